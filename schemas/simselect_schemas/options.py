@@ -1,0 +1,58 @@
+"""A procedure's own settings. The catalogue says which procedure takes which."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simselect_schemas.base import Flag, Submitted, WholeNumber
+from simselect_schemas.limits import MAX_FIRST_STAGE
+
+TwoSample = Literal["TS1", "TS2", "TS3", "TS4"]
+EstimatorName = Literal["BM", "OBM", "A", "OA", "C", "OC", "MJDW", "OM"]
+
+
+class Options(Submitted):
+    """An option that is left out takes the procedure's default."""
+
+    feasibility_check: Literal["basic", "aggregate"] | None = Field(
+        None, description="`aggregate` also tests a weighted sum of the constraints (F_A)"
+    )
+    aggregate_split: Literal["proved", "published"] | None = Field(
+        None,
+        description="Share the error among s+1 tests (`proved`) or s (`published`, a heuristic)",
+    )
+    error_ratio: Annotated[float, Field(strict=True, ge=1e-3, le=1e3)] | None = Field(
+        None, description="e: the error given to feasibility over that given to comparison"
+    )
+    boundary_shape: Annotated[int, Field(strict=True, ge=1, le=10), WholeNumber] | None = Field(
+        None, description="c: a larger value makes the continuation region longer and narrower"
+    )
+    two_sample: TwoSample | None = Field(
+        None, description="The variance for comparing unequal samples under common random numbers"
+    )
+    transitive: Flag | None = Field(
+        None, description="T: a system found inferior takes its own inferiors with it (heuristic)"
+    )
+    adaptive_zones: Literal["aggressive", "cautious"] | None = Field(
+        None, description="I and I′: widen the zones to the gaps seen so far (heuristic)"
+    )
+    update_variance: Flag | None = Field(
+        None, description="+: estimate the variances anew at every stage (heuristic)"
+    )
+    zero_variance: Literal["wait", "trust"] | None = Field(
+        None,
+        description="For an output that did not vary in the first stage: `wait` for more "
+        "observations, or `trust` at once that it is constant, as the papers do",
+    )
+    estimator: EstimatorName | None = Field(
+        None, description="The estimator of a steady-state run's variance parameter"
+    )
+    estimator_batch: (
+        Annotated[int, Field(strict=True, ge=1, le=MAX_FIRST_STAGE), WholeNumber] | None
+    ) = Field(None, description="m0: that estimator's batch size")
+    odds_ratio: Annotated[float, Field(strict=True, gt=1, le=1e6)] | None = Field(
+        None, description="θ: the smallest ratio of odds that Paulson's procedure must detect"
+    )
+
+    def given(self) -> dict[str, object]:
+        return self.model_dump(exclude_none=True)

@@ -1,0 +1,1 @@
+"""The inventory problem that `simselect demo` runs."""
