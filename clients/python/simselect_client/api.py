@@ -1,0 +1,322 @@
+"""Every call to the service, written once, as coroutines over three abstract kinds of waiting.
+
+`AsyncClient` waits on an event loop. `Client` blocks instead, so there the same coroutines never
+suspend and need no loop.
+
+A call that is safe to repeat is tried again after a broken connection or a 502, 503 or 504.
+`wait` and `stream` go further, and sit out a restart of the service.
+"""
+
+import json
+import time
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, aclosing
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, SecretStr, ValidationError
+
+from simselect_client.errors import ServiceError, ServiceUnreachable
+from simselect_schemas import (
+    Budget,
+    Event,
+    Job,
+    Overview,
+    Page,
+    Preview,
+    ProblemDocument,
+    ProcedureInfo,
+    Simulator,
+    Status,
+    SystemStatus,
+)
+from simselect_schemas.limits import MAX_PAGE
+
+Document = TypeVar("Document", bound=BaseModel)
+
+OUTAGE_SECONDS = 120.0
+_RETRY_PAUSES = (0.2, 0.5, 1.0)
+_PASSING = (502, 503, 504)
+
+
+class Api(ABC):
+    url: str
+
+    @abstractmethod
+    def _open(
+        self, method: str, path: str, **request: Any
+    ) -> AbstractAsyncContextManager[httpx.Response]:
+        """The answer, with its body still to be read."""
+
+    @abstractmethod
+    def _chunks(self, response: httpx.Response) -> AsyncGenerator[bytes, None]: ...
+
+    @abstractmethod
+    async def _sleep(self, seconds: float) -> None: ...
+
+    async def register(self, url: str, **fields: Any) -> Simulator:
+        """Register a simulator. `fields` are those of `Registration`, such as `token`."""
+        body = {"url": url, **{name: value for name, value in fields.items() if value is not None}}
+        return await self._document(Simulator, "POST", "/v1/simulators", body)
+
+    async def simulators(self) -> list[Simulator]:
+        """The registered simulators, with their health and load."""
+        return [item async for item in self._pages(Page[Simulator], "/v1/simulators")]
+
+    async def remove_simulator(self, id: str) -> None:
+        await self._call("DELETE", f"/v1/simulators/{_segment(id)}", repeatable=False)
+
+    async def procedures(self) -> list[ProcedureInfo]:
+        """The catalogue."""
+        return [item async for item in self._pages(Page[ProcedureInfo], "/v1/procedures")]
+
+    async def submit(
+        self, job: Job | Mapping[str, Any], idempotency_key: str | None = None
+    ) -> Status:
+        """Start a job. However often a key is sent, it makes one job."""
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        return await self._document(Status, "POST", "/v1/jobs", job, headers=headers)
+
+    async def validate(self, job: Job | Mapping[str, Any]) -> Preview:
+        """Which procedure a job would run, why, and with what guarantee."""
+        return await self._document(Preview, "POST", "/v1/jobs/validate", job)
+
+    async def status(self, id: str) -> Status:
+        return await self._document(Status, "GET", _job(id))
+
+    async def overview(self, id: str) -> Overview:
+        return await self._document(Overview, "GET", _job(id, "/overview"))
+
+    def jobs(self, state: str | None = None) -> AsyncGenerator[Status, None]:
+        """Every job, the newest first."""
+        return self._pages(Page[Status], "/v1/jobs", state=state)
+
+    def systems(
+        self,
+        id: str,
+        state: str | Sequence[str] | None = None,
+        *,
+        search: str | None = None,
+        sort: str | None = None,
+        descending: bool | None = None,
+        sample: int | None = None,
+    ) -> AsyncGenerator[SystemStatus, None]:
+        """A job's systems. `sort` is `index`, `name`, `state`, `count` or `output:NAME`."""
+        query = {"search": search, "sort": sort, "descending": descending, "sample": sample}
+        return self._pages(Page[SystemStatus], _job(id, "/systems"), state=state, **query)
+
+    def events(
+        self,
+        id: str,
+        *,
+        after: int | None = None,
+        system: int | Sequence[int] | None = None,
+        descending: bool | None = None,
+    ) -> AsyncGenerator[Event, None]:
+        """The decisions so far. `after` is an event's id, and `system` a system's index."""
+        path = _job(id, "/events")
+        return self._pages(Page[Event], path, cursor=after, system=system, descending=descending)
+
+    def observations_csv(self, id: str) -> AsyncGenerator[bytes, None]:
+        """Every observation with its seed, as the pieces of a CSV file."""
+        return self._body("GET", _job(id, "/observations.csv"))
+
+    async def pause(self, id: str) -> Status:
+        return await self._document(Status, "POST", _job(id, "/pause"), repeatable=False)
+
+    async def resume(
+        self,
+        id: str,
+        budget: Budget | Mapping[str, Any] | None = None,
+        accept_version: bool | str = False,
+    ) -> Status:
+        """Go on with a paused or failed job. `budget` holds new totals; a part left out stays."""
+        totals = budget.model_dump(exclude_unset=True) if isinstance(budget, Budget) else budget
+        body = {"budget": totals, "accept_version": accept_version}
+        return await self._document(Status, "POST", _job(id, "/resume"), body, repeatable=False)
+
+    async def cancel(self, id: str) -> Status:
+        return await self._document(Status, "POST", _job(id, "/cancel"), repeatable=False)
+
+    async def delete(self, id: str) -> None:
+        await self._call("DELETE", _job(id), repeatable=False)
+
+    async def wait(
+        self,
+        id: str,
+        timeout: float | None = None,
+        on_status: Callable[[Status], object] | None = None,
+        *,
+        outage_seconds: float = OUTAGE_SECONDS,
+    ) -> Status:
+        """The status, once the job has finished, paused, failed or been cancelled.
+
+        `on_status` sees each change. After `timeout` seconds this raises `TimeoutError`, and the
+        job goes on. The service may be away for `outage_seconds` at a stretch.
+        """
+        began = answered = time.monotonic()
+        end = began + (float("inf") if timeout is None else timeout)
+        latest = None
+        while True:
+            patience = min(30.0, max(end - time.monotonic(), 1.0))
+            try:
+                status = await self._document(
+                    Status, "GET", _job(id), repeatable=False, timeout=patience
+                )
+            except (ServiceError, ServiceUnreachable) as error:
+                if not _may_pass(error) or time.monotonic() - answered > outage_seconds:
+                    raise
+                state = f"out of reach ({error})"
+            else:
+                if on_status and status != latest:
+                    on_status(status)
+                if not status.active:
+                    return status
+                latest, state, answered = status, status.state, time.monotonic()
+            now = time.monotonic()
+            if now >= end:
+                raise TimeoutError(f"Job {id} is still {state} after {timeout:g} seconds.")
+            # Looking less often as time goes by keeps the delay to a tenth of the wait.
+            await self._sleep(min(max((now - began) / 10, 0.02), 0.5, end - now))
+
+    async def stream(
+        self, id: str, *, after: int = 0, outage_seconds: float = OUTAGE_SECONDS
+    ) -> AsyncGenerator[Event | Status, None]:
+        """Each decision once, and statuses in between, until the job is no longer active."""
+        answered = time.monotonic()
+        while True:
+            headers = {"Last-Event-ID": str(after)} if after else {}
+            try:
+                body = self._body("GET", _job(id, "/stream"), headers=headers)
+                async with aclosing(body), aclosing(_server_sent(body)) as messages:
+                    async for kind, data in messages:
+                        if kind == b"decision":
+                            event = self._parse(Event, data)
+                            after = event.id
+                            yield event
+                        elif kind == b"status":
+                            status = self._parse(Status, data)
+                            yield status
+                            if not status.active:
+                                return
+                        answered = time.monotonic()
+                raise ServiceUnreachable(f"The stream from {self.url} ended before the job did.")
+            except (ServiceError, ServiceUnreachable) as error:
+                if not _may_pass(error) or time.monotonic() - answered > outage_seconds:
+                    raise
+            await self._sleep(0.5)
+
+    async def _pages(
+        self, kind: type[Page[Document]], path: str, **query: Any
+    ) -> AsyncGenerator[Document, None]:
+        query = {name: value for name, value in query.items() if value is not None}
+        while True:
+            page = await self._document(kind, "GET", path, params={**query, "limit": MAX_PAGE})
+            for item in page.items:
+                yield item
+            if page.next is None:
+                return
+            query["cursor"] = page.next
+
+    async def _document(
+        self, kind: type[Document], method: str, path: str, body: Any = None, **request: Any
+    ) -> Document:
+        if body is not None:
+            request["content"] = json.dumps(body, default=_plain).encode()
+            request["headers"] = {"Content-Type": "application/json", **request.get("headers", {})}
+        return self._parse(kind, await self._call(method, path, **request))
+
+    def _parse(self, kind: type[Document], data: bytes) -> Document:
+        try:
+            return kind.model_validate_json(data)
+        except ValidationError:
+            raise ServiceUnreachable(
+                f"What answers at {self.url} is not a simselect service: {data[:80]!r}"
+            ) from None
+
+    async def _call(self, method: str, path: str, repeatable: bool = True, **request: Any) -> bytes:
+        pauses = list(_RETRY_PAUSES) if repeatable else []
+        while True:
+            try:
+                return b"".join([chunk async for chunk in self._body(method, path, **request)])
+            except (ServiceError, ServiceUnreachable) as error:
+                # A service that was never there is a wrong address, and that is said at once.
+                absent = isinstance(error.__cause__, httpx.ConnectError | httpx.ConnectTimeout)
+                if not pauses or not _may_pass(error) or (absent and pauses == [*_RETRY_PAUSES]):
+                    raise
+            await self._sleep(pauses.pop(0))
+
+    async def _body(self, method: str, path: str, **request: Any) -> AsyncGenerator[bytes, None]:
+        try:
+            async with (
+                self._open(method, path, **request) as response,
+                aclosing(self._chunks(response)) as chunks,
+            ):
+                if not response.is_success:
+                    raise _refusal(response, b"".join([chunk async for chunk in chunks]))
+                async for chunk in chunks:
+                    yield chunk
+        except httpx.RequestError as error:
+            raise ServiceUnreachable(
+                f"No answer from the service at {self.url}: {str(error) or type(error).__name__}. "
+                "Is `simselect serve` running there?"
+            ) from error
+
+
+async def _server_sent(
+    chunks: AsyncGenerator[bytes, None],
+) -> AsyncGenerator[tuple[bytes, bytes], None]:
+    """The kind and data of each whole event. A comment that keeps the line open has neither."""
+    rest, kind, data = b"", b"", []
+    async for chunk in chunks:
+        *lines, rest = (rest + chunk).split(b"\n")
+        for line in lines:
+            field, _, value = line.rstrip(b"\r").partition(b":")
+            if field == b"event":
+                kind = value.strip()
+            elif field == b"data":
+                data.append(value)
+            elif not line.strip():
+                yield kind, b"\n".join(data)
+                kind, data = b"", []
+
+
+def _refusal(response: httpx.Response, body: bytes) -> ServiceError:
+    code, title = response.status_code, response.reason_phrase
+    try:
+        problem = ProblemDocument.model_validate_json(body)
+    except ValidationError:  # a proxy's page, or some other server's
+        detail = f"The server answered {code} {title}: {body[:200]!r}"
+        problem = ProblemDocument(title=title, status=code, detail=detail)
+    return ServiceError(code, problem)
+
+
+def _may_pass(error: ServiceError | ServiceUnreachable) -> bool:
+    return isinstance(error, ServiceUnreachable) or error.status in _PASSING
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_defaults=True)
+    if isinstance(value, SecretStr):
+        return value.get_secret_value()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"A {type(value).__name__} cannot be sent; use numbers, text, lists and dicts.")
+
+
+def _segment(id: str) -> str:
+    if not id:
+        raise ValueError("The id is empty.")
+    return quote(id, safe="").replace(".", "%2E")  # or `..` would climb the path
+
+
+def _job(id: str, part: str = "") -> str:
+    return f"/v1/jobs/{_segment(id)}{part}"

@@ -1,0 +1,145 @@
+"""The two clients of the service: the calls of `Api`, on an event loop or blocking."""
+
+import functools
+import os
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import httpx
+
+from simselect_client.api import Api
+from simselect_client.connection import client_options, without_secrets
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+def _options(url: str, token: str | None) -> dict[str, Any]:
+    return client_options(url, os.environ.get("SIMSELECT_TOKEN") if token is None else token)
+
+
+class AsyncClient(Api):
+    """A client for asyncio. The token defaults to the variable `SIMSELECT_TOKEN`."""
+
+    def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
+        self._http = httpx.AsyncClient(**_options(url, token))
+        self.url = without_secrets(url)
+
+    async def aclose(self) -> None:
+        await self._http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.aclose()
+
+    def _open(
+        self, method: str, path: str, **request: Any
+    ) -> AbstractAsyncContextManager[httpx.Response]:
+        return self._http.stream(method, path, **request)
+
+    async def _chunks(self, response: httpx.Response) -> AsyncGenerator[bytes, None]:
+        async for chunk in response.aiter_bytes():
+            yield chunk
+
+    async def _sleep(self, seconds: float) -> None:
+        import asyncio  # the blocking client starts faster without it
+
+        await asyncio.sleep(seconds)
+
+
+class _BlockingApi(Api):
+    def __init__(self, url: str, token: str | None) -> None:
+        self.http = httpx.Client(**_options(url, token))
+        self.url = without_secrets(url)
+
+    @asynccontextmanager
+    async def _open(self, method: str, path: str, **request: Any) -> AsyncIterator[httpx.Response]:
+        with self.http.stream(method, path, **request) as response:
+            yield response
+
+    async def _chunks(self, response: httpx.Response) -> AsyncGenerator[bytes, None]:
+        for chunk in response.iter_bytes():
+            yield chunk
+
+    async def _sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
+def _finish(call: Awaitable[Answer]) -> Answer:
+    """Run a coroutine that never suspends. This works inside a notebook's event loop too."""
+    try:
+        call.__await__().send(None)
+    except StopIteration as done:
+        return done.value
+    raise AssertionError("a blocking call was suspended")
+
+
+def _blocking(
+    method: Callable[Concatenate[Api, Arguments], Awaitable[Answer]],
+) -> Callable[Concatenate["Client", Arguments], Answer]:
+    def call(self: "Client", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
+        return _finish(method(self._api, *args, **kwargs))
+
+    functools.update_wrapper(call, method)
+    return call
+
+
+def _iterating(
+    method: Callable[Concatenate[Api, Arguments], AsyncGenerator[Answer, None]],
+) -> Callable[Concatenate["Client", Arguments], Iterator[Answer]]:
+    def call(
+        self: "Client", /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Iterator[Answer]:
+        items = method(self._api, *args, **kwargs)
+        try:
+            while True:
+                yield _finish(anext(items))
+        except StopAsyncIteration:
+            return
+        finally:
+            _finish(items.aclose())
+
+    functools.update_wrapper(call, method)
+    return call
+
+
+class Client:
+    """A blocking client. The token defaults to the variable `SIMSELECT_TOKEN`."""
+
+    def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
+        self._api = _BlockingApi(url, token)
+        self.url = self._api.url
+
+    def close(self) -> None:
+        self._api.http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    register = _blocking(Api.register)
+    simulators = _blocking(Api.simulators)
+    remove_simulator = _blocking(Api.remove_simulator)
+    procedures = _blocking(Api.procedures)
+    submit = _blocking(Api.submit)
+    validate = _blocking(Api.validate)
+    status = _blocking(Api.status)
+    overview = _blocking(Api.overview)
+    pause = _blocking(Api.pause)
+    resume = _blocking(Api.resume)
+    cancel = _blocking(Api.cancel)
+    delete = _blocking(Api.delete)
+    wait = _blocking(Api.wait)
+    jobs = _iterating(Api.jobs)
+    systems = _iterating(Api.systems)
+    events = _iterating(Api.events)
+    stream = _iterating(Api.stream)
+    observations_csv = _iterating(Api.observations_csv)
