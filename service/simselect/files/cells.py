@@ -1,0 +1,153 @@
+"""The text of a table's cells to values.
+
+A cell such as `1,250` means nothing by itself, so the decimal mark is settled for the whole table
+first, from the numbers that can be read one way only. A column is then read as a whole too: `007`
+makes it a column of codes, and a near-number among numbers is taken for a slip.
+"""
+
+import math
+import re
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from simselect.files.faults import FileFault, quoted
+from simselect.files.json_document import parse_json
+from simselect.files.rows import StoredNumber
+from simselect.files.workbook import UNCALCULATED
+
+_LONGEST_NUMBER = 100
+_GROUP_MARKS = "'’ \xa0\u202f\u2009"
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    marks = f"[{thousands}{_GROUP_MARKS}]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{marks}\d{{3}})+|[1-9]\d?(?:{marks}\d\d)+{marks}\d{{3}}"
+    money = r"(?:\s?[$€£¥₹]\s?)?"
+    return re.compile(
+        rf"(?P<sign>[-+−–]?){money}(?P<late_sign>(?<![-+−–])-?)(?=[{decimal}]?\d)"
+        rf"(?P<whole>{grouped}|[0-9]*)(?:[{decimal}](?P<fraction>[0-9]*))?"
+        rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?(?:(?P<percent>\s?%)|{money})".replace(
+            r"\d", "[0-9]"
+        )
+    )
+
+
+_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_PLAIN_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,17})")
+_CODE = re.compile(r"0[0-9]+")
+_NEAR_NUMBER = re.compile(
+    r"[-+−(<>~=$€£ ]*[.,]?\d.*|[-–—?]+|[-+]?(?:n/?a|nan|null|inf|infinity)", re.I | re.S
+)
+_ERROR_VALUE = re.compile(r"#(?:[A-ZÄÖÜ/0]{3,}[!?]|N/A|NV|#{2,})")
+_TRUTH = {"true": True, "false": False}
+# What spreadsheets write in other languages. These count only if the column holds nothing else.
+_LOCAL_TRUTH = {
+    **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda"), True),
+    **dict.fromkeys(("falsch", "faux", "falso", "onwaar", "fałsz"), False),
+}
+
+
+class Column(NamedTuple):
+    name: str
+    # Each distinct text, with the first line that holds it. Designs repeat their levels, so
+    # this is far shorter than the column.
+    texts: dict[str, int]
+
+
+def as_text(cell: str, line: int) -> str:
+    """A cell that is no number. A leading apostrophe marks text, as in a spreadsheet."""
+    if cell == UNCALCULATED:
+        raise FileFault(
+            line,
+            "a formula has no stored value. Open the workbook in a spreadsheet and save it, "
+            "or save it as CSV",
+        )
+    if _ERROR_VALUE.fullmatch(cell):
+        raise FileFault(line, f"{quoted(cell)} is a spreadsheet's error; mend that cell")
+    if guarded := re.fullmatch(r"'([-+=@(\d.#].*)|=\"([^\"]*)\"", cell, re.S):
+        return guarded[1] or guarded[2]
+    return str(cell)
+
+
+def _number(text: str, decimal: str) -> int | float | None:
+    if _PLAIN_WHOLE.fullmatch(text):
+        return int(text)
+    pattern = _NUMBERS["." if isinstance(text, StoredNumber) else decimal]
+    found = pattern.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
+    if not found:
+        return None
+    sign = "-" if found["sign"].strip("+") or found["late_sign"] else ""
+    whole = sign + re.sub("[^0-9]", "", found["whole"])
+    if found["fraction"] is None and not found["exponent"] and not found["percent"]:
+        return int(whole)
+    digits = f"{whole}.{found['fraction'] or 0}{found['exponent'] or ''}"
+    return float(Decimal(digits).scaleb(-2)) if found["percent"] else float(digits)
+
+
+def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
+    evidence: dict[str, tuple[str, int]] = {}
+    doubts: list[tuple[str, int]] = []
+    for column in columns:
+        for text, line in column.texts.items():
+            if ("," not in text and "." not in text) or isinstance(text, StoredNumber):
+                continue
+            marks = [mark for mark in ".," if _number(text, mark) is not None]
+            if len(marks) == 2:
+                doubts.append((text, line))
+            elif marks and re.search(rf"[{marks[0]}]\d", text):  # 10.200.100.200 proves nothing
+                evidence.setdefault(marks[0], (text, line))
+    if len(evidence) == 2:
+        (text, line), (other, other_line) = sorted(evidence.values(), key=lambda seen: -seen[1])
+        raise FileFault(
+            line,
+            f"{quoted(text)} and {quoted(other)} (line {other_line}) have different decimal "
+            "marks. Use one throughout",
+        )
+    if evidence:
+        return next(iter(evidence))
+    for text, line in doubts:
+        # Semicolons come from countries where 1.250 may well be a thousand and more.
+        if "," in text or delimiter == ";":
+            raise FileFault(
+                line,
+                f"{quoted(text)} could be {_number(text, '.')} or {_number(text, ',')}. "
+                "Name the table's `decimal` mark: point or comma",
+            )
+    return "."
+
+
+def column_values(column: Column, decimal: str) -> dict[str, Any]:
+    """The value of each text in the column."""
+    texts = column.texts
+    if any(_CODE.fullmatch(text) for text in texts):
+        return {text: as_text(text, line) for text, line in texts.items()}
+    if all(text.lower() in _LOCAL_TRUTH for text in texts):
+        return {text: _LOCAL_TRUTH[text.lower()] for text in texts}
+    values: dict[str, Any] = {text: _number(text, decimal) for text in texts}
+    has_numbers = any(value is not None for value in values.values())
+    other_mark = "," if decimal == "." else "."
+    for text, line in texts.items():
+        if values[text] is None:
+            values[text] = _word(text, line)
+            is_slip = has_numbers and _NEAR_NUMBER.fullmatch(text)
+            if is_slip or (_number(text, other_mark) is not None and text.count(".") != 3):
+                raise FileFault(
+                    line,
+                    f"{quoted(text)} in the column {quoted(column.name)} is not a number with a "
+                    f"decimal {'point' if decimal == '.' else 'comma'}. Correct it, empty the "
+                    "cell, or put ' before it if it is text",
+                )
+        elif isinstance(values[text], float) and math.isinf(values[text]):
+            raise FileFault(line, f"{quoted(text)} is too large a number")
+    return values
+
+
+def _word(text: str, line: int) -> Any:
+    if text.lower() in _TRUTH:
+        return _TRUTH[text.lower()]
+    if text[0] + text[-1] in ("[]", "{}"):
+        try:
+            return parse_json(text)
+        except FileFault:
+            pass  # such as "[draft]"
+    return as_text(text, line)

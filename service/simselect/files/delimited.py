@@ -1,0 +1,77 @@
+"""CSV text to rows. The separator is the one that splits the header and most rows."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from simselect.files.faults import FileFault
+from simselect.files.rows import MOST_TITLE_ROWS, Row, Sheet, trimmed
+from simselect_schemas import limits
+
+# A comma comes last: it also turns up inside the cells of files that use one of the others.
+_DELIMITERS = "\t;|,"
+_DECLARED = re.compile(r'"?sep=([^\w\n" ])"?[\t;,]*\n', re.IGNORECASE)  # Excel's own hint
+
+
+def read_delimited(text: str) -> Sheet:
+    if declared := _DECLARED.match(text):
+        text = text[declared.end() - 1 :]
+    if text.count("\n") > limits.MAX_BODY_VALUES:
+        raise FileFault(None, f"has more than {limits.MAX_BODY_VALUES:,} lines")
+    delimiter = declared[1] if declared else _find_delimiter(text)
+    if text.count(delimiter) > 2 * limits.MAX_BODY_VALUES:
+        raise FileFault(None, f"has more than {limits.MAX_BODY_VALUES:,} cells")
+    try:
+        return _split(text, delimiter)
+    except FileFault:
+        # A stray space after a closing quote is harmless, but strict parsing stops at it.
+        tidy = re.sub(rf'" ++(?={re.escape(delimiter)}|\n|$)', '"', text)
+        if tidy == text:
+            raise
+    return _split(tidy, delimiter)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*+\n|[^\n]++", text))
+
+
+def _split(text: str, delimiter: str) -> Sheet:
+    sheet = Sheet(delimiter)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(cells):
+                sheet.add(line, [trimmed(cell) for cell in cells])
+            line = reader.line_num + 1
+    except csv.Error:
+        raise FileFault(
+            line,
+            "a cell opens with a quote that does not close at its end, or is far too long. "
+            'Write a quote inside a quoted cell as ""',
+        ) from None
+    return sheet
+
+
+def _find_delimiter(text: str) -> str:
+    filled = (line[:20_000] for line in _lines(text) if line.strip(" \n" + _DELIMITERS))
+    sample = list(islice(filled, 2 * MOST_TITLE_ROWS))
+
+    def fit(delimiter: str) -> tuple[bool, int]:
+        try:
+            split = csv.reader(sample, delimiter=delimiter, skipinitialspace=True)
+            rows = [Row(0, [trimmed(cell) for cell in cells]) for cells in split]
+        except csv.Error:
+            return False, 0
+        wide = [row for row in rows if len(row.cells) > 1]
+        # Under a header of one cell, `1,5` is a number, not two.
+        if wide and len(wide[0].numbers) == len(wide[0].cells):
+            return False, 0
+        return any(row.has_name_header for row in wide), sum(row.filled > 1 for row in wide)
+
+    best = max(_DELIMITERS, key=fit)
+    if any(fit(best)):
+        return best
+    # One column. Spreadsheets may still pad its rows.
+    return next((mark for mark in _DELIMITERS if f"{mark}\n" in "".join(sample)), "\t")
