@@ -24,7 +24,7 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:{marks}\d{{3}})+|[1-9]\d?(?:{marks}\d\d)+{marks}\d{{3}}"
     money = r"(?:\s?[$€£¥₹]\s?)?"
     return re.compile(
-        rf"(?P<sign>[-+−–]?){money}(?P<late_sign>(?<![-+−–])-?)(?=[{decimal}]?\d)"
+        rf"(?P<sign>[-+−–]?){money}(?P<late_sign>(?<![-+−–])-)?(?=[{decimal}]?\d)"
         rf"(?P<whole>{grouped}|[0-9]*)(?:[{decimal}](?P<fraction>[0-9]*))?"
         rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?(?:(?P<percent>\s?%)|{money})".replace(
             r"\d", "[0-9]"
@@ -36,7 +36,7 @@ _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _PLAIN_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,17})")
 _CODE = re.compile(r"0[0-9]+")
 _NEAR_NUMBER = re.compile(
-    r"[-+−(<>~=$€£ ]*[.,]?\d.*|[-–—?]+|[-+]?(?:n/?a|nan|null|inf|infinity)", re.I | re.S
+    r"(?:.*\s)?[-+−(<>~=$€£]{0,3}[.,]?\d.*|[-–—?]+|[-+]?(?:n/?a|nan|null|inf|infinity)", re.I | re.S
 )
 _ERROR_VALUE = re.compile(r"#(?:[A-ZÄÖÜ/0]{3,}[!?]|N/A|NV|#{2,})")
 _TRUTH = {"true": True, "false": False}
@@ -81,7 +81,9 @@ def _number(text: str, decimal: str) -> int | float | None:
     if found["fraction"] is None and not found["exponent"] and not found["percent"]:
         return int(whole)
     digits = f"{whole}.{found['fraction'] or 0}{found['exponent'] or ''}"
-    return float(Decimal(digits).scaleb(-2)) if found["percent"] else float(digits)
+    number = float(Decimal(digits).scaleb(-2)) if found["percent"] else float(digits)
+    # A spreadsheet does not tell 3.0 from 3, and a model that counts with it needs the latter.
+    return int(number) if number.is_integer() and abs(number) <= 2**53 else number
 
 
 def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
@@ -129,7 +131,7 @@ def column_values(column: Column, decimal: str) -> dict[str, Any]:
     for text, line in texts.items():
         if values[text] is None:
             values[text] = _word(text, line)
-            is_slip = has_numbers and _NEAR_NUMBER.fullmatch(text)
+            is_slip = has_numbers and text[0] not in "'[{" and _NEAR_NUMBER.fullmatch(text)
             if is_slip or (_number(text, other_mark) is not None and text.count(".") != 3):
                 raise FileFault(
                     line,

@@ -61,7 +61,20 @@ def systems_of(sheet: Sheet, decimal: str | None, note: Note | None) -> list[dic
                 "Remove one, or give each its own `name`",
             )
         systems.append(system)
+    if note:
+        _note_gaps(rows, systems, [column.name for column in columns.values()], note)
     return systems
+
+
+def _note_gaps(rows: list[Row], systems: list[dict[str, Any]], keys: list[str], note: Note) -> None:
+    for row, system in zip(rows, systems, strict=True):
+        if len(system["params"]) < len(keys):
+            key = next(key for key in keys if key not in system["params"])
+            note(
+                f"has empty cells, the first on line {row.line} under {quoted(key)}. "
+                "Those systems go without that param"
+            )
+            return
 
 
 def _column_names(header: Row) -> dict[int, str]:

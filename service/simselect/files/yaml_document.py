@@ -29,7 +29,8 @@ _NUMBER = re.compile(
     r"|(?P<real>[-+]?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<endless>[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))"
 )
-_LONGEST_NUMBER = 400
+_INDENT_AND_KEY = re.compile(r"(?m)^[- \xa0]*+(?:[\w \xa0]++:[ \xa0]*+)?")
+_LONGEST_NUMBER = 300
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _TAGS = {None, "!"} | {
     _STANDARD_TAG + name for name in ("str", "int", "float", "bool", "null", "seq", "map")
@@ -180,9 +181,8 @@ def _scalar(event: Any, path: Path) -> Any:
 
 def parse_yaml(text: str) -> Any:
     # Text copied from a web page has no-break spaces, which YAML takes for letters of a key.
-    if pasted := re.search(r"(?m)^[ -]*+\xa0|^[^\n\"'#:]*+:\xa0", text):
-        line = text.count("\n", 0, pasted.start()) + 1
-        raise FileFault(line, "has a no-break space, as from a web page; type a plain space")
+    if "\xa0" in text:
+        text = _INDENT_AND_KEY.sub(lambda start: start[0].replace("\xa0", " "), text)
     try:
         return _Builder(text).document()
     except yaml.MarkedYAMLError as error:
@@ -190,8 +190,11 @@ def parse_yaml(text: str) -> Any:
         detail = str(error.problem)
         if error.context and error.context_mark:
             detail += f" {error.context} that starts on line {error.context_mark.line + 1}"
-        if "\t" in "".join(text.split("\n", line)[line - 1 : line]):
-            detail += ". Indent with spaces, not tabs"
+        start = re.match(rf"(?:[^\n]*+\n){{{line - 1}}}+ *+(\t|`)", text)
+        if start and start[1] == "`":
+            detail = "remove the fence of backticks around the job"
+        elif start:
+            detail = "indent with spaces, not tabs"
         raise FileFault(line, f"not valid YAML: {detail}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise FileFault(None, f"not valid YAML: {str(error).splitlines()[0]}") from None
