@@ -57,7 +57,7 @@ class Api(ABC):
     @abstractmethod
     async def _sleep(self, seconds: float) -> None: ...
 
-    async def register(self, url: str, **fields: Any) -> Simulator:
+    async def register(self, /, url: str, **fields: Any) -> Simulator:
         """Register a simulator. `fields` are those of `Registration`, such as `token`."""
         body = {"url": url, **{name: value for name, value in fields.items() if value is not None}}
         return await self._document(Simulator, "POST", "/v1/simulators", body)

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.random import mtrand
 
 from simselect_client.columns import UnusableModel
 
@@ -23,6 +24,7 @@ class LongRun:
         self._observations = observations
         self._seed = seed
         self._python_state: tuple[int, array[int], float | None] | None = None
+        self._numpy_bits = np.random.MT19937(0)
         self._numpy_state: Any = None
         self.position = 0
 
@@ -39,11 +41,14 @@ class LongRun:
 
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
-        outer_python, outer_numpy = random.getstate(), np.random.get_state(legacy=False)
+        outer_python, outer_numpy = random.getstate(), mtrand.get_bit_generator()
+        mtrand.set_bit_generator(self._numpy_bits)
         if self._python_state:
             version, words, spare = self._python_state
             random.setstate((version, tuple(words), spare))
-            np.random.set_state(self._numpy_state)
+            # The bits leave out the second of a pair of normal deviates.
+            if self._numpy_state["has_gauss"]:
+                np.random.set_state(self._numpy_state)
         else:
             random.seed(self._seed)
             np.random.seed(self._seed)
@@ -54,4 +59,4 @@ class LongRun:
             self._python_state = version, array("I", numbers), spare  # a tenth of the tuple's size
             self._numpy_state = np.random.get_state(legacy=False)
             random.setstate(outer_python)
-            np.random.set_state(outer_numpy)
+            mtrand.set_bit_generator(outer_numpy)
