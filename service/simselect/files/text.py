@@ -25,7 +25,7 @@ _WESTERN = (
     *("åæøé", "åäöé", "éëïöüè", "áéíóúýþæðö", "àèéíïòóúüç", "äöõüšž"),
 )
 # The letters beyond ASCII that each language uses, by code page, the likeliest page first.
-_WINDOWS_ALPHABETS = {
+_ALPHABETS = {
     "cp1252": _WESTERN,
     "cp1250": (
         *("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž"),
@@ -33,8 +33,9 @@ _WINDOWS_ALPHABETS = {
     ),
     "cp1254": ("çğıİöşüâî",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "cp850": _WESTERN,  # Excel's "CSV (MS-DOS)"
+    "mac_roman": _WESTERN,  # and its "CSV (Macintosh)"
 }
-_OLDER_ALPHABETS = {"cp850": _WESTERN, "mac_roman": _WESTERN}  # Excel's "MS-DOS" and "Macintosh"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _PUNCTUATION = "\xa0–—‘’“”„«»…•·×°µ€"
 _SIGNS = "£¥¢§©®™±²³¼½¾÷‰¿¡"  # these never stand between two letters
@@ -91,12 +92,12 @@ def _refuse_binary(text: str) -> None:
 def _in_code_page(data: bytes, line: int, note: Note | None) -> str:
     runs = dict.fromkeys(run[0][:200] for run in islice(_FOREIGN_RUN.finditer(data), 2_000))
     sample = b" ".join(runs)
-    readings = _latin_readings(sample, _WINDOWS_ALPHABETS)
+    readings = _latin_readings(sample)
     # A lone accented letter could as well be Cyrillic or Greek.
     sure = len(readings) == 1 and all(
         len(word) > 1 or word.isascii() for word in _WORD.findall(next(iter(readings)))
     )
-    readings = readings or _latin_readings(sample, _OLDER_ALPHABETS) or _other_reading(sample)
+    readings = readings or _other_reading(sample)
     page = next(iter(readings.values()), None)
     first = next(iter(runs))
     if page and (sure or note):
@@ -114,10 +115,10 @@ def _in_code_page(data: bytes, line: int, note: Note | None) -> str:
     raise FileFault(line, f"the file is not in UTF-8, and its text could be {choices}. {_MEND}")
 
 
-def _latin_readings(sample: bytes, alphabets: dict[str, tuple[str, ...]]) -> dict[str, str]:
+def _latin_readings(sample: bytes) -> dict[str, str]:
     """The distinct readings that make sense, each with the first page that gives it."""
     readings: dict[str, str] = {}
-    for page, languages in alphabets.items():
+    for page, languages in _ALPHABETS.items():
         with contextlib.suppress(UnicodeDecodeError):
             text = sample.decode(page)
             # A Western list of places or people often mixes its languages.

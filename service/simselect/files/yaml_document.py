@@ -31,6 +31,7 @@ _NUMBER = re.compile(
 )
 _INDENT_AND_KEY = re.compile(r"(?m)^[- \xa0]*+(?:[\w \xa0]++:[ \xa0]*+)?")
 _LONGEST_NUMBER = 300
+_TOO_DEEP = f"nested more than {limits.MAX_NESTING} levels deep"
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _TAGS = {None, "!"} | {
     _STANDARD_TAG + name for name in ("str", "int", "float", "bool", "null", "seq", "map")
@@ -77,7 +78,7 @@ class _Builder:
         self.letters += letters
         self.deepest = max(self.deepest, depth)
         if depth > limits.MAX_NESTING:
-            raise FileFault(_line(event), f"nested more than {limits.MAX_NESTING} levels deep")
+            raise FileFault(_line(event), _TOO_DEEP)
         if self.values > limits.MAX_BODY_VALUES or self.letters > limits.MAX_BODY_BYTES:
             raise FileFault(
                 _line(event),
@@ -191,6 +192,8 @@ def parse_yaml(text: str) -> Any:
         if error.context and error.context_mark:
             detail += f" {error.context} that starts on line {error.context_mark.line + 1}"
         start = re.match(rf"(?:[^\n]*+\n){{{line - 1}}}+ *+(\t|`)", text)
+        if "nesting depth" in detail:  # libyaml looks ahead, and may reach its own limit first
+            raise FileFault(line, _TOO_DEEP) from None
         if start and start[1] == "`":
             detail = "remove the fence of backticks around the job"
         elif start:

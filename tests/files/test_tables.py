@@ -1,0 +1,197 @@
+"""Tables as people save them give the same systems, or a message with the cause and the line."""
+
+import contextlib
+import csv
+import io
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from simselect.files import systems_from_bytes
+from simselect.files.spreadsheet import safe_cell
+from simselect_schemas import InvalidInput, limits
+
+CLEAN = "name,servers,rate\nZürich,3,1.5\nCafé,1200,-0.25\n"
+SYSTEMS = [
+    {"name": "Zürich", "params": {"servers": 3, "rate": 1.5}},
+    {"name": "Café", "params": {"servers": 1200, "rate": -0.25}},
+]
+
+
+def read(text, **options):
+    data = text.encode() if isinstance(text, str) else text
+    return systems_from_bytes(data, "designs.csv", **options)
+
+
+def column(*cells, **options):
+    rows = "".join(f"s{at}\t{cell}\n" for at, cell in enumerate(cells))
+    return [system["params"]["x"] for system in read(f"name\tx\n{rows}", **options)]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
+        *(CLEAN.encode(name) for name in ("utf-32", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", ";"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=;\nname;servers;rate\nZürich;3;1,5\nCafé;1.200;-0,25",
+        'name,servers,rate\nZürich,3,"1,5"\nCafé,1 200,"−0,25"',
+        'name,servers,rate\nZürich,3.0,150%\nCafé,"$1,200",-2.5e-1',
+        ' NAME , servers,rate\xa0\n "Zürich" , +3 ,1.5\nCafé, 1200, -.25 \n',
+        "\n\n" + CLEAN.replace("\n", "\n,,\n\n"),
+        CLEAN.replace("\n", ",,\n"),
+        "Designs, March\nSecond draft,,\n" + CLEAN,
+        "Designs, March\n" + CLEAN.replace(",", ";").replace(".", ","),
+        "# made by a, b, c and d\n" + CLEAN + "# the end\n",
+        ",name,servers,rate\n0,Zürich,3,1.5\n1,Café,1200,-0.25\n",
+        CLEAN.replace("Café", "\ufeffname,servers,rate\nCafé"),
+    ],
+)
+def test_every_way_of_saving_gives_the_same_systems(saved):
+    assert repr(read(saved)) == repr(SYSTEMS)  # by repr, so that 3.0 is not 3
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *(("Łódź", "cp1250"), ("Crème brûlée", "cp1252"), ("Şişli ağı", "cp1254")),
+        *(("Москва центральный склад", "cp1251"), ("東京の倉庫について", "cp932")),
+        *(("Zürich Süd", "cp850"), ("Zürich Süd", "mac_roman")),
+    ],
+)
+def test_a_code_page_is_guessed_aloud_or_can_be_named(name, encoding):
+    data, notes = f"name,x\n{name},1\n".encode(encoding), []
+    assert read(data, encoding=encoding)[0]["name"] == name
+    guess = read(data, note=notes.append)[0]["name"]
+    assert "line 2" in notes[0]
+    assert guess == name or encoding in ("cp1254", "mac_roman")  # good Icelandic and Polish too
+    with contextlib.suppress(InvalidInput):
+        assert read(data)[0]["name"] == name
+
+
+def test_a_doubtful_code_page_is_refused_when_nobody_listens():
+    with pytest.raises(InvalidInput, match=r"line 3.*'Plzeò' in cp1252, 'Plzeň' in cp1250"):
+        read("name,x\na,1\nPlzeň,2\n".encode("cp1250"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name;x\na;1,250\n", r"line 2: '1,250' could be 1250 or 1.25.*`decimal`"),
+        ("name;x\na;1.250\n", r"line 2: '1.250' could be 1.25 or 1250"),
+        ("name;x\na;1.5\nb;2,5\n", r"line 3: '2,5' and '1.5' \(line 2\)"),
+        ("name,x\na,1,5\n", r"line 2: '5' is in column 3, which has no name"),
+        ("name,x,y\na,1,2\nb,3\n", r"line 3: the row has 2 of the header's 3 cells"),
+        ("name,x\na,1\nb,2O\n", r"line 3: '2O' in the column 'x' is not a number"),
+        ("name,x\na,1\nb,n/a\n", r"line 3: 'n/a'"),
+        ("name,x\na,#DIV/0!\n", r"line 2: '#DIV/0!' is a spreadsheet's error"),
+        ("name,x\na,1e999\n", r"line 2: '1e999' is too large"),
+        ("name,x\na,1\n\na,2\n", r"line 4: the system 'a' is also on line 2"),
+        ("name,x,Name\na,1,b\n", r"line 1: two columns are called 'name'"),
+        ("name,x\na,1\n,2\n", r"line 3: the system has no name"),
+        ("name,x\na,1\nb,2\nTotal,3\n", r"line 4: 'Total' looks like a total"),
+        ("name,x\na,1\n\nDraft,\n", r"line 4: 'Draft' looks like a total or a remark"),
+        ('name,x\n"a,1\nb,2\n', r"line 2: a cell opens with a quote"),
+        ("a,1\nb,2\n", r"line 1: '1' stands where a column's name should be"),
+        ("1,2\n3,4\n", r"line 1: .* stands where a column's name should be"),
+        ("policy,\nfifo,fast\nlifo,slow\n", r"line 1: this could be a title"),
+        ("name x y\na 1 2\nb 3 4\n", r"line 1: spaces seem to separate"),
+        ("name,x\n", r"line 1: no systems follow"),
+        ("", "is empty"),
+        ("<!doctype html><table>", "is not a table"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old xls file"),
+        (b"\x89PNG\r\n\x1a\n\x00", "Is this a text file"),
+    ],
+)
+def test_what_is_in_doubt_is_refused_with_its_line(text, message):
+    with pytest.raises(InvalidInput, match=rf"^designs\.csv.*{message}"):
+        read(text)
+
+
+def test_a_named_decimal_mark_settles_the_doubt_and_is_held_to():
+    assert column("1,250", decimal="comma") == [1.25]
+    assert column("1,250", decimal=".") == [1250]
+    with pytest.raises(InvalidInput, match="not a number with a decimal comma"):
+        column("1.5", decimal="comma")
+
+
+@pytest.mark.parametrize("options", [{"encoding": "zlib"}, {"decimal": "x"}, {"sheet": "One"}])
+def test_a_bad_option_is_named(options):
+    with pytest.raises(InvalidInput, match=next(iter(options))):
+        read(CLEAN, **options)
+
+
+def test_cells_become_the_values_that_people_mean():
+    assert column("007", "12") == ["007", "12"]
+    assert column("10", "unlimited", "'747-8") == [10, "unlimited", "747-8"]
+    assert column("TRUE", "false", "no") == [True, False, "no"]
+    assert column("WAHR", "FALSCH") == [True, False]
+    assert column("[1, 2]", "[draft]", "2024-03-01") == [[1, 2], "[draft]", "2024-03-01"]
+    assert column("9007199254740993", "7%", "1,00,000.5") == [9007199254740993, 0.07, 100000.5]
+
+
+def test_systems_without_names_are_named_as_in_a_grid():
+    assert read("Plans\n\ns,S\n20,40\n") == [{"name": "s=20, S=40", "params": {"s": 20, "S": 40}}]
+    assert [system["params"] for system in read("x\n1,5\n2,5\n")] == [{"x": 1.5}, {"x": 2.5}]
+
+
+def test_a_simulator_column_and_an_empty_cell():
+    notes = []
+    assert read("Name,SIMULATOR,x\n1.10,fast,\nno,,2\n", note=notes.append) == [
+        {"name": "1.10", "simulator": "fast", "params": {}},
+        {"name": "no", "params": {"x": 2}},
+    ]
+    assert "line 2 under 'x'" in notes[0]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-x", "@SUM(A1)"])
+def test_a_formula_is_guarded_and_read_back_as_text(text):
+    assert safe_cell(text) == f"'{text}"
+    assert read(f"name\n{safe_cell(text)}\n")[0]["name"] == text
+
+
+def test_a_hundred_thousand_systems_are_read_and_the_limit_holds():
+    assert read("x,y\n" + "".join(f"{n},1\n" for n in range(100_000)))[-1]["params"]["x"] == 99_999
+    with pytest.raises(InvalidInput, match="more than 200,000 systems"):
+        read("x\n" + "1\n" * (limits.MAX_SYSTEMS + 100))
+    with pytest.raises(InvalidInput, match="cells"):
+        read("x,y" + "," * 9_000_000)
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(
+    st.lists(st.floats(-1e15, 1e15), min_size=1, max_size=6),
+    st.sampled_from(",;\t|"),
+    st.sampled_from(".,"),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_numbers_are_read_exactly_or_refused_as_ambiguous(numbers, delimiter, mark, encoding):
+    file = io.StringIO()
+    rows = [[f"s{at}", repr(number).replace(".", mark)] for at, number in enumerate(numbers)]
+    csv.writer(file, delimiter=delimiter).writerows([["name", "x"], *rows])
+    try:
+        systems = read(file.getvalue().encode(encoding))
+    except InvalidInput as error:
+        assert "could be" in str(error)
+        systems = read(file.getvalue().encode(encoding), decimal=mark)
+    assert [system["params"]["x"] for system in systems] == numbers
+
+
+PIECES = [
+    *(bytes([b]) for b in b"\n\n\n,,;\t\"'.-%e 01a#[]\xe9\x00"),
+    b"name",
+    b"\xff\xfe",
+    b"sep=",
+]
+
+
+@settings(derandomize=True, deadline=None, max_examples=500)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map(b"".join))
+def test_any_bytes_give_named_systems_or_invalid_input(data):
+    with contextlib.suppress(InvalidInput):
+        assert all(system["name"] for system in read(data, note=print))
