@@ -139,6 +139,20 @@ class Status(BaseModel):
         """Whether the job goes on by itself."""
         return self.state in ACTIVE_STATES
 
+    def summary(self) -> str:
+        """The answer, or how far the job has come, in plain words."""
+        from simselect_schemas.summary import summarise  # that module imports this one
+
+        return summarise(self).text()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.summary())
+
+    def _repr_html_(self) -> str:
+        from simselect_schemas.summary import summarise
+
+        return summarise(self).html()
+
 
 class SystemStatus(BaseModel):
     index: int = Field(description="Its position in the job, from 0")
