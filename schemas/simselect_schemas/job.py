@@ -246,7 +246,9 @@ class JobSettings(Submitted):
 class Job(JobSettings):
     """Which systems to compare, on what, and how surely."""
 
-    systems: list[System] | None = Field(None, min_length=1, max_length=limits.MAX_SYSTEMS)
+    systems: list[System] | None = Field(
+        None, min_length=1, max_length=limits.MAX_SYSTEMS, fail_fast=True
+    )
     grid: Grid | None = Field(None, description="Every combination; the last key varies fastest")
 
     @field_validator("systems", mode="before")

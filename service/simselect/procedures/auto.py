@@ -1,0 +1,83 @@
+"""Choosing a procedure from what is known before any sampling.
+
+The thresholds here come from `benchmarks/auto_rule.py`; docs/performance.md has its figures.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from simselect.procedures import catalogue
+from simselect.procedures.base import PAIRWISE_LIMIT, Entry
+from simselect.procedures.problem import Problem
+from simselect_schemas import InvalidInput
+
+LADDER_FROM_SYSTEMS = 15
+LADDER_FROM_SYSTEMS_WITH_CRN = 200
+CMS_FROM_RESTART_COST = 200
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str  # as the user asked for it, if that was an alias
+    entry: Entry
+    problem: Problem  # with the entry's defaults filled in
+    why: str
+
+
+def choose(name: str, problem: Problem) -> Choice:
+    """The named procedure, or the best for `auto`. Raises `InvalidInput` if it cannot work."""
+    if name.lower() == "auto":
+        return _automatic(problem)
+    name, entry = catalogue.find(name)
+    if error := catalogue.refusal(entry, problem):
+        preferred = [catalogue.find(other)[1] for other, _ in _preferences(problem)]
+        for other in (*preferred, *catalogue.CATALOGUE):
+            if not catalogue.refusal(other, problem):
+                error.message += f". The procedure {other.name} would work for this job"
+                break
+        raise InvalidInput([error])
+    return Choice(name, entry, catalogue.with_defaults(entry, problem), "The job names it.")
+
+
+def _automatic(problem: Problem) -> Choice:
+    """The first preference that works, passing over heuristics while a proved one does."""
+    choices = [
+        Choice(name, entry, catalogue.with_defaults(entry, problem), why)
+        for name, why in _preferences(problem)
+        for entry in [catalogue.find(name)[1]]
+        if not catalogue.refusal(entry, problem)
+    ]
+    if not choices:
+        first = catalogue.find(next(_preferences(problem))[0])[1]
+        return choose(first.name, problem)
+    return min(choices, key=lambda c: catalogue.grade(c.entry, c.problem)[0] == "heuristic")
+
+
+def _preferences(problem: Problem) -> Iterator[tuple[str, str]]:
+    """Procedures with the reason for each, the most suitable first."""
+    systems, correlated = problem.systems, problem.common_random_numbers
+    if problem.indifference is None:
+        yield "F", "The job has no objective, so it only checks feasibility."
+        return
+    if len(problem.thresholds) > 1:
+        yield "ZAK+", "A constraint lists several thresholds, and ZAK+ weighs them all in one run."
+        return
+    if problem.warmup is not None and problem.batch == 1 and not problem.constraints:
+        yield "KN++", "It works on one long run a system, and refines its variances as it goes."
+        return
+    if (problem.binary & ~problem.deterministic).any():
+        yield "ladder", "An output is binary, and the ladder's bounds are exact for those."
+    if systems > PAIRWISE_LIMIT:
+        yield "ladder", f"Comparing all pairs of {systems:,} systems would take too long."
+    if problem.restart_cost >= CMS_FROM_RESTART_COST and not correlated:
+        yield "CMS", "Restarts dominate the cost, and CMS loads each system at most twice."
+    if problem.restart_cost > 0:
+        yield "ladder", "Restarts cost time, and the ladder visits each system only a few times."
+    if systems >= (LADDER_FROM_SYSTEMS_WITH_CRN if correlated else LADDER_FROM_SYSTEMS):
+        yield "ladder", f"With {systems:,} systems, the ladder needs the fewest observations."
+    if correlated:
+        yield "MD_R", "It compares systems in pairs, and so gains from common random numbers."
+    if systems < LADDER_FROM_SYSTEMS:
+        yield "MD_R", "With so few systems, comparing pairs needs the fewest observations."
+    for name in ("MD_R", "ladder", "CMS"):
+        yield name, "It is the first choice that takes this job's options."

@@ -1,0 +1,196 @@
+"""Fully sequential feasibility tests: F of Andradóttir and Kim (2010), F_B and F_A of Batur and Kim.
+
+A test watches Σ(Y − q) of one system until it leaves the continuation region: downwards it has
+passed, upwards it has failed. That depends on no other system, so each test's stage and verdict
+are worked out as soon as the log holds them. The procedure acts on them when it gets there.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from simselect.procedures.board import NOBODY, Board
+from simselect.procedures.flat import patience
+from simselect.procedures.paths import Paths
+from simselect.procedures.problem import Problem
+from simselect.procedures.sampler import NEVER
+from simselect.stats.arrays import Floats, Ints
+from simselect.stats.boundary import Boundary
+from simselect.stats.variance import running_variance, sample_variance
+
+
+def is_aggregated(problem: Problem) -> bool:
+    """With one constraint, the aggregate would only repeat it."""
+    return problem.options.feasibility_check == "aggregate" and problem.constraints > 1
+
+
+def error_shares(problem: Problem) -> int:
+    """Among how many tests one system's error is shared: s, or s + 1 with the aggregate."""
+    proved = problem.options.aggregate_split != "published"
+    return problem.constraints + (is_aggregated(problem) and proved)
+
+
+def widened_zone(problem: Problem, zone: Any, gap: Any, variance: Any, count: Any) -> Any:
+    """The zone under modifications I and I′: the gap seen, less two standard errors for I′."""
+    if problem.zones == "fixed":
+        return zone
+    margin = 2 * np.sqrt(variance / count) if problem.zones == "cautious" else 0
+    return np.maximum(zone, np.abs(gap) - margin)
+
+
+class ThresholdTests:
+    """For every system, one test for each given pair of a constraint and a threshold.
+
+    With `aggregate`, a last test watches Σ_l (Y_l − q_l)/ε_l with tolerance s. That is F_A's
+    weighted sum, divided by the product of all tolerances.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        paths: Paths,
+        error: float,
+        constraints: Ints,
+        thresholds: Floats,
+        aggregate: bool = False,
+    ) -> None:
+        self._problem, self._paths = problem, paths
+        self._boundary = Boundary(error, problem.shape)
+        self._columns = constraints + 1
+        self._thresholds = thresholds[:, None]
+        self._aggregate = aggregate
+        tolerances = problem.tolerances[constraints]
+        self._zones = np.append(tolerances, [len(constraints)] * aggregate)[:, None]
+        shape = (problem.systems, len(self._zones))
+        self.stage = np.full(shape, NEVER)  # at which each test ends, once that is known
+        self.passed = np.zeros(shape, bool)
+        self.assumed_constant = np.zeros(shape, bool)
+        self.scanned = np.full(problem.systems, problem.first_stage - 1)
+        self._fixed: dict[int, tuple[Floats, Floats] | None] = {}
+
+    def scan(self, system: int) -> None:
+        """Run a system's open tests over the stages that its path has gained."""
+        first, last = int(self.scanned[system]) + 1, int(self._paths.lengths[system])
+        if last < first:
+            return
+        self.scanned[system] = last
+        stages = np.arange(first, last + 1)
+        offsets = self._paths.centres[system, self._columns, None] - self._thresholds
+        sums = self._paths.sums(system, first, last)[self._columns]
+        excess = self._with_aggregate(sums + offsets * stages)
+        if system not in self._fixed:
+            self._fixed[system] = self._fixed_region(system)
+        reach, slope = self._fixed[system] or self._changing_region(system, stages)
+        outside = np.abs(excess) >= reach - slope * stages
+        tests = (outside.any(axis=1) & (self.stage[system] == NEVER)).nonzero()[0]
+        if len(tests):
+            exits = outside[tests].argmax(axis=1)
+            self.stage[system, tests] = first + exits
+            self.passed[system, tests] = excess[tests, exits] <= 0
+            if not self._fixed[system]:
+                self.assumed_constant[system, tests] = reach[tests, exits] == 0
+
+    def note_constants(self, board: Board, system: int, tests: Ints) -> None:
+        """Say on the board if a verdict that is being acted on trusted a lack of variance."""
+        for test in tests[self.assumed_constant[system, tests]].tolist():
+            board.assumed_constant.add(int(self._columns[test]))
+
+    def _with_aggregate(self, excess: Floats) -> Floats:
+        if not self._aggregate:
+            return excess
+        # Row by row, because `sum` picks its order of addition by the array's shape.
+        return np.vstack([excess, (excess / self._zones[:-1]).cumsum(axis=0)[-1]])
+
+    def _values(self, system: int, count: int) -> Floats:
+        return self._paths.sampler.read(system, 0, count).T[self._columns]
+
+    def _fixed_region(self, system: int) -> tuple[Floats, Floats] | None:
+        """Reach and slope from the first stage, or None if they change along the way."""
+        count = self._problem.first_stage
+        values = self._values(system, count)
+        variance = sample_variance(self._with_aggregate(values), axis=1)[:, None]
+        if self._problem.options.update_variance or not variance.all():
+            return None
+        zones = self._zones
+        if self._problem.zones != "fixed":
+            gap = self._with_aggregate(values - self._thresholds).mean(axis=1, keepdims=True)
+            zones = widened_zone(self._problem, zones, gap, variance, count)
+        return self._boundary.reach(variance, zones, count - 1), self._boundary.slope(zones)
+
+    def _changing_region(self, system: int, stages: Ints) -> tuple[Floats, Floats]:
+        """Reach and slope at each stage: under modification +, or for a flat first stage."""
+        problem, first_stage = self._problem, self._problem.first_stage
+        values = self._values(system, int(stages[-1]))
+        size = self._with_aggregate(np.abs(values[:, :1]))
+        variances = running_variance(self._with_aggregate(values), size)
+        dof: Any = first_stage - 1
+        if problem.options.update_variance:
+            basis, dof = np.broadcast_to(stages, (len(variances), len(stages))), stages - 1
+        else:
+            varied = variances[:, first_stage - 1 :: first_stage] > 0
+            settled = np.where(varied.any(axis=1), (varied.argmax(axis=1) + 1) * first_stage, NEVER)
+            basis = np.minimum(settled[:, None], stages - stages % first_stage)
+        variance = np.take_along_axis(variances, basis - 1, axis=1)
+        totals = self._with_aggregate(values - self._thresholds).cumsum(axis=1)
+        gap = np.take_along_axis(totals, basis - 1, axis=1) / basis
+        zones = widened_zone(problem, self._zones, gap, variance, basis)
+        gaps = np.abs(values[:, 0] - self._thresholds[:, 0]) + self._zones[: len(values), 0]
+        waits = [
+            patience(problem, column, self._boundary.error, gap)
+            for column, gap in zip(self._columns.tolist(), gaps.tolist(), strict=True)
+        ] + [NEVER] * self._aggregate
+        variance[(variance == 0) & (stages < np.array(waits)[:, None])] = np.inf
+        return self._boundary.reach(variance, zones, dof), self._boundary.slope(zones)
+
+
+class FeasibilityCheck:
+    """F_B, or F_A: a system is feasible once every constraint has passed, and infeasible as soon
+    as any test fails. The aggregate test can only fail a system.
+    """
+
+    def __init__(
+        self, problem: Problem, paths: Paths, board: Board, error: float, vector: int = 0
+    ) -> None:
+        self._paths, self._board = paths, board
+        self._constraints = np.arange(problem.constraints)
+        self._tests = ThresholdTests(
+            problem,
+            paths,
+            error,
+            self._constraints,
+            problem.thresholds[vector],
+            is_aggregated(problem),
+        )
+        self.due = np.full(problem.systems, NEVER)  # the stage of a verdict not yet acted on
+        self._open = np.full(problem.systems, problem.constraints > 0)
+        self._failed: dict[int, int] = {}
+        if not problem.constraints:
+            board.declare_all_feasible()
+
+    def scan(self, systems: Ints) -> int:
+        """Look as far as the paths go, and return the first stage at which a verdict is due."""
+        behind = self._open[systems] & (self._tests.scanned[systems] < self._paths.lengths[systems])
+        for system in systems[behind].tolist():
+            self._tests.scan(system)
+            stages, passed = self._tests.stage[system].tolist(), self._tests.passed[system].tolist()
+            failure, test = min((NEVER if passed[t] else at, t) for t, at in enumerate(stages))
+            all_passed = max(stages[: len(self._constraints)])
+            if failure < all_passed or (failure < NEVER and test < len(self._constraints)):
+                self.due[system], self._failed[system] = failure, test
+            else:
+                self.due[system] = all_passed
+            self._open[system] = self.due[system] == NEVER
+        return int(self.due[systems].min())
+
+    def rule_on(self, system: int) -> bool:
+        """Put a verdict that is due on the board, and say whether the system is feasible."""
+        self.due[system] = NEVER
+        failed = self._failed.pop(system, None)
+        if failed is None:
+            self._tests.note_constants(self._board, system, self._constraints)
+            self._board.declare_feasible(system)
+        else:
+            self._tests.note_constants(self._board, system, np.array([failed]))
+            aggregate = failed == len(self._constraints)
+            self._board.drop_infeasible(system, NOBODY if aggregate else failed)
+        return failed is None

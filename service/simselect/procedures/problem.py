@@ -1,0 +1,48 @@
+"""A selection problem in canonical form: maximise, and every constraint "at most"."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from simselect.stats.arrays import Bools, Floats
+from simselect_schemas import Options
+
+OBJECTIVE = 0  # the column of X; constraint l is in column 1 + l
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An observation is a row of 1 + s numbers: X (zero without an objective), then Y_1 … Y_s."""
+
+    systems: int  # k
+    indifference: float | None  # δ; None for a feasibility check
+    thresholds: Floats  # q: one row for each threshold vector, the most preferred first
+    tolerances: Floats  # ε
+    binary: Bools  # by column; such a column holds 0 and 1 in canonical form too
+    deterministic: Bools  # by column
+    alpha: float
+    first_stage: int  # n0, in batch means
+    batch: int
+    warmup: int | None  # None for independent replications
+    common_random_numbers: bool
+    restart_cost: float
+    options: Options
+
+    @property
+    def constraints(self) -> int:
+        """s"""
+        return len(self.tolerances)
+
+    @property
+    def delta(self) -> float:
+        """δ, for the procedures that are only ever given an objective."""
+        assert self.indifference is not None
+        return self.indifference
+
+    @property
+    def shape(self) -> int:
+        """c"""
+        return self.options.boundary_shape or 1
+
+    @property
+    def zones(self) -> Literal["fixed", "aggressive", "cautious"]:
+        return self.options.adaptive_zones or "fixed"

@@ -1,0 +1,1 @@
+"""The pool of endpoints, and one adapter for each protocol that simulators speak."""

@@ -1,0 +1,58 @@
+"""What the engine asks of a simulator, what it gets back, and the ways in which a call fails."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from simselect.stats.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """Consecutive observations of one system."""
+
+    system: str
+    params: dict[str, Any]
+    start: int
+    count: int
+    seeds: Ints  # one for each replication, or the one seed of a steady-state run
+    steady_state: bool
+
+    def seed_of(self, offset: int) -> int:
+        return int(self.seeds[0 if self.steady_state else offset])
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """The answer to an order: all its rows, or those before the one that failed."""
+
+    values: Floats  # a column for each output that was asked for
+    error: str | None = None
+    setup_seconds: float | None = None
+
+
+class Fault(Exception):
+    """A call that brought no observations."""
+
+
+class Unreachable(Fault):
+    """The request never got there, so it says nothing about its seeds."""
+
+
+class Later(Fault):
+    """The simulator is busy."""
+
+    def __init__(self, message: str, seconds: float | None) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+
+
+class Broken(Fault):
+    """A time-out, a broken connection or a server error: worth another try."""
+
+
+class Refused(Fault):
+    """The model failed on something in the request, and will again."""
+
+
+class BadReply(Fault):
+    """The answer does not follow the protocol."""

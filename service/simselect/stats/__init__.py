@@ -1,0 +1,1 @@
+"""Error budgets, boundaries, confidence bounds and variance estimators."""

@@ -1,0 +1,58 @@
+"""Means and central moments of many samples, updated a block at a time."""
+
+import numpy as np
+
+from simselect.stats.arrays import Floats, Ints
+from simselect.stats.variance import without_rounding
+
+
+class Moments:
+    """One sample for each system and column.
+
+    Blocks are merged with the pairwise formulas of Chan and Pébay, on deviations from each
+    sample's first value, so that a large mean costs no precision and a constant has no spread.
+    """
+
+    def __init__(self, systems: int, columns: int) -> None:
+        self.counts = np.zeros(systems, np.int64)
+        self._centres = np.zeros((systems, columns))
+        self._offsets = np.zeros((systems, columns))  # of the means from the centres
+        self.squares = np.zeros((systems, columns))  # sums of squared deviations
+        self._cubes = np.zeros((systems, columns))
+
+    def add(self, systems: Ints, block: Floats) -> None:
+        """Add a block shaped (system, observation, column)."""
+        before, added = self.counts[systems, None].astype(float), block.shape[1]
+        total = before + added
+        centres = self._centres[systems] = np.where(
+            before == 0, block[:, 0], self._centres[systems]
+        )
+        deviations = np.ascontiguousarray((block - centres[:, None]).transpose(0, 2, 1))
+        means = deviations.mean(axis=2)
+        deviations -= means[:, :, None]
+        powers = deviations * deviations
+        squares, cubes = powers.sum(axis=2), (powers * deviations).sum(axis=2)
+        shift = (means - self._offsets[systems]) / total
+        between = shift * shift * total * before * added
+        self._cubes[systems] += cubes + shift * (
+            between * (before - added) + 3 * (before * squares - added * self.squares[systems])
+        )
+        self.squares[systems] += squares + between
+        self._offsets[systems] += shift * added
+        self.counts[systems] += added
+
+    def means(self, systems: Ints | slice) -> Floats:
+        """NaN for a system with no observations."""
+        seen = self.counts[systems, None] > 0
+        return np.where(seen, self._centres[systems] + self._offsets[systems], np.nan)
+
+    def variances(self, systems: Ints | slice) -> Floats:
+        """NaN for a system with fewer than two observations."""
+        dof = self.counts[systems, None] - 1
+        variances = self.squares[systems] / np.where(dof > 0, dof, np.nan)
+        return without_rounding(variances, self._centres[systems])
+
+    def skewness(self, systems: Ints) -> Floats:
+        """The plain sample skewness; 0 for a constant."""
+        squares = np.where(self.variances(systems) > 0, self.squares[systems], np.inf)
+        return self._cubes[systems] / squares * np.sqrt(self.counts[systems, None] / squares)

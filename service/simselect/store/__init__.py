@@ -1,0 +1,1 @@
+"""Tables, migrations and job leases, on SQLite or PostgreSQL."""

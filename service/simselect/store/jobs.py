@@ -1,0 +1,258 @@
+"""Jobs, their logs and their leases.
+
+One process at a time drives a job, under a lease. Taking the lease raises the job's *fence*, and
+every write names the fence it was granted. So a driver that froze, lost its lease and woke up
+again cannot write, whatever its own clock says.
+"""
+
+import json
+import time
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from simselect.store.database import Database
+from simselect.store.errors import LeaseLost
+from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
+from simselect.store.tables import blocks, definitions, events, jobs, snapshots
+from simselect_schemas import Budget
+from simselect_schemas.status import ACTIVE_STATES, JobState
+
+_ROW = sa.select(*(jobs.c[field.name] for field in fields(JobRow)))
+_ROW_BY_ID = _ROW.where(jobs.c.id == sa.bindparam("id"))
+_FENCED = (jobs.c.number == sa.bindparam("job")) & (jobs.c.fence == sa.bindparam("held"))
+_COUNTERS = sa.select(jobs.c["command", "blocks", "events", "snapshots"]).where(_FENCED)
+_LOCK_COUNTERS = _COUNTERS.with_for_update()
+_UPDATE = jobs.update().where(_FENCED)
+_EVENT_COLUMNS = ", ".join(("job", *EventRow._fields))
+_BLOCKS_AT_ONCE = 64
+
+
+def _job_row(row: Any) -> JobRow:
+    parsed = {
+        "budget": Budget.model_validate_json(row.budget),
+        "versions": json.loads(row.versions),
+    }
+    return JobRow(**{**row._mapping, **parsed})
+
+
+class JobStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def create(self, job: NewJob) -> JobRow:
+        """Store a job, or return the one that has its idempotency key already."""
+        try:
+            with self._database.writing() as connection:
+                created = jobs.insert().values(
+                    id=job.id,
+                    idempotency_key=job.idempotency_key,
+                    fingerprint=job.fingerprint,
+                    standalone=job.standalone,
+                    state="queued",
+                    budget=job.budget.model_dump_json(),
+                    versions="{}",
+                    progress=job.progress,
+                    updated_at=time.time(),
+                    **dict.fromkeys(("command", "blocks", "events", "snapshots", "fence"), 0),
+                )
+                row = _job_row(connection.execute(created.returning(*_ROW.selected_columns)).one())
+                stored = {"job": row.number, "resolved": job.resolved, "roster": job.roster}
+                connection.execute(definitions.insert(), stored)
+                return row
+        except sa.exc.IntegrityError:
+            if job.idempotency_key and (earlier := self.with_key(job.idempotency_key)):
+                return earlier
+            raise
+
+    def get(self, job_id: str) -> JobRow | None:
+        with self._database.reading() as connection:
+            row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
+        return _job_row(row) if row else None
+
+    def with_key(self, idempotency_key: str) -> JobRow | None:
+        return next(iter(self._rows(_ROW.where(jobs.c.idempotency_key == idempotency_key))), None)
+
+    def newest(self, states: Collection[JobState], before: int | None, limit: int) -> list[JobRow]:
+        query = _ROW.order_by(jobs.c.number.desc()).limit(limit)
+        if states:
+            query = query.where(jobs.c.state.in_(states))
+        if before is not None:
+            query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
+        return self._rows(query)
+
+    def count_by_state(self) -> dict[JobState, int]:
+        query = sa.select(jobs.c.state, sa.func.count()).group_by(jobs.c.state)
+        return {state: count for state, count in self._fetch(query)}
+
+    def command(
+        self,
+        job_id: str,
+        allowed: Collection[JobState],
+        state: JobState,
+        reason: str | None = None,
+        budget: Budget | None = None,
+        versions: dict[str, str] | None = None,
+    ) -> JobRow | None:
+        """Move a job to `state` if it is in an `allowed` one, and return it either way."""
+        changes = {"state": state, "reason": reason, "updated_at": time.time()}
+        if budget:
+            changes["budget"] = budget.model_dump_json()
+        if versions:
+            changes["versions"] = json.dumps(versions)
+        matching = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(allowed))
+        with self._database.writing() as connection:
+            connection.execute(matching.values(command=jobs.c.command + 1, **changes))
+            row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
+        return _job_row(row) if row else None
+
+    def delete(self, job_id: str) -> None:
+        with self._database.writing() as connection:
+            connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+    def claim(
+        self, owner: str, running: Collection[int], is_dead: Callable[[str], bool], limit: int
+    ) -> list[tuple[Lease, JobRow]]:
+        """Lease active jobs that nobody drives: never begun, given up, expired, or orphaned."""
+        expired = jobs.c.lease_until < self._database.now()
+        active = sa.select(jobs.c["number", "owner", "fence"], expired).order_by(jobs.c.number)
+        free = [
+            (number, fence)
+            for number, holder, fence, is_expired in self._fetch(
+                active.where(jobs.c.state.in_(ACTIVE_STATES), ~jobs.c.standalone)
+            )
+            if number not in running and (holder in (None, owner) or is_expired or is_dead(holder))
+        ]
+        leases = (self.seize(number, owner, fence) for number, fence in free[:limit])
+        return [lease for lease in leases if lease]
+
+    def seize(self, job: int, owner: str, fence: int | None = None) -> tuple[Lease, JobRow] | None:
+        """Take a job's lease from whoever holds it; with `fence`, only if nobody else just did."""
+        unlocked = sa.select(jobs.c.number).where(jobs.c.number == job)
+        if fence is not None:
+            unlocked = unlocked.where(jobs.c.fence == fence).with_for_update(skip_locked=True)
+        taken = jobs.update().where(jobs.c.number.in_(unlocked))
+        taken = taken.values(owner=owner, fence=jobs.c.fence + 1, lease_until=self._lease_end())
+        with self._database.writing() as connection:
+            row = connection.execute(taken.returning(jobs.c.fence)).first()
+            if row is None:
+                return None
+            current = connection.execute(_ROW.where(jobs.c.number == job)).one()
+            return Lease(job, row.fence), _job_row(current)
+
+    def renew(self, owner: str) -> None:
+        with self._database.writing() as connection:
+            held = jobs.update().where(jobs.c.owner == owner)
+            connection.execute(held.values(lease_until=self._lease_end()))
+
+    def commands(self, owner: str) -> dict[Lease, int]:
+        """The leases that `owner` still holds, each with its job's latest command."""
+        query = sa.select(jobs.c["number", "fence", "command"]).where(jobs.c.owner == owner)
+        return {Lease(number, fence): command for number, fence, command in self._fetch(query)}
+
+    def release(self, lease: Lease) -> None:
+        with self._database.writing() as connection:
+            given_up = {"job": lease.job, "held": lease.fence, "owner": None, "lease_until": None}
+            connection.execute(_UPDATE, given_up)
+
+    def save(self, lease: Lease, update: Update) -> JobRow | None:
+        """Store an update. If a command came in meanwhile, keep the state and return the job."""
+        held = {"job": lease.job, "held": lease.fence}
+        with self._database.writing() as connection:
+            stored = connection.execute(_LOCK_COUNTERS, held).first()
+            if stored is None:
+                raise LeaseLost
+            changes: dict[str, Any] = {"updated_at": time.time()}
+            # An earlier try may have been committed without our hearing of it.
+            if new_blocks := update.blocks[stored.blocks - update.blocks_before :]:
+                numbered = enumerate(new_blocks, stored.blocks + 1)
+                connection.execute(blocks.insert(), [_packed(lease.job, *one) for one in numbered])
+                changes["blocks"] = stored.blocks + len(new_blocks)
+            if new_events := [(lease.job, *e) for e in update.events if e.id > stored.events]:
+                self._insert_events(connection, new_events)
+                changes["events"] = stored.events + len(new_events)
+            if update.snapshot is not None:
+                mine = snapshots.update().where(snapshots.c.job == lease.job)
+                write = mine if stored.snapshots else snapshots.insert().values(job=lease.job)
+                connection.execute(write, {"arrays": update.snapshot})
+                changes["snapshots"] = stored.snapshots + 1
+            if update.progress is not None:
+                changes["progress"] = update.progress
+            is_current = stored.command == update.command
+            if is_current and update.state:
+                changes.update(state=update.state, reason=update.reason, result=update.result)
+            if is_current and update.versions:
+                changes["versions"] = json.dumps(update.versions)
+            connection.execute(_UPDATE, {**held, **changes})
+            if is_current:
+                return None
+            return _job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
+
+    def definition(self, job: int) -> tuple[str, bytes] | None:
+        query = sa.select(definitions.c["resolved", "roster"]).where(definitions.c.job == job)
+        return next(((resolved, roster) for resolved, roster in self._fetch(query)), None)
+
+    def snapshot(self, job: int) -> bytes | None:
+        query = sa.select(snapshots.c.arrays).where(snapshots.c.job == job)
+        return next((arrays for (arrays,) in self._fetch(query)), None)
+
+    def blocks(self, job: int, outputs: int) -> Iterator[Block]:
+        """The log in order of storage. No connection is held between the reads."""
+        query = blocks.select().where(blocks.c.job == job).order_by(blocks.c.number)
+        after = 0
+        while rows := self._fetch(query.where(blocks.c.number > after).limit(_BLOCKS_AT_ONCE)):
+            after = rows[-1].number
+            for row in rows:
+                pieces = np.frombuffer(row.pieces, "<i8").reshape(-1, 4)
+                values = np.frombuffer(row.observations, "<f8").reshape(-1, outputs)
+                yield Block(row.simulator, row.version, row.restarts, pieces, values)
+
+    def events(
+        self,
+        job: int,
+        cursor: int | None,
+        limit: int,
+        systems: Collection[int] = (),
+        descending: bool = False,
+    ) -> list[EventRow]:
+        query = sa.select(events.c[EventRow._fields]).where(events.c.job == job).limit(limit)
+        if cursor is not None:
+            query = query.where(events.c.id < cursor if descending else events.c.id > cursor)
+        if systems:
+            query = query.where(events.c.system.in_(systems))
+        # The sum keeps SQLite from walking all of a job's events in order, past the systems' index.
+        order = events.c.id + 0 if systems else events.c.id
+        return [
+            EventRow(*row)
+            for row in self._fetch(query.order_by(order.desc() if descending else order))
+        ]
+
+    def _insert_events(self, connection: sa.Connection, rows: list[tuple[Any, ...]]) -> None:
+        """Straight through the driver: a large job has one or two events for each system."""
+        marks = ", ".join(["?" if self._database.is_sqlite else "%s"] * len(rows[0]))
+        connection.exec_driver_sql(f"INSERT INTO events ({_EVENT_COLUMNS}) VALUES ({marks})", rows)
+
+    def _lease_end(self) -> Any:
+        return self._database.now() + self._database.lease_seconds
+
+    def _fetch(self, query: sa.Executable) -> Sequence[Any]:
+        with self._database.reading() as connection:
+            return connection.execute(query).all()
+
+    def _rows(self, query: sa.Executable) -> list[JobRow]:
+        return [_job_row(row) for row in self._fetch(query)]
+
+
+def _packed(job: int, number: int, block: Block) -> dict[str, Any]:
+    return {
+        "job": job,
+        "number": number,
+        "simulator": block.simulator,
+        "version": block.version,
+        "restarts": block.restarts,
+        "pieces": block.pieces.astype("<i8").tobytes(),
+        "observations": block.values.astype("<f8").tobytes(),
+    }

@@ -1,0 +1,81 @@
+"""The tables as they are today. Every change to them needs a migration, and a test compares both."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+
+def _job_key() -> sa.Column[int]:
+    return sa.Column("job", sa.ForeignKey("jobs.number", ondelete="CASCADE"), primary_key=True)
+
+
+# The row that polls read and drivers rewrite, so it holds nothing that grows while a job runs.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", sa.String(32), nullable=False, unique=True),
+    sa.Column("idempotency_key", sa.String(64), unique=True),
+    sa.Column("fingerprint", sa.String(64), nullable=False),
+    sa.Column("standalone", sa.Boolean, nullable=False),
+    sa.Column("state", sa.String(16), nullable=False, index=True),
+    sa.Column("reason", sa.Text),
+    sa.Column("command", sa.Integer, nullable=False),
+    sa.Column("budget", sa.Text, nullable=False),
+    sa.Column("versions", sa.Text, nullable=False),
+    sa.Column("progress", sa.Text, nullable=False),
+    sa.Column("result", sa.Text),
+    sa.Column("blocks", sa.BigInteger, nullable=False),
+    sa.Column("events", sa.BigInteger, nullable=False),
+    sa.Column("snapshots", sa.BigInteger, nullable=False),
+    sa.Column("owner", sa.Text, index=True),
+    sa.Column("fence", sa.BigInteger, nullable=False),
+    sa.Column("lease_until", sa.Double),
+    sa.Column("updated_at", sa.Double, nullable=False),
+    sqlite_autoincrement=True,  # a deleted job's number is never used again
+)
+definitions = sa.Table(
+    "definitions",
+    metadata,
+    _job_key(),
+    sa.Column("resolved", sa.Text, nullable=False),
+    sa.Column("roster", sa.LargeBinary, nullable=False),
+)
+# The observation log. `pieces` is little-endian int64 and `observations` little-endian float64.
+blocks = sa.Table(
+    "blocks",
+    metadata,
+    _job_key(),
+    sa.Column("number", sa.BigInteger, primary_key=True),
+    sa.Column("simulator", sa.Text, nullable=False),
+    sa.Column("version", sa.Text, nullable=False),
+    sa.Column("restarts", sa.Integer, nullable=False),
+    sa.Column("pieces", sa.LargeBinary, nullable=False),
+    sa.Column("observations", sa.LargeBinary, nullable=False),
+)
+events = sa.Table(
+    "events",
+    metadata,
+    _job_key(),
+    sa.Column("id", sa.BigInteger, primary_key=True),
+    sa.Column("time", sa.Double, nullable=False),
+    sa.Column("kind", sa.String(16), nullable=False),
+    sa.Column("system", sa.Integer, nullable=False),
+    sa.Column("because_of", sa.Integer, nullable=False),
+    sa.Column("detail", sa.Integer, nullable=False),
+    sa.Column("observations", sa.BigInteger, nullable=False),
+    sa.Column("used", sa.BigInteger, nullable=False),
+    sa.Column("contenders", sa.Integer, nullable=False),
+    sa.Index("ix_events_system", "job", "system", "id"),
+    sqlite_with_rowid=False,
+)
+snapshots = sa.Table(
+    "snapshots", metadata, _job_key(), sa.Column("arrays", sa.LargeBinary, nullable=False)
+)
+simulators = sa.Table(
+    "simulators",
+    metadata,
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("registration", sa.Text, nullable=False),
+    sa.Column("info", sa.Text, nullable=False),
+)
