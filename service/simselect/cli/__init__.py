@@ -4,29 +4,59 @@
 library alone. Each command imports what it needs when it runs.
 """
 
+import sys
+from typing import Annotated
+
 import typer
 
-from simselect.cli import serve, simulator
+from simselect.cli import catalogue, demo, export, jobs, run, serve, simulator
+from simselect.cli.exits import explain
 
 app = typer.Typer(
     name="simselect",
     help="Select the best feasible design of a noisy simulation, with a statistical guarantee.",
+    epilog="New here? Try `simselect demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,  # drawing help with rich would take longer than all the rest
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(serve.serve)
+for command in (
+    *(demo.demo, run.run, catalogue.validate, catalogue.procedures, serve.serve),
+    *(jobs.submit, jobs.status, jobs.jobs, jobs.pause, jobs.resume, jobs.cancel, jobs.delete),
+    export.export,
+):
+    app.command()(command)
 app.add_typer(simulator.app, name="simulator")
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"simselect {version('simselect')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print it and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that lacks a letter of a system's name must still show the answer.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="simselect")
-    except ValueError as error:
-        from simselect_schemas import InvalidInput
-
-        if not isinstance(error, InvalidInput):
-            raise
-        typer.echo(f"Error: {error}", err=True)
-        raise SystemExit(2) from None
+    except Exception as error:
+        raise SystemExit(explain(error)) from None

@@ -100,9 +100,9 @@ def _checked_name(name: str, line: int, may_wrap: bool = False) -> str:
 
 
 def _check_shape(sheet: Sheet, header: Row, rows: list[Row], names: dict[int, str]) -> None:
-    for first, last, cells in sheet.merged:
+    for first, last, area in sheet.merged:
         if last >= header.line and first <= rows[-1].line:
-            raise FileFault(first, f"the cells {cells} are merged. Unmerge them and fill in each")
+            raise FileFault(first, f"the cells {area} are merged. Unmerge them and fill in each")
     last_row = rows[-1]
     is_remark = last_row.filled == 1 and len(rows) > 1 and all(row.filled > 1 for row in rows[:-1])
     label = next(filter(None, last_row.cells))

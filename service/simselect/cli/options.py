@@ -1,0 +1,90 @@
+"""The arguments and options that several commands share, and what they open."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, BadParameter, Option
+
+from simselect.cli.exits import Stop
+
+if TYPE_CHECKING:
+    from simselect_client import Client
+    from simselect_schemas import Job
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+def _not_empty(text: str) -> str:
+    if not text.strip():
+        raise BadParameter("is empty. `simselect jobs` lists the ids")
+    return text.strip()
+
+
+JobFile = Annotated[Path, Argument(metavar="JOB", help="A job file, in YAML or JSON.")]
+JobId = Annotated[str, Argument(metavar="ID", help="The job's id.", callback=_not_empty)]
+Url = Annotated[str, Option(envvar="SIMSELECT_URL", help="The service's address.")]
+Token = Annotated[str | None, Option(envvar="SIMSELECT_TOKEN", help="The service's token.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+Watch = Annotated[bool, Option("--watch", "-w", help="Show progress until the job stops.")]
+Seed = Annotated[int | None, Option(help="In place of the job's seed.")]
+AcceptVersion = Annotated[
+    bool, Option("--accept-version", help="Go on although the model has changed.")
+]
+Observations = Annotated[int | None, Option(min=1, help="A new total budget of observations.")]
+Seconds = Annotated[float | None, Option(help="A new total budget of running time.")]
+Systems = Annotated[
+    Path | None, Option(help="A CSV or xlsx table, in place of the job's systems or grid.")
+]
+Encoding = Annotated[str | None, Option(help="That table's code page, such as cp1252.")]
+Decimal = Annotated[str | None, Option(help="That table's decimal mark: point or comma.")]
+SheetName = Annotated[str | None, Option(help="That workbook's sheet.")]
+
+
+def connect(url: str, token: str | None) -> "Client":
+    from simselect_client import Client
+
+    try:
+        return Client(url, token)
+    except ValueError as error:
+        raise Stop(str(error)) from None
+
+
+def budget_flags(observations: int | None, seconds: float | None) -> dict[str, float]:
+    """The parts of a budget that were given, checked."""
+    if seconds is not None and not 0 < seconds < float("inf"):
+        raise Stop("--seconds must be a number above 0.")
+    flags = {"observations": observations, "seconds": seconds}
+    return {name: flag for name, flag in flags.items() if flag is not None}
+
+
+def load_job(
+    path: Path,
+    systems: Path | None,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | None,
+    seed: int | None = None,
+    budget: dict[str, float] | None = None,
+) -> "Job":
+    from simselect.cli.terminal import tell
+    from simselect.files import TableSource, read_job
+    from simselect_schemas import parse_job
+
+    table = None
+    if systems:
+        table = TableSource(file=str(systems), encoding=encoding, decimal=decimal, sheet=sheet)
+    elif encoding or decimal or sheet:
+        raise Stop(
+            "--encoding, --decimal and --sheet describe the table in --systems. For one that the "
+            "job names, write there: systems: {file: designs.csv, decimal: comma}"
+        )
+    job = read_job(path, systems=table, note=lambda message: tell(f"Note: {message}."))
+    if seed is None and not budget:
+        return job
+    return parse_job(
+        {
+            **{name: getattr(job, name) for name in job.model_fields_set},
+            "seed": job.seed if seed is None else seed,
+            "budget": {**dict(job.budget), **(budget or {})},
+        }
+    )

@@ -1,0 +1,118 @@
+"""What goes into the report, fetched through the public API and put into `page.html`."""
+
+import heapq
+from importlib.resources import files
+from itertools import islice
+
+import jinja2
+from markupsafe import Markup
+
+from simselect.cli.report import charts
+from simselect_client import Client
+from simselect_schemas import Constraint, JobSettings, Overview, Status, SystemStatus
+from simselect_schemas.summary import duration, estimate_text, printable, summarise
+
+_PLOTTED = 250
+_CLOSE_UP = 10
+_RANKED = 20
+_LISTED = 40
+_CHARTED_CONSTRAINTS = 5
+_LISTED_OUTPUTS = 6
+
+
+def report_of(client: Client, status: Status) -> str:
+    return render(status, client.overview(status.id), _systems_to_show(client, status))
+
+
+def _systems_to_show(client: Client, status: Status) -> list[SystemStatus]:
+    """A thinned whole, and the most sampled, which were the hardest to rule out."""
+    found = list(client.systems(status.id, sample=_PLOTTED))
+    if status.systems > _PLOTTED:
+        found += islice(client.systems(status.id, sort="count", descending=True), _LISTED)
+    return list({system.index: system for system in found}.values())
+
+
+def render(status: Status, overview: Overview, systems: list[SystemStatus]) -> str:
+    settings, result = overview.settings, status.result
+    first = result.selected if result else status.leader
+    misses = {miss.name for miss in result.nearest_misses} if result else set()
+    listed = heapq.nsmallest(
+        _LISTED,
+        systems,
+        key=lambda system: (
+            system.name != first,
+            system.state in ("infeasible", "inferior"),
+            system.name not in misses,
+            -system.count,
+        ),
+    )
+    star = charts.Star(first, "selected" if result else "leader (unproved)")
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters.update(estimate=estimate_text, duration=duration, count="{:,}".format)
+    summary = summarise(status)
+    template = files("simselect.cli.report").joinpath("page.html").read_text("utf-8")
+    return environment.from_string(template).render(
+        status=status,
+        overview=overview,
+        summary=summary,
+        sections=[Markup(section.html()) for section in summary.sections],
+        question=_question(settings),
+        figures=_figures(settings, systems, listed, star),
+        uncharted=max(len(settings.constraints) - _CHARTED_CONSTRAINTS, 0),
+        legend=charts.legend(systems, star),
+        decline=charts.decline(overview.contenders, status.systems, status.observations.used),
+        plotted=len(systems),
+        listed=listed,
+        star=star,
+        outputs=settings.outputs[:_LISTED_OUTPUTS],
+    )
+
+
+def _limit(constraint: Constraint) -> str:
+    relation = "at most" if constraint.is_upper_limit else "at least"
+    thresholds = " or ".join(f"{threshold:.12g}" for threshold in constraint.thresholds)
+    return f"{constraint.output} {relation} {thresholds} (tolerance {constraint.half_width:.12g})"
+
+
+def _question(settings: JobSettings) -> list[str]:
+    if goal := settings.objective:
+        verb = "Maximise" if goal.goal == "max" else "Minimise"
+        aim = f"{verb} {goal.output}; differences under {goal.indifference:.12g} do not matter"
+    else:
+        aim = "Find the systems that meet every constraint"
+    return [aim, *(f"Keep {_limit(constraint)}" for constraint in settings.constraints)]
+
+
+def _figures(
+    settings: JobSettings,
+    systems: list[SystemStatus],
+    listed: list[SystemStatus],
+    star: charts.Star,
+) -> list[tuple[str, Markup, bool]]:
+    """Each chart with its caption, and whether it takes the page's whole width."""
+    objective, constraints = settings.objective, settings.constraints[:_CHARTED_CONSTRAINTS]
+    figures = []
+    if objective and not constraints:
+        chart = charts.ranking(listed[:_RANKED], objective.output, star, objective.goal == "max")
+        figures.append((f"{objective.output} of the closest contenders", chart, True))
+    for constraint in constraints:
+        caption = _limit(constraint)
+        if not objective:
+            descending = not constraint.is_upper_limit
+            chart = charts.ranking(
+                listed[:_RANKED], constraint.output, star, descending, constraint
+            )
+            figures.append((caption, chart, True))
+            continue
+        has_close_up = len(systems) > _CLOSE_UP
+        figures.append((caption, charts.scatter(systems, constraint, objective, star), False))
+        if has_close_up:
+            chart = charts.scatter(listed[:_CLOSE_UP], constraint, objective, star)
+            figures.append((f"Close up: the {_CLOSE_UP} closest contenders", chart, False))
+    return [figure for figure in figures if figure[1]]
