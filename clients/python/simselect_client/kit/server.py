@@ -213,7 +213,11 @@ def _check_access(
         )
     with _as_invalid_input():
         Registration.model_validate(
-            {"url": "-", "token": token, "timeout_seconds": timeout_seconds or 1.0}
+            {
+                "url": "-",
+                "token": token,
+                "timeout_seconds": 1.0 if timeout_seconds is None else timeout_seconds,
+            }
         )
     for field, url in (("register", register), ("advertise", advertise)):
         if url is not None:

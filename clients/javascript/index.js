@@ -1,0 +1,3 @@
+export { Client, ServiceError, ServiceUnreachable } from "./client.js";
+export { serve } from "./simulator.js";
+export { seededRandom } from "./random.js";

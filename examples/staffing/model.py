@@ -1,0 +1,36 @@
+"""A help desk's four-hour shift, in SimPy. Times are in minutes."""
+
+import random
+
+import simpy
+
+SHIFT = 240
+MINUTES_BETWEEN_CALLS = 2.0
+MEAN_CALL = {"junior": 8.0, "senior": 5.0}
+SHIFT_PAY = {"junior": 100, "senior": 180}
+
+
+def staffing(params, seed):
+    """One shift: the mean wait of its callers, and what its staff cost."""
+    rng = random.Random(seed)
+    env = simpy.Environment()
+    free_staff = simpy.Store(env)
+    free_staff.items += ["senior"] * params["seniors"] + ["junior"] * params["juniors"]
+    cost = sum(SHIFT_PAY[grade] for grade in free_staff.items)
+    waits = []
+
+    def call(difficulty):
+        arrived = env.now
+        grade = yield free_staff.get()
+        waits.append(env.now - arrived)
+        yield env.timeout(difficulty * MEAN_CALL[grade])
+        free_staff.put(grade)
+
+    def arrivals():
+        while env.now < SHIFT:
+            env.process(call(rng.expovariate(1)))
+            yield env.timeout(rng.expovariate(1 / MINUTES_BETWEEN_CALLS))
+
+    env.process(arrivals())
+    env.run()  # until the last caller is served, or the longest waits would go uncounted
+    return {"wait": sum(waits) / len(waits), "cost": cost}
