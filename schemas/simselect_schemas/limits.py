@@ -11,6 +11,7 @@ MAX_THRESHOLD_VECTORS = 1_000  # of a preference order
 MAX_NAME_LENGTH = 200
 MAX_PARAMS = 1_000  # keys of a grid
 MAX_FIRST_STAGE = 10_000_000
+MAX_ENDPOINTS = 1_000
 MAX_SLOTS = 4_096
 MAX_PAGE = 1_000
 MAX_JOB_SEED = 2**53 - 1  # JavaScript would round a larger one

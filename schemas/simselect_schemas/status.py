@@ -36,6 +36,13 @@ class Page(BaseModel, Generic[Item]):
     next: str | None = Field(description="Pass it as `cursor` for the next page")
     total: int | None = Field(None, description="Items on all pages, where that is known")
 
+    @staticmethod
+    def cut(items: list[Item], offset: int | None, limit: int) -> "Page[Item]":
+        """One page of a list that is at hand whole."""
+        stop = (offset or 0) + limit
+        following = str(stop) if stop < len(items) else None
+        return Page(items=items[offset:stop], next=following, total=len(items))
+
 
 class Guarantee(BaseModel):
     kind: GuaranteeKind = Field(description="`exact` is proved, under the listed assumptions")
@@ -192,6 +199,7 @@ class Overview(BaseModel):
 
     settings: JobSettings
     guarantee: Guarantee = Field(description="What the answer will carry, as far as is known")
+    thresholds: list[Threshold] = Field(description="Those that feasibility now refers to")
     contenders: list[ContendersPoint] = Field(description="Thinned to a few hundred points")
     most_sampled: int = Field(description="The observations of the most sampled system")
     equal_allocation: int = Field(description="The cost of sampling every system that much")

@@ -3,21 +3,35 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from simselect.engine.definition import Definition, Outdated
 from simselect.engine.journal import Journal, new_job, status_of
 from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
+from simselect.store.records import JobRow, Lease
 from simselect_schemas import InvalidInput, Status
 
 Location = str | os.PathLike[str]
 
 
+@dataclass(frozen=True)
+class Continued:
+    journal: Journal
+    store: JobStore
+    lease: Lease
+    row: JobRow
+
+    def status(self) -> Status:
+        row = self.store.get(self.row.id)
+        return status_of(row) if row else self.journal.status
+
+
 @contextmanager
 def continued(
     location: Location, definition: Definition, model: tuple[str, str], accept_version: bool
-) -> Iterator[Journal | Status]:
+) -> Iterator[Continued | Status]:
     """The journal of this job with this (simulator, version), or its status if it has finished.
 
     A job is the same if all but its budget is. Without a seed, it goes on with the one it drew.
@@ -44,14 +58,14 @@ def continued(
         )
         store.command(row.id, [row.state], "queued", budget=budget, versions=versions)
         # Whoever ran it before is dead, or is fenced out now.
-        seized = store.seize(row.number, f"standalone:{os.getpid()}")
+        seized = store.seize(row.number, "standalone")
         assert seized
         try:
             journal = Journal.recover(store, *seized)
         except Outdated as error:
             raise InvalidInput.at("database", str(error)) from None
         try:
-            yield journal
+            yield Continued(journal, store, *seized)
         finally:
             with suppress(StorageUnavailable):
                 store.release(seized[0])

@@ -1,4 +1,4 @@
-"""Which observations of one phase have been asked for, must be asked for again, or cannot be had."""
+"""Which observations of one phase were asked for, must be asked for again, or cannot be had."""
 
 from bisect import insort
 from dataclasses import dataclass, replace

@@ -90,14 +90,14 @@ class Definition:
                 "began it."
             )
 
-    def systems_by_simulator(self) -> dict[str | None, Bools]:
-        """Which systems each simulator runs. None stands for a job that names no simulator."""
+    def systems_by_simulator(self, only: str | None = None) -> dict[str, Bools]:
+        """Which systems each simulator runs. `only` takes the place of all that the job names."""
         unclaimed = np.ones(len(self.roster), bool)
-        members: dict[str | None, Bools] = {}
+        members: dict[str, Bools] = {}
         for name, systems in self.roster.own_simulators.items():
-            if name != self.settings.simulator:
+            if not only and name != self.settings.simulator:
                 members[name] = np.zeros_like(unclaimed)
                 members[name][systems], unclaimed[systems] = True, False
         if unclaimed.any():
-            members[self.settings.simulator] = unclaimed
+            members[only or self.settings.simulator or ""] = unclaimed
         return members

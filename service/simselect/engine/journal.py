@@ -64,6 +64,7 @@ class Journal:
         self.intake = Intake(definition)
         self.reporter = Reporter(self.selection)
         self.versions: dict[str, str] = {}  # by simulator, the one version that may add to the log
+        self._bound: frozenset[str] = frozenset()  # the simulators that have given observations
         self.command = 0
         self._blocks_saved = 0
         self._unsaved_blocks: list[Block] = []
@@ -91,7 +92,16 @@ class Journal:
         """Take over the state, budget and versions that the latest command left."""
         self.command = row.command
         self.versions = {**self.versions, **row.versions}
+        self._bound = self._bound.union(row.versions)
         self._enter(self.status.model_copy(update={"budget": row.budget}), row.state, row.reason)
+
+    def bind(self, simulator: str) -> None:
+        """From its first observation on, a job is tied to the version of a simulator's model."""
+        if simulator not in self._bound:
+            self._bound |= {simulator}
+
+    def is_bound(self, simulator: str) -> bool:
+        return simulator in self._bound
 
     def start(self) -> None:
         """Start the clock. The next `publish` says so."""
@@ -109,6 +119,8 @@ class Journal:
     def add(self, blocks: list[Block]) -> None:
         """Log and commit new observations."""
         for block in map(self.selection.add, blocks):
+            if len(block.pieces):
+                self.bind(block.simulator)
             if self._stored and (len(block.pieces) or block.restarts):
                 self._unsaved_blocks.append(block)
         if self._unsaved_blocks:
@@ -172,10 +184,7 @@ class Journal:
     def _save(self, update: Update) -> bool:
         assert self._stored
         store, lease = self._stored
-        # A version binds the job only once it has given observations.
-        used = {
-            name: v for name, v in dict(self.versions).items() if self.selection.versions.get(name)
-        }
+        used = {name: self.versions[name] for name in self._bound}
         update = replace(
             update, blocks=self._unsaved_blocks, blocks_before=self._blocks_saved, versions=used
         )

@@ -79,7 +79,7 @@ def select(
     with continued(database, definition, source, accept_version) as found:
         if isinstance(found, Status):
             return found
-        return _LocalRun(found, adapter, source, _COMMIT_SECONDS, on_status).run()
+        return _LocalRun(found.journal, adapter, source, _COMMIT_SECONDS, on_status).run()
 
 
 def _version(model: Callable[..., Any]) -> str:
@@ -104,9 +104,7 @@ class _LocalRun:
         self._journal, self._model, self._source = journal, model, source
         self._on_status = on_status
         name, journal.versions[source[0]] = source
-        self._schedule = Schedule(
-            journal, {name: np.ones(journal.definition.problem.systems, bool)}
-        )
+        self._schedule = Schedule(journal, journal.definition.systems_by_simulator(name))
         self._planner = self._schedule.planners[name]
         self._slot = Slot("", 1, 1, {"": 1}, round_seconds, _TASK_SECONDS)
         self._exceptions: dict[str, BaseException] = {}  # the model's, by their description

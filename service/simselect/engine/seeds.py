@@ -28,7 +28,7 @@ def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
 
 
 def _permute(values: NDArray[np.uint32], keys: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """A bijection on 31 bits: adding, multiplying by an odd number and xor-shifting each are one."""
+    """A bijection on 31 bits: so are adding, multiplying by an odd number and xor-shifting."""
     for key, multiplier in zip(keys, _MULTIPLIERS, strict=True):
         values = ((values + key) * multiplier) & _MASK
         values ^= values >> 15

@@ -44,7 +44,7 @@ class Database:
             connect_args={"timeout": 30, "check_same_thread": False} if self.is_sqlite else {},
         )
         sa.event.listen(self._engine, "connect", self._prepare)
-        # SQLite takes one writer at a time. Queueing here is faster and fairer than its own retries.
+        # SQLite takes one writer at a time. Queueing here is fairer than its own retries.
         self._one_writer: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
         )

@@ -24,7 +24,7 @@ from simselect_schemas.status import ACTIVE_STATES, JobState
 _ROW = sa.select(*(jobs.c[field.name] for field in fields(JobRow)))
 _ROW_BY_ID = _ROW.where(jobs.c.id == sa.bindparam("id"))
 _FENCED = (jobs.c.number == sa.bindparam("job")) & (jobs.c.fence == sa.bindparam("held"))
-_COUNTERS = sa.select(jobs.c["command", "blocks", "events", "snapshots"]).where(_FENCED)
+_COUNTERS = sa.select(*jobs.c["command", "blocks", "events", "snapshots"]).where(_FENCED)
 _LOCK_COUNTERS = _COUNTERS.with_for_update()
 _UPDATE = jobs.update().where(_FENCED)
 _EVENT_COLUMNS = ", ".join(("job", *EventRow._fields))
@@ -84,9 +84,9 @@ class JobStore:
             query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
         return self._rows(query)
 
-    def count_by_state(self) -> dict[JobState, int]:
-        query = sa.select(jobs.c.state, sa.func.count()).group_by(jobs.c.state)
-        return {state: count for state, count in self._fetch(query)}
+    def count_by_state(self, states: Collection[JobState]) -> dict[JobState, int]:
+        query = sa.select(jobs.c.state, sa.func.count()).where(jobs.c.state.in_(states))
+        return dict.fromkeys(states, 0) | dict(self._fetch(query.group_by(jobs.c.state)))
 
     def command(
         self,
@@ -118,7 +118,7 @@ class JobStore:
     ) -> list[tuple[Lease, JobRow]]:
         """Lease active jobs that nobody drives: never begun, given up, expired, or orphaned."""
         expired = jobs.c.lease_until < self._database.now()
-        active = sa.select(jobs.c["number", "owner", "fence"], expired).order_by(jobs.c.number)
+        active = sa.select(*jobs.c["number", "owner", "fence"], expired).order_by(jobs.c.number)
         free = [
             (number, fence)
             for number, holder, fence, is_expired in self._fetch(
@@ -150,7 +150,7 @@ class JobStore:
 
     def commands(self, owner: str) -> dict[Lease, int]:
         """The leases that `owner` still holds, each with its job's latest command."""
-        query = sa.select(jobs.c["number", "fence", "command"]).where(jobs.c.owner == owner)
+        query = sa.select(*jobs.c["number", "fence", "command"]).where(jobs.c.owner == owner)
         return {Lease(number, fence): command for number, fence, command in self._fetch(query)}
 
     def release(self, lease: Lease) -> None:
@@ -192,7 +192,7 @@ class JobStore:
             return _job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
 
     def definition(self, job: int) -> tuple[str, bytes] | None:
-        query = sa.select(definitions.c["resolved", "roster"]).where(definitions.c.job == job)
+        query = sa.select(*definitions.c["resolved", "roster"]).where(definitions.c.job == job)
         return next(((resolved, roster) for resolved, roster in self._fetch(query)), None)
 
     def snapshot(self, job: int) -> bytes | None:
@@ -218,7 +218,7 @@ class JobStore:
         systems: Collection[int] = (),
         descending: bool = False,
     ) -> list[EventRow]:
-        query = sa.select(events.c[EventRow._fields]).where(events.c.job == job).limit(limit)
+        query = sa.select(*events.c[EventRow._fields]).where(events.c.job == job).limit(limit)
         if cursor is not None:
             query = query.where(events.c.id < cursor if descending else events.c.id > cursor)
         if systems:

@@ -1,4 +1,4 @@
-"""The tables as they are today. Every change to them needs a migration, and a test compares both."""
+"""The tables as they are today. A change needs a migration, and a test compares both."""
 
 import sqlalchemy as sa
 

@@ -1,0 +1,39 @@
+"""What the routes share, and the arguments that several of them take."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+
+from simselect.api.bodies import Bodies
+from simselect.api.settings import Settings
+from simselect.engine.service import Service
+from simselect.store.records import JobRow
+from simselect_schemas.limits import MAX_COUNT, MAX_PAGE
+
+
+@dataclass
+class Context:
+    settings: Settings
+    service: Service
+    bodies: Bodies = field(default_factory=Bodies)
+    answers: Counter[int] = field(default_factory=Counter)  # by HTTP status
+    streams: int = 0
+    is_stopping: bool = False
+
+
+async def _context(request: Request) -> Context:
+    return request.app.state.context
+
+
+Shared = Annotated[Context, Depends(_context)]
+
+
+async def _job(job_id: str, context: Shared) -> JobRow:
+    return await context.service.row(job_id)
+
+
+StoredJob = Annotated[JobRow, Depends(_job)]
+Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]

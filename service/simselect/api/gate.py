@@ -1,0 +1,54 @@
+"""Who gets in: the checks that come before every route."""
+
+from collections import Counter
+
+from fastapi import Response
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from simselect.api.problems import problem
+from simselect.api.settings import Settings
+from simselect_client.access import bearer_matches, browser_refusal, is_loopback
+
+# These hold no data. The dashboard's own pages must load so that they can ask for the token.
+_OPEN_PATHS = ("/", "/healthz", "/docs", "/openapi.json")
+_OPEN_FOLDERS = ("/dashboard/", "/static-offline-docs/")
+_SAFETY_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, settings: Settings, answers: Counter[int]) -> None:
+        self._app, self._settings, self._answers = app, settings, answers
+        self._token = settings.token.get_secret_value() if settings.token else None
+        self._read_token = settings.read_token.get_secret_value() if settings.read_token else None
+        # On other addresses the token keeps pages out, and the service cannot know all its names.
+        self._hosts = settings.allowed_hosts or ([] if is_loopback(settings.host) else ["*"])
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+
+        async def send_counted(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                self._answers[message["status"]] += 1
+                message["headers"] = [*message["headers"], *_SAFETY_HEADERS]
+            await send(message)
+
+        return await (self._refusal(scope) or self._app)(scope, receive, send_counted)
+
+    def _refusal(self, scope: Scope) -> Response | None:
+        headers, path = Headers(scope=scope), scope["path"]
+        origins = self._settings.cors_origins
+        if foreign := browser_refusal(
+            headers.get("host"), headers.get("origin"), self._hosts, origins
+        ):
+            return problem(403, foreign)
+        only_reads = scope["method"] in ("GET", "HEAD")
+        is_open = only_reads and (path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS))
+        offered = headers.get("authorization")
+        if not self._token or is_open or bearer_matches(offered, self._token):
+            return None
+        if bearer_matches(offered, self._read_token):
+            return None if only_reads else problem(403, "This token may only read.")
+        detail = "That token is wrong." if offered else "Send a token as `Authorization: Bearer …`."
+        return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})

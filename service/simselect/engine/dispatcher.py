@@ -1,0 +1,215 @@
+"""One job's calls to one simulator: what is sent, and what becomes of each reply or fault."""
+
+import logging
+import time
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from simselect.engine.coverage import Piece
+from simselect.engine.intake import describe
+from simselect.engine.journal import Journal
+from simselect.engine.planner import Slot
+from simselect.engine.schedule import Schedule
+from simselect.simulators.endpoint import Endpoint
+from simselect.simulators.pool import Pool
+from simselect.simulators.work import BadReply, Broken, Delivery, Fault, Order, Refused
+from simselect.store.records import Block
+from simselect_schemas import Info
+from simselect_schemas.status import JobState
+
+# One observation may fail this often, asked for alone on healthy endpoints, before it is given up.
+MOST_TRIES = 10
+# The service's own time for one request, with its commit and screening, and for each task in it.
+_REQUEST_SECONDS, _TASK_SECONDS = 3e-3, 5e-5
+# A call that has taken this many times its expected time is repeated on an idle slot.
+_STRAGGLER_FACTOR = 4
+
+log = logging.getLogger("simselect")
+
+
+@dataclass(eq=False)
+class _Call:
+    pieces: list[Piece]
+    endpoint: Endpoint
+    info: Info
+    repeats: int = 0  # earlier calls that are still running for the same observations
+    is_repeated: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+
+class Dispatcher:
+    """The pool's customer. It reports every returned call to `on_return`, with its block if any."""
+
+    def __init__(
+        self,
+        simulator: str,
+        journal: Journal,
+        schedule: Schedule,
+        pool: Pool,
+        on_return: Callable[[Block | BaseException | None], None],
+    ) -> None:
+        self.simulator = simulator
+        self._journal, self._schedule, self._pool = journal, schedule, pool
+        self._planner = schedule.planners[simulator]
+        self._on_return = on_return
+        self._steady_state = journal.definition.settings.steady_state is not None
+        self.calls: list[_Call] = []
+        self.is_open = False  # whether it takes slots at all
+        self.is_current = False  # whether the procedure has read all that has come in
+
+    def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
+        if not self.is_open or (spare and not self.is_current) or not self._fits(endpoint):
+            return None
+        slot = self._slot(endpoint)
+        call = self._repeat_of_straggler(endpoint, slot) if spare else None
+        if not call:
+            pieces = self._planner.look_ahead(slot) if spare else self._planner.needed(slot)
+            if not pieces:
+                return None
+            call = _Call(pieces, endpoint, endpoint.info)
+        self._journal.versions[self.simulator] = endpoint.info.version
+        self._planner.sent(call.pieces, slot)
+        self.calls.append(call)
+        return self._run(call, slot)
+
+    def hindrance(self) -> tuple[JobState, str] | None:
+        """Why no observation that the procedure waits for can come, if none can."""
+        endpoints = self._pool.serving(self.simulator)
+        if any(e.healthy and e.info.slots and self._fits(e) for e in endpoints):
+            return None
+        if self.calls or not self._planner.has_needs():
+            return None
+        name, version = repr(self.simulator), self._journal.versions.get(self.simulator)
+        for endpoint in endpoints:
+            if endpoint.healthy and version not in (None, endpoint.info.version):
+                return "paused", (
+                    f"The simulator {name} now serves version {endpoint.info.version!r}, but this "
+                    f"job's observations are of version {version!r}. Bring that version back and "
+                    "resume, or resume with `accept_version` if both behave alike."
+                )
+        causes = [f"{e.url}: {e.problem or 'it has no slot for this job'}." for e in endpoints[:3]]
+        return "waiting", (
+            f"No endpoint of the simulator {name} answers. "
+            f"{' '.join(causes) or 'None is registered.'} The job goes on when one does."
+        )
+
+    def _fits(self, endpoint: Endpoint) -> bool:
+        info, versions = endpoint.info, self._journal.versions
+        if self._steady_state and not info.steady_state:
+            return False
+        if (
+            self.simulator in versions
+            and not self.calls
+            and not self._journal.is_bound(self.simulator)
+        ):
+            return True
+        return versions.get(self.simulator, info.version) == info.version
+
+    def _slot(self, endpoint: Endpoint) -> Slot:
+        usable = [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
+        slots = max(sum(e.info.slots for e in usable), 1)
+        return Slot(
+            endpoint=endpoint.id,
+            endpoint_slots=endpoint.info.slots,
+            pool_slots=slots,
+            free={e.id: e.free for e in usable if e.info.slots},
+            request_seconds=_REQUEST_SECONDS + endpoint.round_trip,
+            task_seconds=_TASK_SECONDS,
+            shortest_seconds=_REQUEST_SECONDS * slots,
+            longest_seconds=endpoint.registration.timeout_seconds / 4,
+            max_batch=endpoint.info.max_batch,
+        )
+
+    def _expected_seconds(self, pieces: list[Piece], slot: Slot) -> float:
+        costs = self._planner.costs
+        return sum(map(len, pieces)) * costs.replication + costs.setup + slot.request_seconds
+
+    def _repeat_of_straggler(self, endpoint: Endpoint, slot: Slot) -> _Call | None:
+        """Ask again for what an overdue call holds up. Whichever reply comes first counts."""
+        if not self._planner.costs.known:
+            return None
+        now = time.monotonic()
+        for call in self.calls:
+            if call.is_repeated or (self._steady_state and call.endpoint is endpoint):
+                continue
+            # A long run has to be simulated again from its start.
+            work = [replace(p, start=0) for p in call.pieces] if self._steady_state else call.pieces
+            due = _STRAGGLER_FACTOR * self._expected_seconds(work, slot) + 0.05
+            if now - call.started < due * 2**call.repeats:
+                continue
+            pieces = [piece for piece in call.pieces if self._schedule.is_awaited(piece)]
+            size = sum(map(len, pieces))
+            # Its own endpoint may be the cause, so leave the repeat to another if there is one.
+            is_elsewhere = call.endpoint is not endpoint or len(slot.free) == 1
+            if pieces and is_elsewhere and size <= (slot.max_batch or size):
+                call.is_repeated = True
+                call.endpoint.slowness = max(call.endpoint.slowness, _STRAGGLER_FACTOR)
+                return _Call(pieces, endpoint, endpoint.info, call.repeats + 1)
+        return None
+
+    async def _run(self, call: _Call, slot: Slot) -> None:
+        outcome: Block | BaseException | None = None
+        try:
+            orders = self._journal.intake.orders(call.pieces)
+            outputs = self._journal.definition.canonical.outputs
+            try:
+                deliveries = await call.endpoint.simulate(call.info, orders, outputs)
+            except Fault as fault:
+                self._on_fault(call, orders, fault)
+            else:
+                outcome = self._on_reply(call, slot, orders, deliveries)
+        except Exception as defect:  # the job must stop, or it would wait for this call for ever
+            outcome = defect
+        self.calls.remove(call)
+        self._planner.returned(call.pieces)
+        self._on_return(outcome)
+
+    def _on_reply(
+        self, call: _Call, slot: Slot, orders: list[Order], deliveries: list[Delivery]
+    ) -> Block:
+        seconds, endpoint, costs = (
+            time.monotonic() - call.started,
+            call.endpoint,
+            self._planner.costs,
+        )
+        source = (self.simulator, call.info.version)
+        block, failures = self._journal.intake.accept(call.pieces, orders, deliveries, source)
+        self._schedule.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
+        if len(block.values):
+            self._journal.bind(self.simulator)
+        if costs.known:
+            ratio = seconds / self._expected_seconds(call.pieces, slot)
+            endpoint.slowness += (min(ratio, 20) - endpoint.slowness) / 5
+        if not call.is_repeated:
+            setups = [d.setup_seconds for d in deliveries if d.setup_seconds is not None]
+            fixed = endpoint.round_trip + slot.task_seconds * len(orders)
+            costs.measure(seconds, len(block.values), setups, fixed)
+        return block
+
+    def _on_fault(self, call: _Call, orders: list[Order], fault: Fault) -> None:
+        endpoint = call.endpoint
+        extra = {"job": self._journal.status.id, "simulator": endpoint.url}
+        log.warning("call failed: %s", fault, extra=extra)
+        is_alone = sum(map(len, call.pieces)) == 1
+        for piece, order in zip(call.pieces, orders, strict=True):
+            cause = None
+            if isinstance(fault, BadReply) or (isinstance(fault, Refused) and is_alone):
+                cause = str(fault)
+            elif isinstance(fault, Refused):
+                # Any one of its observations may be to blame, and that one may never be needed.
+                piece = replace(piece, failures=piece.failures + 2)
+            elif isinstance(fault, Broken):
+                piece = replace(
+                    piece,
+                    failures=piece.failures + 1,
+                    failures_alone=piece.failures_alone + is_alone,
+                    failed_on=piece.failed_on | {endpoint.id},
+                )
+                if piece.failures_alone >= MOST_TRIES:
+                    cause = f"it failed {MOST_TRIES} times; the last time, {fault}"
+            if cause:
+                why = f"{describe(order, 0, cause)} [from {endpoint.url}]"
+                self._schedule.bar([(piece, piece.start, why)])
+            else:
+                self._schedule.give_back(piece)

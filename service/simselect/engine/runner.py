@@ -1,0 +1,236 @@
+"""The loop that drives one leased job.
+
+Replies collect in an inbox. Each turn hands them to a thread, which commits them and lets the
+procedure read them, so neither the disk nor the screening ever holds up the event loop. Calls
+that are under way when a job pauses or fails are left to finish: each may have cost an hour.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from simselect.engine.definition import Outdated
+from simselect.engine.dispatcher import Dispatcher
+from simselect.engine.journal import Journal
+from simselect.engine.schedule import Schedule
+from simselect.procedures.sampler import Demand, OutOfBudget
+from simselect.simulators.pool import Pool
+from simselect.store.errors import LeaseLost, StorageUnavailable
+from simselect.store.jobs import JobStore
+from simselect.store.records import Block, JobRow, Lease, Update
+from simselect_schemas import Status
+from simselect_schemas.status import JobState
+
+_TICK_SECONDS = 0.25  # to notice stragglers, lost simulators and the time budget
+_RETRY_SECONDS = 0.5
+_MOST_UNREAD_BLOCKS = 256
+
+Value = TypeVar("Value")
+log = logging.getLogger("simselect")
+
+
+class Runner:
+    _journal: Journal
+
+    def __init__(self, lease: Lease, row: JobRow, store: JobStore, pool: Pool, threads: Executor):
+        self.lease, self.command = lease, row.command
+        self.trouble: str | None = None  # why nothing can be stored just now
+        self.publish_seconds = 0.25
+        self.on_status: Callable[[Status], None] | None = None
+        self._row, self._store, self._pool, self._threads = row, store, pool, threads
+        self._dispatchers: list[Dispatcher] = []
+        self._inbox: list[Block] = []
+        self._defect: BaseException | None = None
+        self._wanted: Demand | OutOfBudget | None = None
+        self._wake = asyncio.Event()
+        self._obeyed = asyncio.Event()
+        self._has_news = self._has_returns = self._is_commanded = False
+        self._published_at = 0.0
+        self._stop_at: float | None = None
+
+    def poke(self) -> asyncio.Event:
+        """A command is in the store. The event is set once the status shows its effect."""
+        if not self._is_commanded:
+            self._is_commanded, self._obeyed = True, asyncio.Event()
+        self._close_dispatchers()
+        self._wake.set()
+        return self._obeyed
+
+    def stop(self, grace_seconds: float) -> None:
+        """Send nothing more, store what arrives in time, and leave the job to another process."""
+        self._stop_at = time.monotonic() + grace_seconds
+        self._close_dispatchers()
+        self._wake.set()
+
+    async def run(self, journal: Journal | None = None, simulator: str | None = None) -> None:
+        """`simulator` overrides the job's own. `journal` spares a replay that was done already."""
+        try:
+            try:
+                self._journal = journal or await self._stored(
+                    Journal.recover, self._store, self.lease, self._row
+                )
+                await self._drive(simulator)
+            except (LeaseLost, StorageUnavailable):
+                raise
+            except Exception as error:
+                log.exception("job cannot run", extra={"job": self._row.id})
+                cause = str(error) if isinstance(error, Outdated) else _apology(error)
+                failure = Update(self.command, state="failed", reason=cause)
+                await self._stored(self._store.save, self.lease, failure)
+            await self._stored(self._store.release, self.lease)
+        except LeaseLost:
+            log.info("job was deleted, or is driven elsewhere now", extra={"job": self._row.id})
+        except StorageUnavailable as error:
+            log.error("job left with unsaved observations: %s", error, extra={"job": self._row.id})
+        finally:
+            for dispatcher in self._dispatchers:
+                self._pool.leave(dispatcher)
+            self._obeyed.set()
+
+    async def _drive(self, simulator: str | None) -> None:
+        journal = self._journal
+        members = journal.definition.systems_by_simulator(simulator)
+        self._schedule = Schedule(journal, members)
+        for name in members:
+            self._dispatchers.append(
+                Dispatcher(name, journal, self._schedule, self._pool, self._on_return)
+            )
+            self._pool.join(self._dispatchers[-1])
+        self._has_returns = True
+        while await self._turn():
+            if not self._wake.is_set():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_TICK_SECONDS):
+                        await self._wake.wait()
+
+    async def _turn(self) -> bool:
+        """Deal with what has happened since the last turn, and say whether to go on."""
+        journal, obeyed = self._journal, self._obeyed
+        self._wake.clear()
+        was_commanded, self._is_commanded = self._is_commanded, False
+        if was_commanded:
+            await self._stored(self._read_command)
+        if self._has_returns or was_commanded:
+            blocks, self._inbox, self._has_returns = self._inbox, [], False
+            self._has_news |= bool(blocks)
+            await self._stored(self._digest, blocks)
+        if self.command != journal.command:
+            self.command, was_commanded = journal.command, True
+            self._schedule.forgive()
+            await self._stored(self._digest, [])
+        if self._defect:
+            raise self._defect
+        state, reason = self._next_state()
+        self._open_dispatchers(state)
+        calls = sum(len(dispatcher.calls) for dispatcher in self._dispatchers)
+        if self._stop_at is not None:
+            is_over = not self._inbox and (not calls or time.monotonic() > self._stop_at)
+            if is_over and state in ("running", "waiting"):
+                state, reason = "queued", None
+        else:
+            is_over = state in ("paused", "failed") and not calls and not self._inbox
+        is_over |= state in ("finished", "cancelled")
+        has_changed = (state, reason) != (journal.status.state, journal.status.reason)
+        interval = max(self.publish_seconds, 10 * journal.publishing_seconds)
+        is_due = self._has_news and time.monotonic() > self._published_at + interval
+        if is_over or was_commanded or has_changed or is_due:
+            await self._publish(state, reason)
+        if was_commanded and not self._is_commanded:
+            obeyed.set()
+        if self.command != journal.command or self._is_commanded:
+            self._wake.set()
+            return True
+        return not is_over
+
+    def _read_command(self) -> None:
+        row = self._store.get(self._row.id)
+        if row is None:
+            raise LeaseLost
+        self._store.save(self.lease, Update(row.command))  # raises if the lease is gone
+        self._journal.obey(row)
+
+    def _digest(self, blocks: list[Block]) -> None:
+        """Safe to call again after a storage fault: the log takes no observation twice."""
+        self._journal.add(blocks)
+        blocks.clear()
+        if self._journal.status.active:
+            self._wanted = self._journal.step()
+
+    def _next_state(self) -> tuple[JobState, str | None]:
+        status = self._journal.status
+        if not status.active:
+            return status.state, status.reason
+        if stop := self._journal.stop_for(self._wanted):
+            return stop
+        assert isinstance(self._wanted, Demand)
+        if obstacle := self._schedule.want(self._wanted):
+            return "failed", obstacle
+        hindrances = filter(None, (dispatcher.hindrance() for dispatcher in self._dispatchers))
+        return min(hindrances, default=("running", None))
+
+    async def _publish(self, state: JobState, reason: str | None) -> None:
+        journal, before = self._journal, self._journal.status.state
+        await self._stored(journal.publish, state, reason)
+        self._has_news, self._published_at = False, time.monotonic()
+        if journal.status.state != before:
+            extra = {"job": self._row.id, "reason": journal.status.reason}
+            log.info("job is %s", journal.status.state, extra=extra)
+        if self.on_status:
+            self.on_status(journal.status)
+
+    def _on_return(self, outcome: Block | BaseException | None) -> None:
+        if isinstance(outcome, Block):
+            self._inbox.append(outcome)
+        elif outcome:
+            self._defect = outcome
+        self._has_returns = True
+        for dispatcher in self._dispatchers:
+            dispatcher.is_current = False
+            dispatcher.is_open &= len(self._inbox) < _MOST_UNREAD_BLOCKS
+        self._wake.set()
+
+    def _open_dispatchers(self, state: JobState) -> None:
+        is_open = (
+            state in ("running", "waiting") and self._stop_at is None and not self._is_commanded
+        )
+        for dispatcher in self._dispatchers:
+            dispatcher.is_open = is_open
+            # While replies keep coming the procedure is never quite up to date, but a slot that
+            # was free before this turn need not wait for the next.
+            dispatcher.is_current = not self._has_returns or len(dispatcher.calls) > 1
+        self._pool.poke()
+
+    def _close_dispatchers(self) -> None:
+        for dispatcher in self._dispatchers:
+            dispatcher.is_open = False
+
+    async def _stored(self, action: Callable[..., Value], *arguments: Any) -> Value:
+        """Run something that uses the store in a thread, again and again while that is away."""
+        loop = asyncio.get_running_loop()
+        while True:
+            try:
+                value = await loop.run_in_executor(self._threads, action, *arguments)
+            except StorageUnavailable as error:
+                if self._stop_at is not None and time.monotonic() > self._stop_at:
+                    raise
+                if not self.trouble:
+                    log.error("job waits: %s", error, extra={"job": self._row.id})
+                self.trouble = (
+                    f"{error} Nothing is lost, and the job goes on once it can store again."
+                )
+                self._close_dispatchers()
+                await asyncio.sleep(_RETRY_SECONDS)
+            else:
+                self.trouble = None
+                return value
+
+
+def _apology(error: Exception) -> str:
+    return (
+        f"An error in simselect stopped the job ({type(error).__name__}); the service's log has "
+        "the details. Its observations are kept."
+    )

@@ -1,0 +1,166 @@
+"""One replica of the service, as the routes see it: jobs come in, commands go to their drivers."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+from simselect.engine import advice
+from simselect.engine.definition import Definition
+from simselect.engine.guarantee import guarantee
+from simselect.engine.journal import hashed_key, new_job, status_of
+from simselect.engine.registry import Registry
+from simselect.engine.supervisor import Supervisor
+from simselect.engine.views import NoSuchJob, Views
+from simselect.simulators.guard import Guard
+from simselect.simulators.pool import Pool
+from simselect.store.database import Database
+from simselect.store.jobs import JobStore
+from simselect.store.records import JobRow
+from simselect.store.simulators import SimulatorStore
+from simselect_schemas import Budget, InvalidInput, Job, Preview, Resume, Status
+from simselect_schemas.status import ACTIVE_STATES, JobState
+
+_OBEY_SECONDS = 2.0  # how long a command waits for the status to show its effect
+
+
+class Conflict(Exception):
+    """The job's state does not allow that."""
+
+
+class TooManyJobs(Exception):
+    pass
+
+
+def preview(definition: Definition) -> Preview:
+    problem, resolved = definition.problem, definition.resolved
+    return Preview(
+        procedure=resolved.procedure,
+        why=resolved.why,
+        options=resolved.options,
+        systems=problem.systems,
+        first_stage_observations=problem.systems
+        * (problem.first_stage * problem.batch + (problem.warmup or 0)),
+        guarantee=guarantee(definition),
+        warnings=advice.before_sampling(definition),
+    )
+
+
+class Service:
+    def __init__(
+        self, database: Database, simulator_hosts: Sequence[str], most_jobs: int, most_running: int
+    ) -> None:
+        self.store, self.pool = JobStore(database), Pool()
+        self.views = Views(self.store)
+        self.registry = Registry(SimulatorStore(database), self.pool, Guard(simulator_hosts))
+        self.supervisor = Supervisor(self.store, self.pool, database.lease_seconds, most_running)
+        self._most_jobs = most_jobs
+        self._admitting = asyncio.Lock()
+
+    @asynccontextmanager
+    async def running(self, grace_seconds: float) -> AsyncIterator[None]:
+        """Drive jobs. On the way out, calls get `grace_seconds` to return before the handover."""
+        await self.registry.sync()
+        syncing = asyncio.create_task(self.registry.keep_in_sync())
+        supervising = asyncio.create_task(self.supervisor.run())
+        try:
+            yield
+        finally:
+            self.supervisor.stop(grace_seconds)
+            await supervising
+            syncing.cancel()
+            await self.pool.close()
+
+    async def validate(self, job: Job) -> Preview:
+        """A job that names no simulator is checked as far as it can be: it may run in-process."""
+        definition = await asyncio.to_thread(Definition.of, job)
+        if job.simulator or definition.roster.own_simulators:
+            await self.registry.sync()
+            self.registry.check(definition)
+        return preview(definition)
+
+    async def submit(self, job: Job, key: str | None) -> Status:
+        definition = await asyncio.to_thread(Definition.of, job)
+        record = await asyncio.to_thread(new_job, definition, key, False)
+        row = await asyncio.to_thread(self.store.with_key, hashed_key(key)) if key else None
+        if row is None:
+            await self.registry.sync()
+            self.registry.check(definition)
+            async with self._admitting:
+                await self._check_room()
+                row = await asyncio.to_thread(self.store.create, record)
+            self.supervisor.poke()
+        if row.fingerprint != record.fingerprint:
+            raise InvalidInput.at("Idempotency-Key", "was already used for another job")
+        return self.status(row)
+
+    async def row(self, job_id: str) -> JobRow:
+        is_possible = job_id.isascii() and job_id.isalnum()
+        if is_possible and (row := await asyncio.to_thread(self.store.get, job_id)):
+            return row
+        raise NoSuchJob
+
+    def status(self, row: JobRow) -> Status:
+        """The stored status; but if it is storing that fails, only this process can say so."""
+        status, runner = status_of(row), self.supervisor.runners.get(row.number)
+        if runner and runner.trouble and status.active:
+            status.state, status.reason = "waiting", runner.trouble
+        return status
+
+    async def pause(self, row: JobRow) -> Status:
+        return await self._command(row, ACTIVE_STATES, "paused", "Paused on request.")
+
+    async def cancel(self, row: JobRow) -> Status:
+        allowed: tuple[JobState, ...] = (*ACTIVE_STATES, "paused", "failed")
+        return await self._command(row, allowed, "cancelled", "Cancelled on request.")
+
+    async def resume(self, row: JobRow, changes: Resume) -> Status:
+        if row.standalone:
+            raise Conflict("This job was started without a service. Run it again in the same way.")
+        if row.state not in ("paused", "failed"):
+            raise Conflict(f"The job is {row.state}. Only a paused or failed job can be resumed.")
+        given = changes.budget.model_dump(exclude_unset=True) if changes.budget else {}
+        budget, used = row.budget.model_copy(update=given), status_of(row).observations.used
+        if budget.observations < used:
+            raise InvalidInput.at(
+                "budget.observations", f"is a total, and the job has used {used:,} already"
+            )
+        await self._check_room()
+        # This also checks the endpoints' health, which a job that is resumed should not wait for.
+        versions = await self.registry.versions(row.versions, changes.accept_version)
+        return await self._command(row, ("paused", "failed"), "queued", None, budget, versions)
+
+    async def delete(self, row: JobRow) -> None:
+        await asyncio.to_thread(self.store.delete, row.id)
+        if runner := self.supervisor.runners.get(row.number):
+            runner.poke()
+
+    async def _check_room(self) -> None:
+        counts = await asyncio.to_thread(self.store.count_by_state, ACTIVE_STATES)
+        if sum(counts.values()) >= self._most_jobs:
+            raise TooManyJobs(
+                f"{self._most_jobs:,} jobs are queued or running, which is the limit."
+            )
+
+    async def _command(
+        self,
+        row: JobRow,
+        allowed: Sequence[JobState],
+        state: JobState,
+        reason: str | None,
+        budget: Budget | None = None,
+        versions: dict[str, str] | None = None,
+    ) -> Status:
+        command = self.store.command
+        after = await asyncio.to_thread(command, row.id, allowed, state, reason, budget, versions)
+        if after is None:
+            raise NoSuchJob
+        if after.state != state:
+            verb = "resumed" if state == "queued" else state
+            raise Conflict(f"The job is {after.state}, and cannot be {verb}.")
+        self.supervisor.poke()
+        if runner := self.supervisor.runners.get(row.number):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(runner.poke().wait(), _OBEY_SECONDS)
+            if state != "queued":
+                after = await self.row(row.id)
+        return self.status(after)

@@ -1,0 +1,121 @@
+"""Takes on the jobs that nobody drives, keeps their leases, and hands them over at the end."""
+
+import asyncio
+import logging
+import os
+import socket
+import time
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+from simselect.engine.runner import Runner
+from simselect.simulators.pool import Pool
+from simselect.store.errors import StorageUnavailable
+from simselect.store.jobs import JobStore
+
+_SCAN_SECONDS = 0.5  # how soon a command given to another replica is noticed
+_CLAIMS_AT_ONCE = 16
+_STATUSES_A_SECOND = 40  # published by all jobs together, at most
+
+log = logging.getLogger("simselect")
+
+
+def _process_space() -> str:
+    """Equal for two processes only if each can look up the other's id."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{boot}/{os.stat('/proc/self/ns/pid').st_ino}"
+    except OSError:
+        return socket.gethostname()
+
+
+class Supervisor:
+    def __init__(
+        self, store: JobStore, pool: Pool, lease_seconds: float, most_running: int
+    ) -> None:
+        self._store, self._pool = store, pool
+        self._lease_seconds, self._most_running = lease_seconds, most_running
+        self._space = _process_space()
+        self._owner = f"{self._space} {os.getpid()} {uuid.uuid4().hex}"
+        self._threads = ThreadPoolExecutor(4, "simselect-job")
+        self.runners: dict[int, Runner] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._wake = asyncio.Event()
+        self._stopping = False
+
+    def poke(self) -> None:
+        """There may be a job to take on."""
+        self._wake.set()
+
+    def stop(self, grace_seconds: float) -> None:
+        self._stopping = True
+        for runner in self.runners.values():
+            runner.stop(grace_seconds)
+        self.poke()
+
+    async def run(self) -> None:
+        """Returns once `stop` was called and every job is handed over."""
+        renewed_at = 0.0
+        while self.runners or not self._stopping:
+            self._wake.clear()
+            with suppress(StorageUnavailable):  # the runners say so, and the next scan tries again
+                if self.runners and time.monotonic() > renewed_at + self._lease_seconds / 4:
+                    await asyncio.to_thread(self._store.renew, self._owner)
+                    renewed_at = time.monotonic()
+                await self._pass_on_commands()
+                if not self._stopping:
+                    await self._claim()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(_SCAN_SECONDS, self._lease_seconds / 8)):
+                    await self._wake.wait()
+        self._threads.shutdown()
+
+    async def _pass_on_commands(self) -> None:
+        if runners := list(self.runners.values()):
+            commands = await asyncio.to_thread(self._store.commands, self._owner)
+            for runner in runners:
+                runner.publish_seconds = max(0.25, len(runners) / _STATUSES_A_SECOND)
+                if commands.get(runner.lease, float("inf")) > runner.command:
+                    runner.poke()
+
+    async def _claim(self) -> None:
+        room = min(self._most_running - len(self.runners), _CLAIMS_AT_ONCE)
+        claim = self._store.claim
+        claimed = await asyncio.to_thread(
+            claim, self._owner, set(self.runners), self._is_dead, room
+        )
+        for lease, row in claimed:
+            log.info("job is driven here", extra={"job": row.id})
+            runner = self.runners[lease.job] = Runner(
+                lease, row, self._store, self._pool, self._threads
+            )
+            if self._stopping:
+                runner.stop(0)
+            task = asyncio.create_task(self._run(runner))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+        if len(claimed) == _CLAIMS_AT_ONCE:
+            self.poke()
+
+    async def _run(self, runner: Runner) -> None:
+        try:
+            await runner.run()
+        finally:
+            del self.runners[runner.lease.job]
+            self.poke()
+
+    def _is_dead(self, owner: str) -> bool:
+        """After a crash on this machine, there is no need to wait for the lease to run out.
+
+        A wrong guess costs some repeated work, but no correctness: the fence sees to that.
+        """
+        space, pid, _ = owner.split(" ")
+        if space != self._space or os.name != "posix":
+            return False
+        try:
+            os.kill(int(pid), 0)  # sends nothing; it only asks whether the process exists
+        except OSError as error:
+            return isinstance(error, ProcessLookupError)
+        return False

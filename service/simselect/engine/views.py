@@ -1,0 +1,207 @@
+"""Reading a job's systems, events and observations from the store, on any replica."""
+
+import csv
+import io
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+
+from simselect.engine import wording
+from simselect.engine.definition import Definition
+from simselect.engine.guarantee import guarantee
+from simselect.engine.intake import addresses
+from simselect.engine.snapshot import Snapshot
+from simselect.files.spreadsheet import safe_cell
+from simselect.procedures.board import DORMANT, NOBODY, STATE_NAMES
+from simselect.stats.arrays import Ints
+from simselect.store.jobs import JobStore
+from simselect.store.records import EventRow, JobRow
+from simselect_schemas import Event, InvalidInput, Overview, Page, Result, SystemStatus
+from simselect_schemas.base import suggestion
+from simselect_schemas.status import ContendersPoint, SystemState
+
+_CACHED_JOBS = 8
+
+
+class NoSuchJob(LookupError):
+    pass
+
+
+class Views:
+    def __init__(self, store: JobStore) -> None:
+        self._store = store
+        self._definitions = lru_cache(_CACHED_JOBS)(self._load_definition)
+        self._snapshots = lru_cache(_CACHED_JOBS // 2)(self._load_snapshot)
+
+    def systems(
+        self,
+        row: JobRow,
+        states: Collection[SystemState],
+        search: str,
+        sort: str,
+        descending: bool,
+        sample: int | None,
+        offset: int,
+        limit: int,
+    ) -> Page[SystemStatus]:
+        definition, snapshot = self._load(row)
+        chosen = np.arange(len(definition.roster))
+        if states:
+            chosen = chosen[np.isin(snapshot.state, [STATE_NAMES.index(state) for state in states])]
+        if search:
+            names, text = definition.roster.names, search.casefold()
+            chosen = chosen[[text in names[system].casefold() for system in chosen.tolist()]]
+        if sample and len(chosen) > sample:
+            chosen = _thinned(chosen, snapshot, sample)
+        chosen = _sorted(chosen, definition, snapshot, sort, descending)
+        page = chosen[offset : offset + limit].tolist()
+        return Page(
+            items=[_system(definition, snapshot, system) for system in page],
+            next=str(offset + limit) if offset + limit < len(chosen) else None,
+            total=len(chosen),
+        )
+
+    def events(
+        self,
+        row: JobRow,
+        cursor: int | None,
+        limit: int,
+        systems: Collection[int] = (),
+        descending: bool = False,
+    ) -> Page[Event]:
+        definition = self._definitions(row.number)
+        rows = self._store.events(row.number, cursor, limit + 1, systems, descending)
+        return Page(
+            items=[_event(definition, event) for event in rows[:limit]],
+            next=str(rows[limit - 1].id) if len(rows) > limit else None,
+            total=None if systems else row.events,
+        )
+
+    def overview(self, row: JobRow) -> Overview:
+        definition, snapshot = self._load(row)
+        result = Result.model_validate_json(row.result) if row.result else None
+        most = int(snapshot.used.max())
+        return Overview(
+            settings=definition.settings.model_copy(update={"budget": row.budget}),
+            guarantee=result.guarantee if result else guarantee(definition),
+            thresholds=definition.canonical.thresholds(snapshot.vector),
+            contenders=[
+                ContendersPoint(used=u, contenders=c) for u, c in snapshot.contenders.tolist()
+            ],
+            most_sampled=most,
+            equal_allocation=most * len(definition.roster),
+        )
+
+    def observations_csv(self, row: JobRow) -> Iterator[str]:
+        """Every stored observation, look-ahead included, in order of storage."""
+        definition = self._definitions(row.number)
+        outputs, is_one_run = (
+            definition.canonical.outputs,
+            definition.settings.steady_state is not None,
+        )
+        text = io.StringIO()
+        table = csv.writer(text)
+        table.writerow(
+            ["system", "phase", "observation", "seed", "version", *map(safe_cell, outputs)]
+        )
+        for block in self._store.blocks(row.number, len(outputs)):
+            phases, systems, indices = addresses(block.pieces)
+            seeds = definition.seeds.at(phases, systems, indices * (not is_one_run))
+            names = {s: safe_cell(definition.roster.name(s)) for s in block.pieces[:, 1].tolist()}
+            columns = [c.tolist() for c in (phases, indices, seeds)]
+            versions = [safe_cell(block.version)] * len(seeds)
+            values = block.values.T.tolist()
+            table.writerows(
+                zip(map(names.get, systems.tolist()), *columns, versions, *values, strict=True)
+            )
+            if text.tell() > 65_536:
+                yield text.getvalue()
+                text.seek(0)
+                text.truncate()
+        yield text.getvalue()
+
+    def _load(self, row: JobRow) -> tuple[Definition, Snapshot]:
+        return self._definitions(row.number), self._snapshots(row.number, row.snapshots)
+
+    def _load_definition(self, job: int) -> Definition:
+        if stored := self._store.definition(job):
+            return Definition.from_stored(*stored)
+        raise NoSuchJob
+
+    def _load_snapshot(self, job: int, _revision: int) -> Snapshot:
+        if stored := self._store.snapshot(job):
+            return Snapshot.from_bytes(stored)
+        definition = self._definitions(job)
+        return Snapshot.before_sampling(len(definition.roster), len(definition.canonical.outputs))
+
+
+def _thinned(systems: Ints, snapshot: Snapshot, size: int) -> Ints:
+    """Half are those that matter most: the leader, contenders, the most sampled. The rest are
+    spread evenly, so that the picture of the whole field stays true.
+    """
+    weight = snapshot.used[systems] + 2.0**54 * (snapshot.state[systems] <= DORMANT)
+    weight[systems == snapshot.leader] = np.inf
+    kept = np.zeros(len(systems), bool)
+    kept[np.argpartition(-weight, size // 2)[: (size + 1) // 2]] = True
+    others = (~kept).nonzero()[0]
+    kept[others[np.linspace(0, len(others) - 1, size // 2).astype(int)]] = True
+    return systems[kept]
+
+
+def _sorted(
+    systems: Ints, definition: Definition, snapshot: Snapshot, sort: str, descending: bool
+) -> Ints:
+    if sort == "name":
+        by_name = sorted(
+            systems.tolist(), key=definition.roster.names.__getitem__, reverse=descending
+        )
+        return np.array(by_name, np.int64)
+    if sort == "index":
+        return systems[::-1] if descending else systems
+    outputs = definition.canonical.outputs
+    keys: dict[str, np.ndarray] = {"state": snapshot.state, "count": snapshot.used}
+    keys |= {f"output:{name}": means for name, means in zip(outputs, snapshot.means.T, strict=True)}
+    if sort not in keys:
+        raise InvalidInput.at("sort", f"is unknown. {suggestion(sort, ['index', 'name', *keys])}")
+    key = keys[sort][systems]
+    return systems[np.argsort(-key if descending else key, kind="stable")]
+
+
+def _system(definition: Definition, snapshot: Snapshot, system: int) -> SystemStatus:
+    roster, state = definition.roster, STATE_NAMES[snapshot.state[system]]
+    superiors = snapshot.superiors_of(system)
+    cause = int(snapshot.because_of[system])
+    if state == "dormant" and superiors and cause not in superiors:
+        cause = superiors[0]
+    return SystemStatus(
+        index=system,
+        name=roster.name(system),
+        params=roster.params(system),
+        state=state,
+        feasibility=("undecided", "feasible", "undecided", "infeasible")[
+            snapshot.feasibility[system]
+        ],
+        count=int(snapshot.used[system]),
+        outputs=snapshot.estimates(definition, system),
+        superiors=[roster.names[superior] for superior in superiors],
+        reason=wording.reason(definition, state, cause, int(snapshot.broken[system])),
+    )
+
+
+def _event(definition: Definition, row: EventRow) -> Event:
+    roster, has_constraint = definition.roster, row.kind == "infeasible" and row.detail != NOBODY
+    return Event(
+        id=row.id,
+        time=datetime.fromtimestamp(row.time, UTC),
+        kind=row.kind,
+        system=None if row.system == NOBODY else roster.name(row.system),
+        index=None if row.system == NOBODY else row.system,
+        because_of=None if row.because_of == NOBODY else roster.name(row.because_of),
+        output=definition.settings.constraints[row.detail].output if has_constraint else None,
+        count=row.observations,
+        used=row.used,
+        contenders=row.contenders,
+        message=wording.message(definition, row),
+    )

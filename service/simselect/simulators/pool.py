@@ -1,0 +1,107 @@
+"""All endpoints, and the fair sharing of their slots among jobs.
+
+Nothing queues here. Whenever a slot is free, the pool offers it to the jobs that use its
+simulator, first to the one that holds the fewest slots and has waited longest. Only when none
+needs it is it offered again for work that may be needed later.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Coroutine
+from itertools import count
+from typing import Any, Protocol
+
+from simselect.simulators.endpoint import Endpoint
+
+
+class Customer(Protocol):
+    """One job's use of one simulator."""
+
+    simulator: str
+
+    def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
+        """A call that will occupy one slot of `endpoint`, if there is work for it."""
+
+
+class Pool:
+    def __init__(self) -> None:
+        self.endpoints: dict[str, Endpoint] = {}
+        self._watchers: dict[str, asyncio.Task[None]] = {}
+        self._calls: dict[Customer, set[asyncio.Task[None]]] = {}
+        self._served_at: dict[Customer, int] = {}
+        self._turns = count(1)
+        self._is_due = False
+
+    def add(self, endpoint: Endpoint) -> None:
+        self.remove(endpoint.id)
+        self.endpoints[endpoint.id] = endpoint
+        self._watchers[endpoint.id] = asyncio.create_task(endpoint.watch(self.poke))
+        self.poke()
+
+    def remove(self, endpoint_id: str) -> None:
+        """Its calls that are under way may still finish."""
+        if self.endpoints.pop(endpoint_id, None):
+            self._watchers.pop(endpoint_id).cancel()
+
+    async def close(self) -> None:
+        watchers = list(self._watchers.values())
+        for endpoint_id in list(self.endpoints):
+            self.remove(endpoint_id)
+        await asyncio.gather(*watchers, return_exceptions=True)
+
+    def serving(self, simulator: str) -> list[Endpoint]:
+        return [endpoint for endpoint in self.endpoints.values() if endpoint.info.name == simulator]
+
+    def join(self, customer: Customer) -> None:
+        self._calls[customer], self._served_at[customer] = set(), 0
+
+    def calls_of(self, customer: Customer) -> int:
+        return len(self._calls[customer])
+
+    def leave(self, customer: Customer) -> None:
+        """Break off the customer's calls."""
+        del self._served_at[customer]
+        for call in self._calls.pop(customer):
+            call.cancel()
+
+    def poke(self) -> None:
+        """Offer the free slots soon. Many pokes in one turn of the event loop count as one."""
+        if not self._is_due:
+            self._is_due = True
+            asyncio.get_running_loop().call_soon(self._offer_all)
+
+    def _offer_all(self) -> None:
+        self._is_due = False
+        customers: dict[str, list[Customer]] = defaultdict(list)
+        for customer in self._calls:
+            customers[customer.simulator].append(customer)
+        for simulator, waiting in customers.items():
+            for spare in (False, True):
+                self._offer(self.serving(simulator), list(waiting), spare)
+
+    def _offer(self, endpoints: list[Endpoint], waiting: list[Customer], spare: bool) -> None:
+        while waiting and (free := [endpoint for endpoint in endpoints if endpoint.free]):
+            # A clearly slow endpoint comes last, and among the others the emptiest first.
+            free.sort(key=lambda e: (e.slowness > 3, e.busy / e.info.slots))
+            customer = min(waiting, key=lambda c: (len(self._calls[c]), self._served_at[c]))
+            for endpoint in free:
+                if call := customer.offer(endpoint, spare):
+                    self._start(customer, endpoint, call)
+                    break
+            else:
+                waiting.remove(customer)
+
+    def _start(
+        self, customer: Customer, endpoint: Endpoint, call: Coroutine[Any, Any, None]
+    ) -> None:
+        calls, task = self._calls[customer], asyncio.create_task(call)
+        self._served_at[customer] = next(self._turns)
+        endpoint.busy += 1
+        calls.add(task)
+
+        def release(task: asyncio.Task[None]) -> None:
+            endpoint.busy -= 1
+            calls.discard(task)
+            self.poke()
+
+        task.add_done_callback(release)
