@@ -19,7 +19,7 @@ class Decision(NamedTuple):
     system: int
     because_of: int
     detail: int  # the broken constraint, or the threshold vector that was met or is tried next
-    count: int
+    count: int  # type: ignore[assignment]
     used: int
     contenders: int
 
@@ -72,6 +72,20 @@ class Board:
     def declare_all_feasible(self) -> None:
         """Without constraints there is nothing to decide, and so nothing to record."""
         self.state[:] = self.feasibility[:] = FEASIBLE
+
+    def prefer(self, vector: int, system: int) -> None:
+        """A system has met this vector. What was feasible for a later one is open again."""
+        reopened = self.state == FEASIBLE
+        self.state[reopened] = self.feasibility[reopened] = UNDECIDED
+        self.vector = vector
+        self.record("thresholds_met", system, detail=vector)
+
+    def restart(self, vector: int) -> None:
+        """Bring every system back, for a new try under this vector."""
+        self.state[:] = self.feasibility[:] = UNDECIDED
+        self.because_of[:] = self.broken[:] = NOBODY
+        self.vector, self.contenders = vector, len(self.state)
+        self.record("restarted", detail=vector)
 
     def drop_infeasible(self, system: int, constraint: int) -> None:
         self.state[system] = self.feasibility[system] = INFEASIBLE

@@ -2,7 +2,16 @@
 
 from dataclasses import replace
 
-from simselect.procedures import ladder, simultaneous, switching
+from simselect.procedures import (
+    ladder,
+    paulson,
+    sequential,
+    simultaneous,
+    subjective,
+    switching,
+    two_stage,
+    unconstrained,
+)
 from simselect.procedures.base import Entry
 from simselect.procedures.problem import Problem
 from simselect_schemas import FieldError, InvalidInput, Options, ProcedureInfo
@@ -15,8 +24,24 @@ CATALOGUE: tuple[Entry, ...] = (
     ladder.LADDER,
     switching.CMS,
     simultaneous.HAK_PLUS,
+    sequential.F,
+    sequential.F_A,
+    subjective.ZAK_PLUS,
+    subjective.ZAK_R,
+    subjective.RESTART_HAK_PLUS,
+    unconstrained.KN,
+    unconstrained.KN_PLUS_PLUS,
+    unconstrained.KN_PLUS,
+    two_stage.R_PLUS,
+    paulson.PAULSON,
+    sequential.RESTARTING_II,
+    sequential.RESTARTING_I,
+    sequential.HAK,
+    sequential.C,
     simultaneous.D_C,
     simultaneous.D_A,
+    subjective.ZAK,
+    subjective.RESTART_HAK,
 )
 _BY_NAME = {name: entry for entry in CATALOGUE for name in (entry.name, *entry.aliases)}
 
@@ -38,7 +63,7 @@ def find(name: str) -> tuple[str, Entry]:
 
 
 def with_defaults(entry: Entry, problem: Problem) -> Problem:
-    """The problem with every option of this procedure set, so that later defaults cannot move it."""
+    """The problem with all this procedure's options set, so that later defaults cannot move it."""
     options = {**entry.options, **problem.options.given()}
     if not problem.common_random_numbers:
         options.pop("two_sample", None)

@@ -15,14 +15,11 @@ from simselect.procedures.feasibility import widened_zone
 from simselect.procedures.flat import patience
 from simselect.procedures.paths import Paths
 from simselect.procedures.problem import OBJECTIVE, Problem
+from simselect.procedures.sampler import NEVER, Steps
+from simselect.procedures.spread import Spread
 from simselect.stats.arrays import Floats, Ints
 from simselect.stats.boundary import Boundary
-from simselect.stats.variance import (
-    paired_variances,
-    running_variance,
-    sample_variance,
-    two_sample_variance,
-)
+from simselect.stats.variance import running_variance, two_sample_variance
 
 # Pairs × stages in one screen. Whatever lies past the first decision is wasted work.
 _SCREEN_SIZE = 12_000
@@ -63,7 +60,8 @@ class Comparison:
         self.boundary = Boundary(error, problem.shape)
         self.patience = patience(problem, OBJECTIVE, error, problem.delta)
         self._two_sample = problem.options.two_sample
-        self._dof = problem.first_stage - 1
+        self._spread = Spread(problem)
+        self._dof = self._spread.dof(problem.first_stage)
         self.own = np.zeros(problem.systems)  # S²_i
         # S²_ij. It is infinite while unknown, and for a pair that is not to be compared.
         self.paired = np.full((problem.systems,) * 2, np.inf)
@@ -86,13 +84,13 @@ class Comparison:
         systems, unknown = systems[involved], unknown[involved][:, involved]
         pairs = (systems[:, None], systems)
         values = self._paths.sampler.read_many(systems, 0, count)[:, :, OBJECTIVE]
-        variance = paired_variances(values)
+        variance = self._spread.paired(values)
         known = unknown & ((variance > 0) | (count >= self.patience))
         self.paired[pairs] = np.where(known, variance, self.paired[pairs])
         self.flat[pairs] = unknown & ~known
         self._any_flat = bool(self.flat.any())
         own = self.own[systems]
-        self.own[systems] = np.where(own > 0, own, sample_variance(values, axis=1))
+        self.own[systems] = np.where(own > 0, own, self._spread.own(values))
         if self._zones is not None:
             means = values.mean(axis=1)
             gap = means[:, None] - means
@@ -109,6 +107,26 @@ class Comparison:
         """Never compare these pairs again."""
         self.paired[verdicts.losers, verdicts.winners] = np.inf
         self.paired[verdicts.winners, verdicts.losers] = np.inf
+
+    def knock_out(self, first: int, until: int = NEVER) -> Steps:
+        """From stage `first` on, sample the contenders and drop each one that another beats.
+
+        It ends when one is left, or after stage `until`. This is KN, or with `Uneven.MEMORY` SSM.
+        """
+        sampler, board = self._paths.sampler, self._board
+        systems, stage = board.standing(), first - 1
+        while len(systems) > 1 and stage < until:
+            last = yield from sampler.reach(systems, stage)
+            self._paths.extend(systems)
+            verdicts = self.screen(systems, sampler.taken[systems], stage + 1, min(last, until))
+            stage = verdicts.stage
+            sampler.advance(systems, stage)
+            for loser, winner in zip(verdicts.losers, verdicts.winners, strict=True):
+                # Rounding could make three systems that are level beat each other in a circle.
+                if board.is_standing(loser) and board.contenders > 1:
+                    board.drop_inferior(loser, winner)
+            if verdicts.losers:
+                systems = board.standing()
 
     def screen(self, systems: Ints, counts: Ints, first: int, last: int) -> Verdicts:
         """Compare `systems` at stages `first` to `last` at most, and stop at the first verdict.

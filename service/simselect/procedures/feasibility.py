@@ -1,4 +1,4 @@
-"""Fully sequential feasibility tests: F of Andradóttir and Kim (2010), F_B and F_A of Batur and Kim.
+"""Fully sequential feasibility tests: F of Andradóttir and Kim, F_B and F_A of Batur and Kim.
 
 A test watches Σ(Y − q) of one system until it leaves the continuation region: downwards it has
 passed, upwards it has failed. That depends on no other system, so each test's stage and verdict
@@ -17,6 +17,8 @@ from simselect.procedures.sampler import NEVER
 from simselect.stats.arrays import Floats, Ints
 from simselect.stats.boundary import Boundary
 from simselect.stats.variance import running_variance, sample_variance
+
+_SCAN_SIZE = 2**18  # tests × stages at a time, so that replaying a long log needs little memory
 
 
 def is_aggregated(problem: Problem) -> bool:
@@ -71,9 +73,14 @@ class ThresholdTests:
     def scan(self, system: int) -> None:
         """Run a system's open tests over the stages that its path has gained."""
         first, last = int(self.scanned[system]) + 1, int(self._paths.lengths[system])
-        if last < first:
-            return
-        self.scanned[system] = last
+        self.scanned[system] = max(last, first - 1)
+        step = max(_SCAN_SIZE // len(self._zones), 1)
+        for start in range(first, last + 1, step):
+            if start > first and self.stage[system].max() < NEVER:
+                return
+            self._scan(system, start, min(last, start + step - 1))
+
+    def _scan(self, system: int, first: int, last: int) -> None:
         stages = np.arange(first, last + 1)
         offsets = self._paths.centres[system, self._columns, None] - self._thresholds
         sums = self._paths.sums(system, first, last)[self._columns]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
@@ -51,3 +52,58 @@ def simultaneous_errors(
 
     comparison = largest_error(total, alpha, min(0.5, 0.5 / ratio))
     return ratio * comparison / tests, comparison
+
+
+def error_of_all(each: float, decisions: float, correlated: bool) -> float:
+    """The chance that any of several decisions is wrong: the inverse of `error_each`."""
+    return each * decisions if correlated else -math.expm1(decisions * math.log1p(-each))
+
+
+def phase_errors(alpha: float, ratio: float, independent: bool) -> tuple[float, float]:
+    """(α1, α2), with α1/α2 = `ratio`: the errors of a feasibility phase and a comparison phase."""
+    if not independent:
+        return alpha * ratio / (1 + ratio), alpha / (1 + ratio)
+    # The smaller root of (1 − ratio·α2)(1 − α2) = 1 − α.
+    comparison = 2 * alpha / (1 + ratio + math.sqrt((1 + ratio) ** 2 - 4 * ratio * alpha))
+    return ratio * comparison, comparison
+
+
+@lru_cache(maxsize=256)
+def subjective_errors(
+    alpha: float,
+    systems: int,
+    constraints: int,
+    vectors: int,
+    ratio: float,
+    correlated: bool,
+    phases: Literal["reused", "restarted", "simultaneous"],
+) -> tuple[float, float]:
+    """(β_f, β_c): the errors of one threshold's test and one comparison in ZAK, ZAK^R or ZAK+.
+
+    However many thresholds there are, a system that must fail has one critical threshold on each
+    constraint, and needs at most one for each vector. So it risks min(s, d) tests, and the best
+    system s. The ratio is e = min(s, d)·β_f/β_c (Zhou et al. 2024, appendices B and D).
+    """
+    critical, rivals = min(constraints, vectors), systems - 1
+
+    def total(comparison: float) -> float:
+        test = ratio * comparison / critical
+        passing_wrongly, failing_wrongly = critical * test, constraints * test
+        if phases == "simultaneous":
+            # Of j unacceptable systems and k − j − 1 inferior ones, the latter must also fail
+            # every vector that is preferred to the best one's.
+            unacceptable = np.arange(systems)
+            inferior = rivals - unacceptable
+            winning = min(constraints, vectors - 1) * test + comparison
+            if correlated:
+                return failing_wrongly + rivals * max(passing_wrongly, winning)
+            right = (1 - winning) ** inferior - failing_wrongly
+            return float(1 - np.min((1 - passing_wrongly) ** unacceptable * right))
+        checks = error_of_all(passing_wrongly, rivals, correlated)
+        checks += failing_wrongly * (1 if correlated else 1 - checks)
+        comparisons = error_of_all(comparison, rivals, correlated)
+        return checks + comparisons * (1 - min(checks, 1) if phases == "restarted" else 1)
+
+    most = min(0.5, 0.5 * critical / (constraints * ratio))
+    comparison = largest_error(total, alpha, most)
+    return ratio * comparison / critical, comparison

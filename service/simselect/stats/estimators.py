@@ -1,0 +1,218 @@
+"""Estimators of a stationary series' variance parameter σ² = lim n·Var(mean of n values).
+
+Each cuts the series into batches of m values, side by side or overlapping, and averages one
+statistic over them. All but batch means look at a batch's *bridge*: its partial sums, less the
+straight line through their ends, over √m (Healey 2010, chapter 2).
+
+Every statistic is built from weighted sums over a sliding window, which one FFT gives for all
+windows at once. The series is centred first, so a large mean costs no precision.
+
+The functions take an array whose last axis is time. Side-by-side batches leave out the values past
+the last whole one. The Cramér–von Mises and Durbin–Watson estimates can be negative.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from simselect.stats.arrays import Floats
+from simselect_schemas.options import EstimatorName
+
+__all__ = [
+    "Estimate",
+    "area",
+    "batch_means",
+    "cramer_von_mises",
+    "degrees_of_freedom",
+    "durbin_watson",
+    "estimate",
+    "overlapping_area",
+    "overlapping_batch_means",
+    "overlapping_cramer_von_mises",
+    "overlapping_durbin_watson",
+]
+
+
+class Estimate(NamedTuple):
+    """`variance` is distributed roughly as σ²·χ²/dof. It is a float for a single series."""
+
+    variance: Any
+    dof: int
+
+
+def batch_means(values: ArrayLike, batch: int) -> Estimate:
+    """BM: m times the sample variance of the batches' means."""
+    return estimate("BM", values, batch)
+
+
+def overlapping_batch_means(values: ArrayLike, batch: int) -> Estimate:
+    """OBM: the same over all n − m + 1 batches."""
+    return estimate("OBM", values, batch)
+
+
+def area(values: ArrayLike, batch: int) -> Estimate:
+    """A: the squared area under the bridge, weighted by f(t) = √840·(3t² − 3t + ½)."""
+    return estimate("A", values, batch)
+
+
+def overlapping_area(values: ArrayLike, batch: int) -> Estimate:
+    """OA: the same over all n − m + 1 batches."""
+    return estimate("OA", values, batch)
+
+
+def cramer_von_mises(values: ArrayLike, batch: int) -> Estimate:
+    """C: the area under the squared bridge, weighted by g(t) = −24 + 150t − 150t²."""
+    return estimate("C", values, batch)
+
+
+def overlapping_cramer_von_mises(values: ArrayLike, batch: int) -> Estimate:
+    """OC: the same over all n − m + 1 batches."""
+    return estimate("OC", values, batch)
+
+
+def durbin_watson(values: ArrayLike, batch: int) -> Estimate:
+    """MJDW: D = 2C − A with flat weights, jackknifed as 2D less the mean D of the two halves."""
+    return estimate("MJDW", values, batch)
+
+
+def overlapping_durbin_watson(values: ArrayLike, batch: int) -> Estimate:
+    """OM: the same over all n − m + 1 batches."""
+    return estimate("OM", values, batch)
+
+
+def estimate(name: EstimatorName, values: ArrayLike, batch: int) -> Estimate:
+    """The estimator of this short name. Raises `ValueError` for a batch that it cannot use."""
+    series = np.atleast_1d(np.asarray(values, float))
+    count = series.shape[-1]
+    dof = degrees_of_freedom(name, count, batch)
+    if not np.isfinite(series).all():
+        raise ValueError("the values must be finite numbers")
+    series = series - series[..., :1]
+    if not name.startswith("O"):
+        series = series[..., : count - count % batch]
+    series -= series.mean(axis=-1, keepdims=True)
+    if not name.startswith("O"):
+        series = series.reshape(*series.shape[:-1], count // batch, batch)
+    each = _STATISTICS[name](series, batch)
+    variance = (each if name.startswith("O") else each[..., 0]).mean(axis=-1)
+    if name.endswith("BM"):
+        # Bessel's correction, as the batches' means are measured from their own average.
+        variance *= 1 / (1 - batch / (count if name == "OBM" else count - count % batch))
+    return Estimate(variance if variance.ndim else float(variance), dof)
+
+
+def degrees_of_freedom(name: EstimatorName, count: int, batch: int) -> int:
+    """Those of an estimate from `count` values, for long batches.
+
+    BM and A are χ² in the limit. The others are matched to a χ² by their variance (Satterthwaite).
+    OM's variance has no known formula. It lies between OA's and OC's, so we take their middle,
+    which is within 3% or 1 of the simulated values in Healey's Table 2.
+    """
+    if name not in _STATISTICS:
+        raise ValueError(f"there is no estimator {name!r}; choose from {', '.join(_STATISTICS)}")
+    is_halved = name in ("MJDW", "OM")
+    shortest = 1 if name.endswith("BM") else 4
+    if operator.index(batch) < shortest or (is_halved and batch % 2):
+        kind = "an even" if is_halved else "a"
+        raise ValueError(f"{name} needs {kind} batch size of at least {shortest}, not {batch}")
+    if count < 2 * batch:
+        raise ValueError(f"{name} needs two batches at least: {2 * batch:,} values, not {count:,}")
+    whole, ratio = count // batch, count / batch
+    of_area = 8580 * (ratio - 1) ** 2 / (3514 * ratio - 4359)
+    of_squares = 27720 * (ratio - 1) ** 2 / (10768 * ratio - 13605)
+    dof = {
+        "BM": whole - 1,
+        "OBM": count - 1 if batch == 1 else math.floor(1.5 * (ratio - 1)),
+        "A": whole,
+        "OA": of_area,
+        "C": 2 * whole / 1.729,
+        "OC": of_squares,
+        "MJDW": 2 * whole / 1.2,
+        "OM": (of_area + of_squares) / 2,
+    }
+    return round(dof[name])
+
+
+def _window_sums(series: Floats, *weights: Floats) -> list[Floats]:
+    """For each row of weights w, Σ_l w[l]·series[j + l] at every j where the window fits."""
+    count, width = series.shape[-1], len(weights[0])
+    if count == width:
+        return [series @ row[:, None] for row in weights]
+    size = fft.next_fast_len(count, real=True)
+    spectrum = fft.rfft(series, size)
+    return [
+        fft.irfft(spectrum * fft.rfft(row[::-1], size), size)[..., width - 1 : count]
+        for row in weights
+    ]
+
+
+def _partial_sums(series: Floats) -> Floats:
+    sums = np.zeros((*series.shape[:-1], series.shape[-1] + 1))
+    series.cumsum(axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def _times(batch: int) -> Floats:
+    return np.arange(1, batch + 1) / batch
+
+
+def _squared_means(series: Floats, batch: int) -> Floats:
+    sums = _partial_sums(series)
+    return np.square(sums[..., batch:] - sums[..., :-batch]) / batch
+
+
+def _squared_area(series: Floats, weight: Floats) -> Floats:
+    """Value p of a batch lifts the bridge from p on, and lowers it everywhere along the line."""
+    batch = len(weight)
+    influence = weight[::-1].cumsum()[::-1] - (weight * _times(batch)).sum()
+    return np.square(_window_sums(series, influence)[0]) / batch**3
+
+
+def _area_of_squares(series: Floats, weight: Floats) -> Floats:
+    """Σ_l g_l·(S_(j+l) − S_j − t_l·rise_j)², multiplied out into sums over the window."""
+    batch, sums = len(weight), _partial_sums(series)
+    times, start = _times(batch), sums[..., :-batch]
+    rise, tilted = sums[..., batch:] - start, weight * times
+    level, lean = _window_sums(sums[..., 1:], weight, tilted)
+    squares = _window_sums(np.square(sums[..., 1:]), weight)[0]
+    squares += start * (start * weight.sum() + 2 * (rise * tilted.sum() - level))
+    squares += rise * (rise * (tilted * times).sum() - 2 * lean)
+    return squares / batch**2
+
+
+def _area(series: Floats, batch: int) -> Floats:
+    times = _times(batch)
+    return _squared_area(series, math.sqrt(840) * (3 * times * (times - 1) + 0.5))
+
+
+def _cramer_von_mises(series: Floats, batch: int) -> Floats:
+    times = _times(batch)
+    return _area_of_squares(series, 150 * times * (1 - times) - 24)
+
+
+def _durbin_watson(series: Floats, batch: int) -> Floats:
+    def plain(batch: int) -> Floats:
+        flat = np.ones(batch)
+        return 12 * (_area_of_squares(series, flat) - _squared_area(series, flat))
+
+    half = batch // 2
+    halves = plain(half)
+    return 2 * plain(batch) - (halves[..., :-half] + halves[..., half:]) / 2
+
+
+# Each gives its statistic for every window of `batch` values along the last axis.
+_STATISTICS: dict[str, Callable[[Floats, int], Floats]] = {
+    "BM": _squared_means,
+    "OBM": _squared_means,
+    "A": _area,
+    "OA": _area,
+    "C": _cramer_von_mises,
+    "OC": _cramer_von_mises,
+    "MJDW": _durbin_watson,
+    "OM": _durbin_watson,
+}
