@@ -21,9 +21,10 @@ from simselect_schemas.status import JobState
 # One observation may fail this often, asked for alone on healthy endpoints, before it is given up.
 MOST_TRIES = 10
 # The service's own time for one request, with its commit and screening, and for each task in it.
-_REQUEST_SECONDS, _TASK_SECONDS = 3e-3, 5e-5
+_REQUEST_SECONDS, _TASK_SECONDS = 2.5e-3, 5e-5
 # A call that has taken this many times its expected time is repeated on an idle slot.
 _STRAGGLER_FACTOR = 4
+_MANY_CALLS = 8
 
 log = logging.getLogger("simselect")
 
@@ -59,7 +60,11 @@ class Dispatcher:
         self.is_current = False  # whether the procedure has read all that has come in
 
     def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
-        if not self.is_open or (spare and not self.is_current) or not self._fits(endpoint):
+        if not self.is_open or not self._fits(endpoint):
+            return None
+        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
+        # many are busy that the next will be free in a moment.
+        if spare and not self.is_current and len(self.calls) < _MANY_CALLS:
             return None
         slot = self._slot(endpoint)
         call = self._repeat_of_straggler(endpoint, slot) if spare else None

@@ -18,6 +18,7 @@ import numpy as np
 
 from simselect.engine.costs import Costs
 from simselect.engine.coverage import Coverage, Piece
+from simselect.procedures.problem import Problem
 from simselect.procedures.sampler import Demand
 from simselect.stats.arrays import Bools, Floats
 
@@ -45,8 +46,10 @@ class Slot:
 class Planner:
     """Plans for the systems in `members`, which share one pool."""
 
-    def __init__(self, members: Bools, steady_state: bool, last_index: int) -> None:
-        self._members, self._steady_state, self._last_index = members, steady_state, last_index
+    def __init__(self, members: Bools, problem: Problem, last_index: int) -> None:
+        self._members, self._last_index = members, last_index
+        self._steady_state = problem.warmup is not None
+        self._first_stage = problem.first_stage * problem.batch
         self.costs = Costs()
         self.horizon: Floats | None = None  # each system's likely final count
         self._in_flight: Counter[int] = Counter()
@@ -73,17 +76,28 @@ class Planner:
         """The request most likely to be of use later, if any is worth making."""
         if not self.costs.known or not len(self._systems) or math.isinf(self._demand.growth):
             return []
-        coverage, systems = self._coverage, self._systems
-        needed = coverage.needed[systems]
-        ahead = coverage.requested[systems] - needed
-        likely = self._likely_rest(systems)
-        room = np.minimum(np.maximum(likely, needed / 2), self._demand.room // len(systems)) - ahead
+        coverage, systems, growth = self._coverage, self._systems, self._demand.growth
+        needed, requested = np.maximum(coverage.needed[systems], 1), coverage.requested[systems]
         size = min(self._efficient_size(slot), self._largest_size(slot))
-        for position in np.argsort((ahead + size) / likely).tolist():
+        # Early forecasts are noisy, so every system is granted a few first stages more.
+        final = 2 * needed if self.horizon is None else self.horizon[systems]
+        final = np.maximum(final, needed) + 2 * self._first_stage
+        if growth:
+            # A rung is wanted whole or not at all, so its start counts for more than the rest.
+            rungs = np.floor(np.log(np.maximum(requested / needed, 1)) / math.log1p(growth) + 1e-9)
+            doubt = (0.7 * needed * (1 + growth) ** rungs + 0.3 * requested) / final
+        else:
+            doubt = (requested + size - needed) / (final - 0.7 * needed)
+        depth = np.minimum(
+            np.maximum(final - needed, 2 * needed), self._demand.room // len(systems)
+        )
+        room = needed + depth - requested
+        worthwhile = (
+            np.minimum(room, size) * self.costs.replication >= slot.request_seconds
+        ).nonzero()[0]
+        for position in worthwhile[doubt[worthwhile].argsort()].tolist():
             system = int(systems[position])
             count = min(size, int(room[position]))
-            if count * self.costs.replication < slot.request_seconds:
-                continue
             if system in coverage.holes or not self._is_cheap_here(system, count, slot):
                 continue
             stop = min(int(coverage.requested[system]) + count, self._last_index)
@@ -209,8 +223,10 @@ class Planner:
 
     def _is_worth_moving(self, system: int, slot: Slot) -> bool:
         coverage, costs = self._coverage, self.costs
-        if not costs.known or self._steady_state or coverage.barrier(system) < math.inf:
+        if self._steady_state or coverage.barrier(system) < math.inf:
             return False
+        if not costs.known:
+            return True
         if not self._in_flight[system] and slot.free.get(self._homes.get(system, "")):
             return False
         rest = int(coverage.needed[system] - coverage.requested[system])
@@ -234,12 +250,6 @@ class Planner:
         if extra <= 0 or extra < self._demand.growth * needed:
             return needed
         return min(needed + extra, self._last_index)
-
-    def _likely_rest(self, systems: np.ndarray) -> Floats:
-        """How many more observations these systems may need; without a forecast, as many again."""
-        needed = self._coverage.needed[systems]
-        rest = needed if self.horizon is None else self.horizon[systems] - needed
-        return np.maximum(rest, needed / 8 + 1)
 
     def _setup_size(self) -> int:
         return math.ceil(self.costs.setup / self.costs.replication)

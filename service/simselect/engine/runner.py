@@ -70,9 +70,9 @@ class Runner:
         """`simulator` overrides the job's own. `journal` spares a replay that was done already."""
         try:
             try:
-                self._journal = journal or await self._stored(
-                    Journal.recover, self._store, self.lease, self._row
-                )
+                if journal is None:
+                    journal = await self._stored(self._recover)
+                self._journal = journal
                 await self._drive(simulator)
             except (LeaseLost, StorageUnavailable):
                 raise
@@ -146,6 +146,9 @@ class Runner:
             return True
         return not is_over
 
+    def _recover(self) -> Journal:
+        return Journal.recover(self._store, self.lease, self._row)
+
     def _read_command(self) -> None:
         row = self._store.get(self._row.id)
         if row is None:
@@ -199,9 +202,7 @@ class Runner:
         )
         for dispatcher in self._dispatchers:
             dispatcher.is_open = is_open
-            # While replies keep coming the procedure is never quite up to date, but a slot that
-            # was free before this turn need not wait for the next.
-            dispatcher.is_current = not self._has_returns or len(dispatcher.calls) > 1
+            dispatcher.is_current = not self._has_returns
         self._pool.poke()
 
     def _close_dispatchers(self) -> None:

@@ -14,12 +14,9 @@ from simselect.stats.arrays import Bools
 class Schedule:
     def __init__(self, journal: Journal, members: Mapping[str, Bools]) -> None:
         self._journal = journal
-        steady_state, last_index = (
-            journal.definition.problem.warmup is not None,
-            journal.intake.last_index,
-        )
+        problem, last_index = journal.definition.problem, journal.intake.last_index
         self.planners = {
-            name: Planner(systems, steady_state, last_index) for name, systems in members.items()
+            name: Planner(systems, problem, last_index) for name, systems in members.items()
         }
         self._coverage: Coverage | None = None
         self._demand: Demand | None = None
