@@ -239,8 +239,7 @@ def _so_far(status: Status) -> list[Section]:
     counts = status.counts
     lines = [
         f"Still in the running: {counts.contenders:,} of {counted(status.systems, 'system')}. "
-        f"Ruled out: {counts.infeasible:,} for breaking a constraint, {counts.inferior:,} as "
-        "worse than another."
+        f"Ruled out: {counts.infeasible:,} as infeasible, {counts.inferior:,} as beaten."
     ]
     if status.leader:
         lines.insert(0, f"Leader (unproved, with no guarantee): {status.leader}")

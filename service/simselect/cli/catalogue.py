@@ -24,7 +24,7 @@ _SHOWN_SYSTEMS = 5
 _SHOWN_AXES = 20
 _CLAIMS = {
     "best_if_it_leads": "It selects the best system if that one leads by the indifference.",
-    "good_selection": "It selects a system within the indifference of the best, whatever the means.",
+    "good_selection": "It selects a system within the indifference of the best, for any means.",
     "feasibility": "It judges rightly every system that lies outside the tolerances.",
 }
 _STEADY_STATE = {"never": "no", "with_batch": "with `batch`", "yes": "yes"}
@@ -68,22 +68,10 @@ def validate(
 
 
 def _preview(job: "Job") -> "Preview":
-    from simselect.engine import advice
     from simselect.engine.definition import Definition
-    from simselect.engine.guarantee import guarantee
-    from simselect_schemas import Preview
+    from simselect.engine.service import preview
 
-    definition = Definition.of(job)
-    warmup = job.steady_state.warmup if job.steady_state else 0
-    return Preview(
-        procedure=definition.resolved.procedure,
-        why=definition.resolved.why,
-        options=definition.resolved.options,
-        systems=job.system_count,
-        first_stage_observations=job.system_count * (job.first_stage * job.batch + warmup),
-        guarantee=guarantee(definition),
-        warnings=advice.before_sampling(definition),
-    )
+    return preview(Definition.of(job))
 
 
 def _systems_as_read(job: "Job") -> "Section":

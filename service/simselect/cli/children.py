@@ -19,6 +19,7 @@ from typing import Self
 from simselect.cli import exits
 
 _READY = re.compile(r"(?:Serving .*|simselect is serving) at (http://127\.0\.0\.1:\d+)")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _STOP_SECONDS = 10
 
 
@@ -52,13 +53,16 @@ class Child:
         threading.Thread(target=self._await_exit, daemon=True).start()
 
     def _read(self) -> None:
+        from simselect_schemas.summary import printable
+
         assert self._process.stdout
         for line in self._process.stdout:
             if not self._url and (ready := _READY.search(line)):
                 self._url = ready[1]
                 self._settled.set()
             elif self._echo and not self._stopping:
-                sys.stderr.write(line)
+                plain = _COLOUR.sub("", line.removesuffix("\n")).expandtabs()
+                print(printable(plain), file=sys.stderr)
             else:
                 self._latest.append(line)
 

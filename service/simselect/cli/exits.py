@@ -36,6 +36,8 @@ def explain(error: Exception) -> int:
         message += "\nIf it runs elsewhere, give its address with --url or SIMSELECT_URL."
     elif isinstance(error, ServiceError):
         code = UNAVAILABLE if error.status >= 500 or error.status == 429 else BAD_INPUT
+        if error.status == 404:
+            message += "\n`simselect jobs` lists the jobs at this address."
         if error.status == 401:
             message += "\nPut the service's token in SIMSELECT_TOKEN, or give it with --token."
     elif isinstance(error, OSError):

@@ -33,13 +33,18 @@ def serve(
         list[str] | None, Option(help="Call simulators on this host only. May be repeated.")
     ] = None,
     log_format: Annotated[str | None, Option(help="`text` or `json`.")] = None,
+    lease_seconds: Annotated[
+        float | None, Option(help="How long a silent replica keeps its jobs.")
+    ] = None,
+    shutdown_seconds: Annotated[
+        float | None, Option(help="How long SIGTERM waits for replies that are under way.")
+    ] = None,
+    max_jobs: Annotated[int | None, Option(help="The most active jobs to accept.")] = None,
+    max_running_jobs: Annotated[int | None, Option(help="The most jobs to run at once.")] = None,
+    max_streams: Annotated[int | None, Option(help="The most event streams to hold open.")] = None,
 ) -> None:
     """Start the service and its dashboard. Settings also come from SIMSELECT_* variables."""
-    from pydantic import ValidationError
-
-    from simselect.api import server
     from simselect.api.settings import Settings
-    from simselect_schemas import InvalidInput
 
     flags: dict[str, Any] = {
         "host": host,
@@ -51,9 +56,14 @@ def serve(
         "allowed_hosts": allowed_host or None,
         "simulator_hosts": simulator_host or None,
         "log_format": log_format,
+        "lease_seconds": lease_seconds,
+        "shutdown_seconds": shutdown_seconds,
+        "max_jobs": max_jobs,
+        "max_running_jobs": max_running_jobs,
+        "max_streams": max_streams,
     }
-    try:
-        settings = Settings(**{name: flag for name, flag in flags.items() if flag is not None})
-    except ValidationError as error:
-        raise InvalidInput.from_pydantic(error.errors(include_input=False)) from None
+    settings = Settings(**{name: flag for name, flag in flags.items() if flag is not None})
+
+    from simselect.api import server  # slow to load, so a bad setting is refused first
+
     server.serve(settings)

@@ -69,7 +69,7 @@ def larger_budget(status: Status) -> str:
         flags += f" --seconds {max(round(2 * status.running_seconds), 10)}"
     if used >= budget.observations or ("budget" in (status.reason or "") and not is_out_of_time):
         forecast = status.remaining.observations if status.remaining else 0
-        wanted = min(max(used + 2 * forecast, 2 * budget.observations), 10 * budget.observations)
+        wanted = min(max(used + 2 * forecast, 2 * budget.observations), 100 * budget.observations)
         flags += f" --observations {wanted}"
     return flags
 

@@ -21,7 +21,7 @@ _SHAPES = {
     "feasible": "m0-5l5 9h-10z",
     "star": "m0-9l2.6 5.6 6 .7-4.4 4.1 1.2 6-5.4-3-5.4 3 1.2-6-4.4-4.1 6-.7z",
 }
-_MEANINGS = {"infeasible": "breaks a constraint", "inferior": "worse than another"}
+_MEANINGS = {"infeasible": "judged infeasible", "inferior": "beaten by another"}
 _LARGEST = 1e300  # beyond this, an axis's length overflows
 
 

@@ -1,6 +1,7 @@
 """What goes into the report, fetched through the public API and put into `page.html`."""
 
 import heapq
+import math
 from importlib.resources import files
 from itertools import islice
 
@@ -36,6 +37,7 @@ def render(status: Status, overview: Overview, systems: list[SystemStatus]) -> s
     settings, result = overview.settings, status.result
     first = result.selected if result else status.leader
     misses = {miss.name for miss in result.nearest_misses} if result else set()
+    best = next((system for system in systems if system.name == first), None)
     listed = heapq.nsmallest(
         _LISTED,
         systems,
@@ -44,6 +46,7 @@ def render(status: Status, overview: Overview, systems: list[SystemStatus]) -> s
             system.state in ("infeasible", "inferior"),
             system.name not in misses,
             -system.count,
+            _distance(system, best, settings),
         ),
     )
     star = charts.Star(first, "selected" if result else "leader (unproved)")
@@ -72,6 +75,22 @@ def render(status: Status, overview: Overview, systems: list[SystemStatus]) -> s
         star=star,
         outputs=settings.outputs[:_LISTED_OUTPUTS],
     )
+
+
+def _distance(system: SystemStatus, best: SystemStatus | None, settings: JobSettings) -> float:
+    """How far a system is from winning, in standard errors. It only orders the report's rows."""
+    targets = [(c.output, c.thresholds[-1], c.is_upper_limit) for c in settings.constraints]
+    if (goal := settings.objective) and best and (leading := best.outputs.get(goal.output)):
+        targets.append((goal.output, leading.mean or 0, goal.goal == "min"))
+    gaps = [0.0]
+    for output, target, is_lower_better in targets:
+        estimate = system.outputs.get(output)
+        if estimate is None or estimate.mean is None:
+            return math.inf
+        gap = estimate.mean - target if is_lower_better else target - estimate.mean
+        if gap > 0:
+            gaps.append(gap / estimate.standard_error if estimate.standard_error else math.inf)
+    return max(gaps)
 
 
 def _limit(constraint: Constraint) -> str:
