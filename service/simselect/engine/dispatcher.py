@@ -56,6 +56,7 @@ class Dispatcher:
         self._on_return = on_return
         self._steady_state = journal.definition.settings.steady_state is not None
         self.calls: list[_Call] = []
+        self.complaint: str | None = None  # the latest fault, while nothing has arrived since
         self.is_open = False  # whether it takes slots at all
         self.is_current = False  # whether the procedure has read all that has come in
 
@@ -178,7 +179,7 @@ class Dispatcher:
             call.endpoint,
             self._planner.costs,
         )
-        source = (self.simulator, call.info.version)
+        source, self.complaint = (self.simulator, call.info.version), None
         block, failures = self._journal.intake.accept(call.pieces, orders, deliveries, source)
         self._schedule.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
         if len(block.values):
@@ -211,6 +212,7 @@ class Dispatcher:
                     failures_alone=piece.failures_alone + is_alone,
                     failed_on=piece.failed_on | {endpoint.id},
                 )
+                self.complaint = f"A call to {endpoint.url} failed and is tried again: {fault}"
                 if piece.failures_alone >= MOST_TRIES:
                     cause = f"it failed {MOST_TRIES} times; the last time, {fault}"
             if cause:

@@ -7,6 +7,7 @@ crash could take back. What a failed commit leaves unsaved is kept for the next 
 import hashlib
 import time
 import uuid
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
@@ -151,10 +152,13 @@ class Journal:
             "A larger budget continues the same run."
         )
 
-    def publish(self, state: JobState, reason: str | None = None) -> None:
+    def publish(
+        self, state: JobState, reason: str | None = None, warnings: Sequence[str] = ()
+    ) -> None:
         """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
         started = time.monotonic()
         status = self.reporter.status(self.status, self.running_seconds)
+        status.warnings += warnings
         result, status.result = status.result if state == "finished" else None, None
         if self._stored:
             update = Update(

@@ -81,16 +81,15 @@ class Planner:
         size = min(self._efficient_size(slot), self._largest_size(slot))
         # Early forecasts are noisy, so every system is granted a few first stages more.
         final = 2 * needed if self.horizon is None else self.horizon[systems]
-        final = np.maximum(final, needed) + 2 * self._first_stage
+        final = (final if growth else np.maximum(final, needed)) + 3 * self._first_stage
         if growth:
             # A rung is wanted whole or not at all, so its start counts for more than the rest.
             rungs = np.floor(np.log(np.maximum(requested / needed, 1)) / math.log1p(growth) + 1e-9)
             doubt = (0.7 * needed * (1 + growth) ** rungs + 0.3 * requested) / final
         else:
             doubt = (requested + size - needed) / (final - 0.7 * needed)
-        depth = np.minimum(
-            np.maximum(final - needed, 2 * needed), self._demand.room // len(systems)
-        )
+        depth = 2 * needed if growth else np.maximum(final - needed, 2 * needed)
+        depth = np.minimum(depth, self._demand.room // len(systems))
         room = needed + depth - requested
         worthwhile = (
             np.minimum(room, size) * self.costs.replication >= slot.request_seconds

@@ -116,7 +116,7 @@ class Runner:
             await self._stored(self._read_command)
         if self._has_returns or was_commanded:
             blocks, self._inbox, self._has_returns = self._inbox, [], False
-            self._has_news |= bool(blocks)
+            self._has_news = True
             await self._stored(self._digest, blocks)
         if self.command != journal.command:
             self.command, was_commanded = journal.command, True
@@ -177,7 +177,8 @@ class Runner:
 
     async def _publish(self, state: JobState, reason: str | None) -> None:
         journal, before = self._journal, self._journal.status.state
-        await self._stored(journal.publish, state, reason)
+        complaints = [d.complaint for d in self._dispatchers if d.complaint and state == "running"]
+        await self._stored(journal.publish, state, reason, complaints)
         self._has_news, self._published_at = False, time.monotonic()
         if journal.status.state != before:
             extra = {"job": self._row.id, "reason": journal.status.reason}
