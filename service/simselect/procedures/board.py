@@ -19,7 +19,7 @@ class Decision(NamedTuple):
     system: int
     because_of: int
     detail: int  # the broken constraint, or the threshold vector that was met or is tried next
-    count: int  # type: ignore[assignment]
+    observations: int  # of that system
     used: int
     contenders: int
 

@@ -4,8 +4,9 @@ Each cuts the series into batches of m values, side by side or overlapping, and 
 statistic over them. All but batch means look at a batch's *bridge*: its partial sums, less the
 straight line through their ends, over √m (Healey 2010, chapter 2).
 
-Every statistic is built from weighted sums over a sliding window, which one FFT gives for all
-windows at once. The series is centred first, so a large mean costs no precision.
+Every statistic is built from sums over a sliding window with polynomial weights. Prefix sums give
+those for all windows at once, in a time that grows as n. The series is centred first, so a large
+mean costs no precision.
 
 The functions take an array whose last axis is time. Side-by-side batches leave out the values past
 the last whole one. The Cramér–von Mises and Durbin–Watson estimates can be negative.
@@ -18,7 +19,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from simselect.stats.arrays import Floats
 from simselect_schemas.options import EstimatorName
@@ -98,7 +98,7 @@ def estimate(name: EstimatorName, values: ArrayLike, batch: int) -> Estimate:
     series -= series.mean(axis=-1, keepdims=True)
     if not name.startswith("O"):
         series = series.reshape(*series.shape[:-1], count // batch, batch)
-    each = _STATISTICS[name](series, batch)
+    each = _STATISTICS[name](_partial_sums(series), batch)
     variance = (each if name.startswith("O") else each[..., 0]).mean(axis=-1)
     if name.endswith("BM"):
         # Bessel's correction, as the batches' means are measured from their own average.
@@ -138,17 +138,32 @@ def degrees_of_freedom(name: EstimatorName, count: int, batch: int) -> int:
     return round(dof[name])
 
 
-def _window_sums(series: Floats, *weights: Floats) -> list[Floats]:
-    """For each row of weights w, Σ_l w[l]·series[j + l] at every j where the window fits."""
-    count, width = series.shape[-1], len(weights[0])
-    if count == width:
-        return [series @ row[:, None] for row in weights]
-    size = fft.next_fast_len(count, real=True)
-    spectrum = fft.rfft(series, size)
-    return [
-        fft.irfft(spectrum * fft.rfft(row[::-1], size), size)[..., width - 1 : count]
-        for row in weights
-    ]
+def _window_sums(series: Floats, batch: int, *polynomials: Floats) -> list[Floats]:
+    """For each polynomial p, Σ_{l=1..m} p(l/m)·series[j + l − 1] at every j where the window fits.
+
+    Prefix sums of position^d·value give every window's moments, and Taylor's formula moves p to the
+    window's start. Positions count from the start of a stretch two windows long, so that their
+    powers stay small, and nothing cancels however long the series is.
+    """
+    *leading, count = series.shape
+    if count == batch:
+        return [series @ np.polyval(each, _times(batch))[:, None] for each in polynomials]
+    stretches = count // batch
+    padded = np.zeros((*leading, (stretches + 1) * batch))
+    padded[..., :count] = series
+    halves = padded.reshape(*leading, stretches + 1, batch)
+    # Each stretch owns the windows that start in its first half.
+    first, second = halves[..., :-1, :], halves[..., 1:, :]
+    times, starts = _times(batch), -np.arange(batch) / batch
+    totals = [np.zeros(first.shape) for _ in polynomials]
+    for degree in range(max(map(len, polynomials))):
+        moments = (first * times**degree)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        moments[..., 1:] += (second * (1 + times) ** degree)[..., :-1].cumsum(axis=-1)
+        for total, each in zip(totals, polynomials, strict=True):
+            if degree < len(each):
+                taylor = np.polyder(each, degree) / math.factorial(degree)
+                total += moments * np.polyval(taylor, starts)
+    return [total.reshape(*leading, -1)[..., : count - batch + 1] for total in totals]
 
 
 def _partial_sums(series: Floats) -> Floats:
@@ -161,51 +176,50 @@ def _times(batch: int) -> Floats:
     return np.arange(1, batch + 1) / batch
 
 
-def _squared_means(series: Floats, batch: int) -> Floats:
-    sums = _partial_sums(series)
+def _squared_means(sums: Floats, batch: int) -> Floats:
     return np.square(sums[..., batch:] - sums[..., :-batch]) / batch
 
 
-def _squared_area(series: Floats, weight: Floats) -> Floats:
-    """Value p of a batch lifts the bridge from p on, and lowers it everywhere along the line."""
-    batch = len(weight)
-    influence = weight[::-1].cumsum()[::-1] - (weight * _times(batch)).sum()
-    return np.square(_window_sums(series, influence)[0]) / batch**3
-
-
-def _area_of_squares(series: Floats, weight: Floats) -> Floats:
-    """Σ_l g_l·(S_(j+l) − S_j − t_l·rise_j)², multiplied out into sums over the window."""
-    batch, sums = len(weight), _partial_sums(series)
+def _squared_area(sums: Floats, batch: int, weight: Floats) -> Floats:
+    """(Σ_l f(t_l)·(S_(j+l) − S_j − t_l·rise_j))² / m³, for the polynomial f."""
     times, start = _times(batch), sums[..., :-batch]
-    rise, tilted = sums[..., batch:] - start, weight * times
-    level, lean = _window_sums(sums[..., 1:], weight, tilted)
-    squares = _window_sums(np.square(sums[..., 1:]), weight)[0]
-    squares += start * (start * weight.sum() + 2 * (rise * tilted.sum() - level))
+    weights = np.polyval(weight, times)
+    level = _window_sums(sums[..., 1:], batch, weight)[0]
+    level -= start * weights.sum() + (sums[..., batch:] - start) * (weights * times).sum()
+    return np.square(level) / batch**3
+
+
+def _area_of_squares(sums: Floats, batch: int, weight: Floats) -> Floats:
+    """Σ_l g(t_l)·(S_(j+l) − S_j − t_l·rise_j)² / m², multiplied out, for the polynomial g."""
+    times, start = _times(batch), sums[..., :-batch]
+    weights = np.polyval(weight, times)
+    rise, tilted = sums[..., batch:] - start, weights * times
+    level, lean = _window_sums(sums[..., 1:], batch, weight, np.append(weight, 0))
+    squares = _window_sums(np.square(sums[..., 1:]), batch, weight)[0]
+    squares += start * (start * weights.sum() + 2 * (rise * tilted.sum() - level))
     squares += rise * (rise * (tilted * times).sum() - 2 * lean)
     return squares / batch**2
 
 
-def _area(series: Floats, batch: int) -> Floats:
-    times = _times(batch)
-    return _squared_area(series, math.sqrt(840) * (3 * times * (times - 1) + 0.5))
+def _area(sums: Floats, batch: int) -> Floats:
+    return _squared_area(sums, batch, math.sqrt(840) * np.array([3, -3, 0.5]))
 
 
-def _cramer_von_mises(series: Floats, batch: int) -> Floats:
-    times = _times(batch)
-    return _area_of_squares(series, 150 * times * (1 - times) - 24)
+def _cramer_von_mises(sums: Floats, batch: int) -> Floats:
+    return _area_of_squares(sums, batch, np.array([-150.0, 150, -24]))
 
 
-def _durbin_watson(series: Floats, batch: int) -> Floats:
+def _durbin_watson(sums: Floats, batch: int) -> Floats:
     def plain(batch: int) -> Floats:
-        flat = np.ones(batch)
-        return 12 * (_area_of_squares(series, flat) - _squared_area(series, flat))
+        flat = np.ones(1)
+        return 12 * (_area_of_squares(sums, batch, flat) - _squared_area(sums, batch, flat))
 
     half = batch // 2
     halves = plain(half)
     return 2 * plain(batch) - (halves[..., :-half] + halves[..., half:]) / 2
 
 
-# Each gives its statistic for every window of `batch` values along the last axis.
+# From a series' partial sums, each gives its statistic for every window of `batch` values.
 _STATISTICS: dict[str, Callable[[Floats, int], Floats]] = {
     "BM": _squared_means,
     "OBM": _squared_means,

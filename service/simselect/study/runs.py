@@ -99,6 +99,8 @@ class Trial:
     def _supply(self, selection: Selection, demand: Demand, draw: Draw) -> None:
         held = selection.log.counts(demand.phase)[demand.systems]
         short = demand.needed > held
+        if not demand.growth:  # the others will soon want as much
+            short = held <= held[short].max()
         systems, held, counts = demand.systems[short], held[short], (demand.needed - held)[short]
         if not demand.growth:
             counts = np.maximum(counts, np.maximum(held // 2, self._block))

@@ -1,0 +1,39 @@
+"""A user's own means, as a job whose systems' params hold the truth about each output."""
+
+from typing import Any
+
+from simselect.engine.roster import Roster
+from simselect.study.configuration import Configuration
+from simselect_schemas import InvalidInput, Job, JobSettings
+
+
+def job_configuration(job: Job, *, noise: str = "normal", **correlations: Any) -> Configuration:
+    """For an output `cost`, the param `cost` is its mean and `cost_sd` its standard deviation.
+
+    An output declared `binary` or `deterministic` needs no deviation.
+    """
+    roster = Roster.of(job)
+    binary = {measure.output for measure in job.measures if measure.binary}
+    spreadless = binary | {measure.output for measure in job.measures if measure.deterministic}
+
+    def number(system: int, params: dict[str, Any], name: str, meaning: str) -> float:
+        value = params.get(name)
+        if type(value) not in (int, float) or (meaning != "true mean" and params[name] < 0):
+            message = f"{roster.name(system)!r} needs a param {name!r}: its {meaning}"
+            raise InvalidInput.at("systems", message)
+        return float(params[name])
+
+    means, variances = [], []
+    for system in range(len(roster)):
+        params = roster.params(system)
+        means.append([number(system, params, output, "true mean") for output in job.outputs])
+        deviations = [
+            0.0
+            if output in spreadless
+            else number(system, params, f"{output}_sd", "standard deviation, 0 or more")
+            for output in job.outputs
+        ]
+        variances.append([deviation * deviation for deviation in deviations])
+    settings = {field: getattr(job, field) for field in JobSettings.model_fields}
+    noises = ["binary" if output in binary else noise for output in job.outputs]
+    return Configuration(settings, means, variances, noises, **correlations)
