@@ -116,6 +116,7 @@ class Remaining(BaseModel):
 
     observations: int
     seconds: float | None
+    at_worst: int = Field(0, description="Observations, if all that now look close are truly tied")
 
 
 class Status(BaseModel):

@@ -6,6 +6,7 @@ from simselect.engine.definition import Definition
 from simselect.engine.tally import Tally
 from simselect.procedures.base import NORMAL_OUTPUTS
 from simselect.procedures.board import NOBODY
+from simselect_schemas.status import Remaining
 
 # Samples of 20 show about 1.3 for an exponential output and 1.7 for a lognormal one.
 _HEAVY_SKEW = 1.2
@@ -30,13 +31,14 @@ def on_constants(outputs: list[str]) -> list[str]:
     ]
 
 
-def on_budget(expected: int, budget: int) -> list[str]:
-    if expected <= budget:
+def on_budget(remaining: Remaining, room: int) -> list[str]:
+    # The worst case is seldom met, so it counts only when it is far beyond the budget.
+    if remaining.observations <= room and remaining.at_worst <= 10 * room:
         return []
-    shown = f"{float(f'{expected:.2g}'):,.0f}"
     return [
-        f"The job may need about {shown} observations, and its budget of {budget:,} would pause it "
-        "first. A larger `indifference` or `tolerance` needs fewer: twice as large, a quarter."
+        f"The job may need about {remaining.observations:,} more observations, or "
+        f"{remaining.at_worst:,} if the close calls are true ties. Its budget leaves {room:,}. A "
+        "larger `indifference` or `tolerance` needs fewer: twice as large, about a quarter."
     ]
 
 

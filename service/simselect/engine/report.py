@@ -12,7 +12,7 @@ from simselect.engine.selection import Selection
 from simselect.engine.snapshot import Snapshot
 from simselect.engine.tally import Tally
 from simselect.procedures.board import NOBODY, STATE_NAMES
-from simselect.procedures.forecast import likely_best, violations
+from simselect.procedures.forecast import closest_plausible, likely_best, violations
 from simselect.stats.arrays import Floats
 from simselect.store.records import EventRow
 from simselect_schemas import Counts, Result, Status
@@ -39,6 +39,11 @@ def first_status(job_id: str, definition: Definition) -> Status:
         created_at=now,
         updated_at=now,
     )
+
+
+def _rough(count: float) -> int:
+    """Two significant digits."""
+    return int(float(f"{min(max(count, 1), MAX_COUNT):.2g}"))
 
 
 class Reporter:
@@ -124,14 +129,18 @@ class Reporter:
         selection, problem = self._selection, self._problem
         if selection.finished or not self._tally.has_first_stage:
             return None
-        counts = selection.procedure.forecast(means, self._tally.moments.variances(slice(None)))
-        counts = np.clip(np.nan_to_num(counts), selection.sampler.taken, MAX_COUNT)
-        self.horizon = counts * problem.batch + (problem.warmup or 0)
-        left = min(float((counts - selection.sampler.taken).sum()) * problem.batch, MAX_COUNT)
-        left = float(f"{max(left, 1):.2g}")
-        return Remaining(
-            observations=int(left), seconds=left * running_seconds / selection.log.size
+        moments, taken = self._tally.moments, selection.sampler.taken
+        variances = moments.variances(slice(None))
+        errors = np.sqrt(variances / moments.counts[:, None])
+        hardest = closest_plausible(problem, self._board, self._leader, means, errors)
+        likely, worst = (
+            np.clip(np.nan_to_num(selection.procedure.forecast(guess, variances)), taken, MAX_COUNT)
+            for guess in (means, hardest)
         )
+        self.horizon = likely * problem.batch + (problem.warmup or 0)
+        left, at_worst = (_rough((c - taken).sum() * problem.batch) for c in (likely, worst))
+        seconds = left * running_seconds / selection.log.size
+        return Remaining(observations=left, seconds=seconds, at_worst=max(left, at_worst))
 
     def _constants(self) -> list[str]:
         canonical, declared = self._definition.canonical, self._problem.deterministic
@@ -146,7 +155,7 @@ class Reporter:
                 self._crn_warnings = advice.on_common_random_numbers(definition, tally)
             warnings += self._crn_warnings + advice.on_skew(definition, tally, self._leader)
         if remaining:
-            warnings += advice.on_budget(used + remaining.observations, budget)
+            warnings += advice.on_budget(remaining, budget - used)
         return warnings
 
     def _result(self, means: Floats) -> Result:

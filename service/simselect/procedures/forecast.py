@@ -23,6 +23,17 @@ def likely_best(problem: Problem, board: Board, means: Floats) -> int:
     return int(np.argmax(np.where(miss == miss.min(), means[:, OBJECTIVE], -np.inf)))
 
 
+def closest_plausible(
+    problem: Problem, board: Board, best: int, means: Floats, errors: Floats
+) -> Floats:
+    """The means, each moved by up to two standard errors towards a tie or its threshold."""
+    targets = np.append(means[best, OBJECTIVE], problem.thresholds[board.vector])
+    leeway = 2 * errors
+    leeway[:, OBJECTIVE] = np.hypot(leeway[:, OBJECTIVE], leeway[best, OBJECTIVE])
+    distance = means - targets
+    return targets + np.sign(distance) * np.maximum(np.abs(distance) - leeway, 0)
+
+
 def final_counts(
     board: Board, best: int, excess: Floats, to_check: Floats, to_compare: Floats
 ) -> Floats:

@@ -1,0 +1,58 @@
+import pytest
+
+from simselect.engine.definition import Definition
+from simselect.engine.guarantee import guarantee
+from simselect_schemas import InvalidInput, parse_job
+
+OBJECTIVE = {"output": "x", "goal": "max", "indifference": 1}
+LIMIT = {"output": "y", "at_most": 0.5, "tolerance": 0.1}
+BINARY = [{**LIMIT, "binary": True}]
+
+
+def define(systems, **fields):
+    job = {"grid": {"i": range(systems)}, "objective": OBJECTIVE, "constraints": [LIMIT], **fields}
+    return Definition.of(parse_job(job))
+
+
+@pytest.mark.parametrize(
+    ("systems", "fields", "procedure", "because", "kind"),
+    [
+        (5, {}, "MD_R", "few systems", "exact"),
+        (100, {}, "ladder", "100 systems", "exact"),
+        (5, {"constraints": BINARY}, "ladder", "binary", "exact"),
+        (5, {"constraints": BINARY, "batch": 10}, "MD_R", "few systems", "asymptotic"),
+        (100, {"common_random_numbers": True}, "MD_R", "common random numbers", "exact"),
+        (5_000, {"common_random_numbers": True}, "ladder", "all pairs", "exact"),
+        (5, {"restart_cost": 1}, "ladder", "Restarts", "exact"),
+        (5, {"restart_cost": 1_000}, "CMS", "Restarts dominate", "exact"),
+        (5_000, {"restart_cost": 1_000}, "ladder", "all pairs", "exact"),
+        # CMS would be a heuristic for these two.
+        (5, {"restart_cost": 1_000, "common_random_numbers": True}, "ladder", "Restarts", "exact"),
+        (5, {"restart_cost": 1_000, "constraints": BINARY}, "ladder", "binary", "exact"),
+        (5, {"objective": None}, "F", "no objective", "exact"),
+        (5, {"constraints": [{**LIMIT, "at_most": [1, 2]}]}, "ZAK+", "thresholds", "exact"),
+        (5, {"steady_state": {}, "batch": 100}, "MD_R", "few systems", "asymptotic"),
+        (100, {"options": {"feasibility_check": "aggregate"}}, "MD_R", "options", "exact"),
+    ],
+)
+def test_auto_chooses_and_says_why(systems, fields, procedure, because, kind):
+    definition = define(systems, **fields)
+    assert (definition.resolved.procedure, guarantee(definition).kind) == (procedure, kind)
+    assert because in definition.resolved.why
+
+
+def test_one_long_run_without_constraints_needs_no_batches():
+    definition = define(5, constraints=[], steady_state={"warmup": 10}, first_stage=1_000)
+    assert guarantee(definition).kind == "asymptotic"
+
+
+def test_one_long_run_with_constraints_asks_for_batches():
+    with pytest.raises(InvalidInput, match=r"^batch: "):
+        define(5, steady_state={"warmup": 10})
+
+
+@pytest.mark.parametrize("procedure", ["MD_R", "HAK+", "CMS", "HAK"])
+def test_past_their_limit_the_pairwise_procedures_suggest_the_ladder(procedure):
+    assert define(3_000, procedure=procedure).resolved.procedure == procedure
+    with pytest.raises(InvalidInput, match=r"at most 3,000 systems.*ladder would work"):
+        define(3_001, procedure=procedure)

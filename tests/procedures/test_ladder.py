@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+import simselect
+from benchmarks.problems import hard_cases
+from simselect.engine.definition import Definition
+from simselect.engine.selection import Selection
+from simselect.procedures.ladder_bounds import LadderBounds
+from simselect.study import paper_configuration, run_study
+from simselect_schemas import parse_job
+
+LADDER = {"procedure": "ladder"}
+
+
+def not_below(share, target, runs):
+    return share >= target - 3 * (target * (1 - target) / runs) ** 0.5
+
+
+@pytest.mark.parametrize("name", [name for name in hard_cases() if name != "Binary, k=25"])
+def test_good_selections_in_the_hardest_cases(name):
+    study = run_study(hard_cases()[name], LADDER, runs=100, workers=1)
+    assert study.guarantee == "exact"
+    assert not_below(study.good.mean, 0.95, study.runs)
+
+
+def test_it_needs_fewer_observations_than_the_best_published_and_few_switches():
+    """The best count in Table 29 of Healey (2010) for this column is 21,179."""
+    study = run_study(paper_configuration("DM", 101, constraints=5), runs=30, workers=1)
+    assert study.procedure == "ladder"
+    assert study.observations.mean - 3 * study.observations.standard_error < 0.6 * 21_179
+    assert study.switches.mean < 7 * 101
+
+
+@pytest.mark.parametrize("is_binary", [False, True])
+def test_a_bound_holds_on_all_rungs_at_once(is_binary):
+    """With no constraints U may fail 3α/4 of the time. A first stage of 3 is the hardest test of
+    choosing the peak from the first stage's variance.
+    """
+    systems, mean = 20_000, 0.3
+    objective = {"output": "x", "goal": "max", "indifference": 0.2, "binary": is_binary}
+    job = {"grid": {"i": range(systems)}, "objective": objective, "first_stage": 3, **LADDER}
+    selection = Selection(Definition.of(parse_job({**job, "confidence": 0.8})))
+    bounds = LadderBounds(selection.definition.problem, selection.sampler)
+    generator, shape = np.random.default_rng(0), (systems, int(bounds.sizes[9]), 1)
+    values = generator.random(shape) < mean if is_binary else generator.normal(mean, size=shape)
+    for system in range(systems):
+        selection.log.add(0, system, 0, values[system])
+    for _ in range(10):
+        bounds.climb(np.arange(systems))
+    held = (bounds.upper >= mean).mean()
+    assert not_below(held, 0.85, systems)
+    assert held < 0.99
+
+
+def priced(params, seed):
+    noise = np.random.default_rng(seed).random(2)
+    return {"price": params["price"], "x": params["price"] + noise[0], "rare": noise[1] < 1e-9}
+
+
+def job_with(constraint, prices=(98, 99.9, 100, 100.5), **fields):
+    objective = {"output": "x", "goal": "max", "indifference": 0.05}
+    job = {"grid": {"price": prices}, "objective": objective, "constraints": [constraint]}
+    return {**job, "seed": 0, **LADDER, **fields}
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_a_known_value_is_held_to_the_threshold_itself(declared):
+    cap = {"output": "price", "at_most": 100, "tolerance": 1, "deterministic": declared}
+    status = simselect.select(job_with(cap), priced)
+    assert status.result.params == {"price": 100}
+    assert status.result.guarantee.kind == ("exact" if declared else "heuristic")
+    assert any("`deterministic`" in warning for warning in status.warnings) != declared
+
+
+def test_an_event_that_never_happens_is_proved_rare_only_if_declared_binary():
+    rare = {"output": "rare", "at_most": 0.01, "tolerance": 0.005}
+    assert simselect.select(job_with(rare), priced).result.guarantee.kind == "heuristic"
+    status = simselect.select(job_with({**rare, "binary": True}), priced)
+    assert status.result.guarantee.kind == "exact"
+    # So many zeros that a chance of 0.015 would give them less often than α/(4k).
+    runs = status.result.outputs["x"].sum / status.result.outputs["x"].mean
+    assert (1 - 0.015) ** runs < 0.05 / 16
+
+
+@pytest.mark.parametrize(
+    ("limit", "fields", "field"),
+    [
+        ({"at_most": 0.01}, {}, "constraints[0].tolerance"),
+        ({"at_least": 0.99}, {}, "constraints[0].tolerance"),
+        ({"at_most": 0.5}, {"batch": 5}, "batch"),
+    ],
+)
+def test_binary_bounds_refuse_what_they_cannot_prove(limit, fields, field):
+    constraint = {"output": "rare", "tolerance": 0.02, "binary": True, **limit}
+    with pytest.raises(simselect.InvalidInput) as refusal:
+        simselect.select(job_with(constraint, **fields), priced)
+    assert refusal.value.errors[0].field == field
+
+
+def test_an_indifference_below_the_means_last_digit_still_ends():
+    objective = {"output": "price", "goal": "max", "indifference": 1e-12, "deterministic": True}
+    systems = [{"name": name, "params": {"price": 1e9}} for name in "abc"]
+    status = simselect.select({"systems": systems, "objective": objective, **LADDER}, priced)
+    assert (status.result.selected, status.observations.used) == ("a", 60)
