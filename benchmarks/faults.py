@@ -1,0 +1,30 @@
+"""Many seeded fault schedules. Each job must end with its fault-free answer and counts.
+
+python -m benchmarks.faults [SCHEDULES]
+"""
+
+import sys
+import tempfile
+from collections import Counter
+
+from tests.support.chaos import run_round
+
+AT_ONCE = 10
+
+
+def main(schedules):
+    flawed, total = {}, Counter()
+    for first in range(0, schedules, AT_ONCE):
+        seeds = range(first, min(first + AT_ONCE, schedules))
+        with tempfile.TemporaryDirectory() as folder:
+            flaws, tally = run_round(folder, seeds)
+        flawed |= flaws
+        total += tally
+        print(f"Schedules {seeds[0]} to {seeds[-1]}: {flaws or 'right'}", flush=True)
+    print(f"{schedules - len(flawed)} of {schedules} ended with the fault-free answer.")
+    print(", ".join(f"{name}: {count:,}" for name, count in total.most_common()))
+    sys.exit(bool(flawed))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

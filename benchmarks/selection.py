@@ -1,0 +1,45 @@
+"""How many observations `auto` needs, and how often the ladder's selection is good."""
+
+import numpy as np
+
+from benchmarks.problems import hard_cases
+from benchmarks.target import Target
+from simselect.study import paper_configuration, run_study
+
+# The best count in each column of Table 29 of Healey (2010): k=101, s=5, one violated constraint.
+TABLE_29 = {
+    ("DM", 1, 1): 21_179,
+    ("DM", 5, 1): 67_118,
+    ("DM", 1, 5): 60_360,
+    ("MIM", 1, 1): 3_562,
+    ("MIM", 5, 1): 9_667,
+    ("MIM", 1, 5): 8_637,
+}
+
+
+def observations():
+    ratios, switches = [], []
+    for (means, *variances), published in TABLE_29.items():
+        configuration = paper_configuration(means, 101, constraints=5, variances=tuple(variances))
+        study = run_study(configuration, {"procedure": "auto"}, runs=400)
+        ratios.append(study.observations.mean / published)
+        switches.append(study.switches.mean / 101)
+        print(
+            f"{means} {variances}: {study.procedure} used {study.observations.mean:,.0f} ± "
+            f"{study.observations.standard_error:,.0f}, {ratios[-1]:.3f} of {published:,}; "
+            f"{switches[-1]:.1f} switches a system; good selections {study.good.mean:.3f}"
+        )
+    yield Target("auto's observations ÷ Table 29's best", np.exp(np.log(ratios).mean()), most=0.60)
+    yield Target("auto's switches a system, in the worst column", max(switches), most=7)
+
+
+def good_selections():
+    shares = []
+    for name, configuration in hard_cases().items():
+        study = run_study(configuration, {"procedure": "ladder"}, runs=1_000)
+        shares.append(study.good.mean)
+        print(
+            f"{name}: {study.good.mean:.3f} ± {study.good.standard_error:.3f}, "
+            f"with {study.observations.mean:,.0f} observations"
+        )
+    yield Target("The ladder's good selections, in the worst case", min(shares), least=0.95)

@@ -1,0 +1,22 @@
+"""A measured figure beside what it should be."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Target:
+    measure: str
+    value: float
+    least: float | None = None
+    most: float | None = None
+
+    @property
+    def is_met(self):
+        return (self.least is None or self.value >= self.least) and (
+            self.most is None or self.value <= self.most
+        )
+
+    def __str__(self):
+        wanted = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else "none"
+        shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.measure} | {shown} | {wanted}{'' if self.is_met else ' (missed)'} |"
