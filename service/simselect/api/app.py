@@ -11,12 +11,29 @@ from fastapi.openapi.utils import get_openapi
 from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
 
-from simselect.api import jobs, operations, problems, procedures, progress, simulators
+from simselect.api import (
+    dashboard,
+    files,
+    jobs,
+    operations,
+    problems,
+    procedures,
+    progress,
+    simulators,
+)
 from simselect.api.context import Context
 from simselect.api.gate import Gate
 from simselect_schemas import Job, ProblemDocument, Registration, Resume
 
-_ROUTERS = (jobs.router, progress.router, simulators.router, procedures.router, operations.router)
+_ROUTERS = (
+    jobs.router,
+    progress.router,
+    simulators.router,
+    procedures.router,
+    files.router,
+    operations.router,
+    dashboard.router,
+)
 
 
 def create_app(context: Context) -> FastAPI:

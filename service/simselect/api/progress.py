@@ -13,8 +13,10 @@ from simselect.api.context import Cursor, Limit, Shared, StoredJob
 from simselect.engine.views import NoSuchJob
 from simselect.store.errors import StorageUnavailable
 from simselect_schemas import Event, Overview, Page, SystemStatus
+from simselect_schemas.dashboard import Lane
 from simselect_schemas.limits import MAX_COUNT, MAX_PAGE, MAX_SYSTEMS
 from simselect_schemas.status import SystemState
+from simselect_schemas.summary import Summary, summarise
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["progress"])
 
@@ -59,8 +61,32 @@ def get_overview(job: StoredJob, context: Shared) -> Overview:
     return context.service.views.overview(job)
 
 
+@router.get("/summary")
+def get_summary(job: StoredJob, context: Shared) -> Summary:
+    """The status in the command line's plain words. They are for people, and may change."""
+    return summarise(context.service.status(job))
+
+
+@router.get("/timeline")
+def get_timeline(
+    job: StoredJob,
+    context: Shared,
+    cursor: Cursor = None,
+    limit: Annotated[int, Query(ge=1, le=100)] = 100,
+) -> Page[Lane]:
+    """When each system was sampled and dormant: the leader, contenders, then the most sampled."""
+    return context.service.views.timeline(job, cursor or 0, limit)
+
+
 class CsvResponse(StreamingResponse):
     media_type = "text/csv"
+
+
+@router.get("/systems.csv", response_class=CsvResponse)
+def get_systems(job: StoredJob, context: Shared) -> CsvResponse:
+    """Every system with its state, estimates and params."""
+    headers = {"Content-Disposition": f'attachment; filename="systems-{job.id}.csv"'}
+    return CsvResponse(context.service.views.systems_csv(job), headers=headers)
 
 
 @router.get("/observations.csv", response_class=CsvResponse)

@@ -2,27 +2,32 @@
 
 import csv
 import io
+import json
 from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from simselect.engine import wording
+from simselect.engine import timeline, wording
 from simselect.engine.definition import Definition
 from simselect.engine.guarantee import guarantee
 from simselect.engine.intake import addresses
 from simselect.engine.snapshot import Snapshot
 from simselect.files.spreadsheet import safe_cell
 from simselect.procedures.board import DORMANT, NOBODY, STATE_NAMES
-from simselect.stats.arrays import Ints
+from simselect.stats.arrays import Floats, Ints
 from simselect.store.jobs import JobStore
 from simselect.store.records import EventRow, JobRow
 from simselect_schemas import Event, InvalidInput, Overview, Page, Result, SystemStatus
 from simselect_schemas.base import suggestion
+from simselect_schemas.dashboard import Lane
+from simselect_schemas.limits import MAX_COUNT
 from simselect_schemas.status import ContendersPoint, SystemState
 
 _CACHED_JOBS = 8
+_CHUNK_CHARACTERS = 65_536
 
 
 class NoSuchJob(LookupError):
@@ -94,6 +99,42 @@ class Views:
             equal_allocation=most * len(definition.roster),
         )
 
+    def timeline(self, row: JobRow, offset: int, limit: int) -> Page[Lane]:
+        definition, snapshot = self._load(row)
+        order = np.argsort(-_importance(np.arange(len(snapshot.used)), snapshot), kind="stable")
+        page, used = order[offset : offset + limit].tolist(), int(snapshot.contenders[-1, 0])
+        events = self._store.events(row.number, None, MAX_COUNT, [NOBODY, *page])
+        lanes = []
+        for system in (_system(definition, snapshot, index) for index in page):
+            own = (event for event in events if event.system in (system.index, NOBODY))
+            spans = timeline.spans(definition, own, system.count, used)
+            lanes.append(Lane(**system.model_dump(include=set(Lane.model_fields)), spans=spans))
+        following = str(offset + limit) if offset + limit < len(order) else None
+        return Page(items=lanes, next=following, total=len(order))
+
+    def systems_csv(self, row: JobRow) -> Iterator[str]:
+        """Every system as of one moment, with its estimates and its params."""
+        definition, snapshot = self._load(row)
+        systems, outputs = range(len(definition.roster)), definition.settings.outputs
+        selected = Result.model_validate_json(row.result).selected if row.result else None
+        header = ["name", "selected", "state", "feasibility", "observations", "reason"]
+        header += [f"{output} {what}" for output in outputs for what in ("mean", "standard error")]
+        keys = dict.fromkeys(key for system in systems for key in definition.roster.params(system))
+        taken = {name.lower() for name in header}
+        header += [f"param {key}" if key.lower() in taken else key for key in keys]
+        text = io.StringIO()
+        table = csv.writer(text)
+        table.writerow(map(_cell, header))
+        for one in (_system(definition, snapshot, system) for system in systems):
+            cells: list[Any] = [one.name, one.name == selected, one.state, one.feasibility]
+            cells += [one.count, one.reason]
+            for output in outputs:
+                cells += [one.outputs[output].mean, one.outputs[output].standard_error]
+            table.writerow(map(_cell, [*cells, *map(one.params.get, keys)]))
+            if text.tell() > _CHUNK_CHARACTERS:
+                yield _drained(text)
+        yield text.getvalue()
+
     def observations_csv(self, row: JobRow) -> Iterator[str]:
         """Every stored observation, look-ahead included, in order of storage."""
         definition = self._definitions(row.number)
@@ -116,10 +157,8 @@ class Views:
             table.writerows(
                 zip(map(names.get, systems.tolist()), *columns, versions, *values, strict=True)
             )
-            if text.tell() > 65_536:
-                yield text.getvalue()
-                text.seek(0)
-                text.truncate()
+            if text.tell() > _CHUNK_CHARACTERS:
+                yield _drained(text)
         yield text.getvalue()
 
     def _load(self, row: JobRow) -> tuple[Definition, Snapshot]:
@@ -137,12 +176,31 @@ class Views:
         return Snapshot.before_sampling(len(definition.roster), len(definition.canonical.outputs))
 
 
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return safe_cell(value)
+    return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _drained(text: io.StringIO) -> str:
+    chunk = text.getvalue()
+    text.seek(0)
+    text.truncate()
+    return chunk
+
+
+def _importance(systems: Ints, snapshot: Snapshot) -> Floats:
+    """Highest for the leader, then for contenders, and within each kind for the most sampled."""
+    weight = snapshot.used[systems] + 2.0**52 * (snapshot.state[systems] <= DORMANT)
+    weight[systems == snapshot.leader] = np.inf
+    return weight
+
+
 def _thinned(systems: Ints, snapshot: Snapshot, size: int) -> Ints:
     """Half are those that matter most: the leader, contenders, the most sampled. The rest are
     spread evenly, so that the picture of the whole field stays true.
     """
-    weight = snapshot.used[systems] + 2.0**54 * (snapshot.state[systems] <= DORMANT)
-    weight[systems == snapshot.leader] = np.inf
+    weight = _importance(systems, snapshot)
     kept = np.zeros(len(systems), bool)
     kept[np.argpartition(-weight, size // 2)[: (size + 1) // 2]] = True
     others = (~kept).nonzero()[0]

@@ -1,0 +1,17 @@
+"""What the service makes of an uploaded file."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+_NOTES = "What was guessed or passed over, such as the code page. Show these to the user"
+
+
+class JobFile(BaseModel):
+    job: dict[str, Any] = Field(description="As written: `/v1/jobs/validate` checks it")
+    notes: list[str] = Field(description=_NOTES)
+
+
+class SystemsFile(BaseModel):
+    systems: list[dict[str, Any]] = Field(description="Ready to be a job's `systems`")
+    notes: list[str] = Field(description=_NOTES)
