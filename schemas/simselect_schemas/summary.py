@@ -128,7 +128,9 @@ def estimate_text(estimate: OutputEstimate) -> str:
     mean, error = estimate.mean, estimate.standard_error
     if mean is None:
         return "not sampled"
-    if not error or not math.isfinite(error):
+    if error is None or not math.isfinite(error):
+        return f"{mean:.{6 if abs(mean) < 1e5 else 12}g} (error unknown)"
+    if not error:
         return f"{mean:.12g}"
     places = 1 - math.floor(math.log10(error))
     if not -12 <= places <= 12:

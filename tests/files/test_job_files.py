@@ -92,6 +92,8 @@ ALIAS_TOWER = "a0: &a0 []\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in
         ("j.json", '{"a": ' + "9" * 5_000 + "}", "is not a finite number"),
         ("j.json", '{"a": "\\ud800"}', "line 1: a string has a bad escape"),
         ("j.json", '{"a": 1,\n}', "line [12]: .*comma"),
+        ("j.yaml", "a: [" + "1," * 4_100_000 + "]", "more than 4,000,000 values"),
+        ("j.yaml", "a: 1\n" + "---\n" * 9, "line 4: a second document"),
         ("j.csv", "name,x", "a job is YAML or JSON"),
     ],
     ids=lambda value: value[:20],

@@ -88,6 +88,7 @@ def test_a_leader_is_never_passed_off_as_an_answer(state):
         (12345.6, 321, "12346 ± 321"),
         (0.1, 0, "0.1"),
         (3e-20, 1e-21, "3e-20 ± 1e-21"),
+        (2.99338111237, None, "2.99338 (error unknown)"),
         (None, None, "not sampled"),
     ],
 )

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from simselect.cli import catalogue, demo, export, jobs, run, serve, simulator
+from simselect.cli import catalogue, demo, export, jobs, run, serve, simulator, study
 from simselect.cli.exits import explain
 
 app = typer.Typer(
@@ -25,7 +25,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, run.run, catalogue.validate, catalogue.procedures, serve.serve),
     *(jobs.submit, jobs.status, jobs.jobs, jobs.pause, jobs.resume, jobs.cancel, jobs.delete),
-    export.export,
+    *(export.export, study.study),
 ):
     app.command()(command)
 app.add_typer(simulator.app, name="simulator")

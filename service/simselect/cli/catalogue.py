@@ -1,5 +1,6 @@
 """`simselect validate` and `simselect procedures`: what would run. Neither needs a service."""
 
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -80,7 +81,7 @@ def _systems_as_read(job: "Job") -> "Section":
 
     from simselect_schemas.summary import Section, counted
 
-    pairs: list[tuple[str, object]] = [*(job.grid or {}).items()][:_SHOWN_AXES]
+    pairs: list[tuple[str, object]] = list(islice((job.grid or {}).items(), _SHOWN_AXES))
     pairs += [(system.name, system.params) for system in (job.systems or [])[:_SHOWN_SYSTEMS]]
     lines = [f"{name}: {json.dumps(value, ensure_ascii=False)}" for name, value in pairs]
     lines = [line if len(line) < 300 else line[:297] + "..." for line in lines]

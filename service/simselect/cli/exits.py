@@ -31,6 +31,8 @@ def explain(error: Exception) -> int:
         code = error.code
     elif isinstance(error, InvalidInput):
         code = BAD_INPUT
+        if any(fault.field == "accept_version" for fault in error.errors):
+            message += "\nTo accept it, add --accept-version."
     elif isinstance(error, ServiceUnreachable):
         code = UNAVAILABLE
         message += "\nIf it runs elsewhere, give its address with --url or SIMSELECT_URL."

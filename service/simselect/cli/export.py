@@ -42,6 +42,7 @@ class Mark(StrEnum):
 
 
 PARTS = tuple(Part)
+_SPREADSHEET_ROWS = 2**20
 
 
 def export(
@@ -83,8 +84,14 @@ def export_job(
     client: "Client", id: str, folder: Path, parts: Sequence[Part], mark: Mark = Mark.point
 ) -> Iterator[Path]:
     from simselect.cli.report import report_of
+    from simselect.cli.terminal import tell
 
     status = client.status(id)
+    if Part.observations in parts and status.observations.simulated >= _SPREADSHEET_ROWS:
+        tell(
+            f"Note: {status.observations.simulated:,} observations are more rows than Excel "
+            "opens. --only report and --only systems leave them out."
+        )
     for part in parts:
         with _whole_file(folder / part.filename) as file:
             if part is Part.report:

@@ -37,8 +37,10 @@ def parse_json(text: str) -> Any:
 
 def _check_tokens(text: str) -> None:
     open_keys: list[set[str]] = []
-    values = 0
+    values, kind = 0, None
     for token in _TOKEN.finditer(text):
+        if kind == token.lastgroup == "key":
+            return  # the parser stops here too
         kind, problem = token.lastgroup, None
         if kind in ("open", "text", "word"):
             values += 1
@@ -65,8 +67,6 @@ def _check_tokens(text: str) -> None:
                 if string in open_keys[-1]:
                     problem = f"{quoted(string)} is given twice in one object; remove one"
                 open_keys[-1].add(string)
-                if len(open_keys[-1]) > limits.MAX_BODY_VALUES:
-                    problem = f"the document has more than {limits.MAX_BODY_VALUES:,} values"
         if problem:
             raise FileFault(line_at(text, token.start()), problem)
 

@@ -59,6 +59,9 @@ def _job_document(data: bytes, filename: str, note: Note | None) -> tuple[dict[s
         text = decode(data, None, named_note)
         if not text.strip():
             raise FileFault(None, "is empty")
+        # The parsers count exactly, but take seconds to reach the limit.
+        if max(text.count(","), text.count("\n")) > limits.MAX_BODY_VALUES:
+            raise FileFault(None, f"has more than {limits.MAX_BODY_VALUES:,} values or lines")
         if re.match(r'\s*\{\s*"', text) or filename.lower().endswith(".json"):
             try:
                 document = parse_json(text)

@@ -42,7 +42,8 @@ def systems_of(sheet: Sheet, decimal: str | None, note: Note | None) -> list[dic
     for line, cells in rows:
         for at, cell in enumerate(cells):
             if cell and at in names:
-                size += len(names[at]) + len(cell)
+                # JSON in a cell takes far more memory than its text.
+                size += len(names[at]) + len(cell) * (4 if cell[0] in "[{" else 1)
                 if at in columns:
                     columns[at].texts.setdefault(cell, line)
         if size > limits.MAX_BODY_BYTES:

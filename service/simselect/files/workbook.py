@@ -169,6 +169,8 @@ class _Workbook:
         for name, given, text, parent in self.archive.elements(self.sheets[title]):
             if (name == "v" and parent == "c") or (name == "t" and parent in ("is", "r")):
                 value += text
+                if len(value) > _CHUNK:
+                    raise _too_large()
             elif name == "f" and parent == "c":
                 is_formula = True
             elif name == "c":

@@ -64,11 +64,12 @@ class _Builder:
         self.lines: dict[str, int] = {}
 
     def document(self) -> Any:
-        found = None
+        found, documents = None, 0
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._node(next(self.events), ())
-                if value is not None and found is not None:
+                documents += 1  # a stray `---` makes an empty one, which does no harm
+                if documents > 3 or (value is not None and found is not None):
                     raise FileFault(_line(event), "a second document starts here; keep one a file")
                 found = found if value is None else value
         return found
@@ -103,6 +104,8 @@ class _Builder:
             raise FileFault(_line(event), f"the tag {quoted(event.tag)} is not allowed; remove it")
         if not event.anchor:
             return self._content(event, path)
+        if len(self.anchors) > limits.MAX_SYSTEMS:
+            raise FileFault(_line(event), f"has more than {limits.MAX_SYSTEMS:,} anchors")
         values, letters, deepest = self.values, self.letters, self.deepest
         self.deepest = 0
         value = self._content(event, path)
