@@ -1,5 +1,6 @@
 """Models that misbehave as their params say. Run as a script, it is a `--command` model."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -24,6 +25,10 @@ def moody(params, seed):
         os._exit(7)
     if seed == params.get("exit_at"):
         os._exit(7)
+    if "hang_once" in params:
+        with contextlib.suppress(FileExistsError):
+            os.symlink(str(os.getpid()), params["hang_once"])
+            time.sleep(600)
     if seed == params.get("raise_at"):
         raise KeyError("oops")
     random.seed(seed)

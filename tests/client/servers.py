@@ -7,24 +7,14 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
 import psutil
 
-ROOT = Path(__file__).parents[2]
 MODELS = Path(__file__).with_name("models.py")
 KIT = (sys.executable, "-m", "simselect", "simulator", "serve", "--port", "0")
-
-
-def eventually(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
-    return found
 
 
 def is_gone(process):
@@ -100,7 +90,7 @@ def kit(name, *options, workers=1, **more):
 
 @contextlib.contextmanager
 def scripted(answer):
-    """A server in a thread. `answer(handler, body)` gives a status and a body, or None to hang up."""
+    """A server in a thread. `answer(handler, body)` gives a status and body; None hangs up."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):

@@ -6,7 +6,8 @@ import numpy as np
 from simselect_client.kit.check import check
 from simselect_client.model import Model
 from simselect_schemas import SimulateReply, SimulateRequest
-from tests.client.servers import ROOT, running
+from tests.client.servers import running
+from tests.support.processes import ROOT
 
 
 def blocks(page, language):

@@ -8,7 +8,8 @@ from typer.testing import CliRunner
 
 from simselect.cli.simulator import app
 from simselect_client.kit.check import check
-from tests.client.servers import ROOT, kit, scripted
+from tests.client.servers import kit, scripted
+from tests.support.processes import ROOT
 
 INFO = {"protocol": 1, "name": "m", "version": "1"}
 

@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from tests.client.models import expected
-from tests.client.servers import KIT, MODELS, eventually, is_gone, run_task, running, task
+from tests.client.servers import KIT, MODELS, is_gone, run_task, running, task
+from tests.support.processes import until
 
 
 def program(*options, script=MODELS, arguments=()):
@@ -82,4 +83,4 @@ def test_a_steady_state_program_has_a_process_for_each_run():
         family = server.descendants()
         assert len(family) == 4  # the nursery, the worker and two runs
         server.process.kill()
-        eventually(lambda: all(map(is_gone, family)))
+        until(lambda: all(map(is_gone, family)))

@@ -9,18 +9,19 @@ import pytest
 
 from simselect_client import serve
 from simselect_schemas import InvalidInput
-from tests.client.servers import KIT, MODELS, eventually, is_gone, kit, running, task
+from tests.client.servers import KIT, MODELS, is_gone, kit, running, task
+from tests.support.processes import until
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_nothing_outlives_the_server(number):
     with kit("moody", workers=2) as server, ThreadPoolExecutor() as threads:
         stuck = threads.submit(server.post, task([1], sleep=600, child=True))
-        eventually(lambda: len(server.descendants()) == 4)  # nursery, two workers and `sleep`
+        until(lambda: len(server.descendants()) == 4)  # nursery, two workers and `sleep`
         family = server.descendants()
         server.process.send_signal(number)
         code = server.process.wait(60)
-        eventually(lambda: all(map(is_gone, family)))
+        until(lambda: all(map(is_gone, family)))
         if number == signal.SIGTERM:
             assert (code, stuck.result().status_code) == (0, 503)
             assert server.log == "chatter\n" and server.process.stdout.read() == ""

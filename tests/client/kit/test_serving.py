@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from tests.client.models import expected
-from tests.client.servers import eventually, kit, run_task, task
+from tests.client.servers import kit, run_task, task
+from tests.support.processes import until
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +74,7 @@ def test_a_full_simulator_says_later_and_stops_work_for_callers_that_left(moody,
     callers = [HTTPConnection("127.0.0.1", moody.http.base_url.port) for _ in range(2)]
     for caller in callers:
         caller.request("POST", "/simulate", body)
-    eventually(lambda: len(set(trail.read_text().split())) == 2)
+    until(lambda: len(set(trail.read_text().split())) == 2)
     refused = moody.post(task([1]))
     for caller in callers:
         caller.close()

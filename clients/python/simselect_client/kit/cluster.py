@@ -1,67 +1,57 @@
-"""Workers on a Dask cluster.
+"""Workers on a Dask cluster: one slot for each thread of each of its workers.
 
-Each of the cluster's worker *processes* is one slot, whatever its threads, since replications
-must not share a process. The pool does the routing, so each call is tied to one worker. The
-recipe, which holds the model's code, goes with every call, and a worker builds it once.
+The pool does the routing, so each call is tied to one worker. The recipe, which holds the model's
+code, goes with every call, and `guest.py` builds it once.
 """
 
 import asyncio
 import contextlib
-import functools
 import pickle
-import threading
+import uuid
 from concurrent.futures import CancelledError
 from typing import Any
 
+from distributed import Client, KilledWorker
+
+from simselect_client.kit import guest
 from simselect_client.kit.pool import Pool, Worker, WorkerDied, log
-from simselect_client.kit.work import Bench, Recipe, Slice, Stretch
+from simselect_client.kit.work import Recipe, Slice, Stretch
 from simselect_client.loading import ModelNotLoaded
 
 _POLL_SECONDS = 0.5
 _PATIENCE_SECONDS = 10
-_ONE_AT_A_TIME = threading.Lock()
+_LEAVE_SECONDS = 2
 
 
-@functools.lru_cache(maxsize=4)
-def _bench(recipe: bytes) -> Bench:
-    return Bench(pickle.loads(recipe))
-
-
-def simulate(recipe: bytes, order: bytes) -> Slice:
-    """Runs on the cluster. Its arguments are bytes so that Dask does not search them for keys."""
-    with _ONE_AT_A_TIME:
-        return _bench(recipe).work(*pickle.loads(order))
-
-
-class _DaskWorker(Worker):
+class _Slot(Worker):
     slice_seconds = 1.0  # a call through the scheduler costs milliseconds
 
     def __init__(self, client: Any, address: str, recipe: bytes) -> None:
         super().__init__()
         self._client, self._address, self._recipe = client, address, recipe
+        self._dismissal: asyncio.Task[None] | None = None
+        self.id = uuid.uuid4().hex
         self.lost = asyncio.get_running_loop().create_future()
 
     async def work(self, stretches: list[Stretch], seconds: float) -> Slice:
-        from distributed import KilledWorker
-
-        order = pickle.dumps((stretches, seconds))
+        arguments = self.id, self._recipe, pickle.dumps((stretches, seconds))
         future = None
         try:
             if self._client.status == "running":
                 # With pure=True, equal calls would be merged.
                 future = self._client.submit(
-                    simulate, self._recipe, order, workers=[self._address], pure=False
+                    guest.simulate, *arguments, workers=[self._address], pure=False
                 )
                 result = asyncio.ensure_future(future.result())
                 await asyncio.wait([result, self.lost], return_when=asyncio.FIRST_COMPLETED)
                 if not result.cancel() and not result.cancelled():
                     return result.result()
-        except ModelNotLoaded:
-            raise
-        except ImportError as error:
-            raise ModelNotLoaded(f"{error}. Install simselect on the Dask workers") from None
         except (KilledWorker, OSError, CancelledError):
             pass
+        except (WorkerDied, ModelNotLoaded):
+            raise
+        except Exception as error:
+            raise ModelNotLoaded(f"{error!r}. Is simselect installed on the cluster?") from None
         finally:
             if future is not None:
                 future.release()
@@ -70,7 +60,14 @@ class _DaskWorker(Worker):
         raise WorkerDied("its Dask worker was lost")
 
     def abort(self) -> None:
-        """A thread cannot be stopped, and the cluster's processes are not ours to end."""
+        self._dismissal = asyncio.create_task(_dismiss(self._client, {self._address: [self]}))
+
+
+async def _dismiss(client: Any, slots: dict[str, list[_Slot]]) -> None:
+    ids = [slot.id for listed in slots.values() for slot in listed]
+    with contextlib.suppress(Exception):
+        async with asyncio.timeout(_LEAVE_SECONDS):
+            await client.run(guest.dismiss, ids, workers=list(slots), on_error="ignore")
 
 
 class Cluster:
@@ -79,11 +76,9 @@ class Cluster:
     def __init__(self, address: str, recipe: Recipe, pool: Pool) -> None:
         self._address, self._recipe, self._pool = address, pickle.dumps(recipe), pool
         self._client: Any = None
-        self._workers: dict[str, _DaskWorker] = {}
+        self._slots: dict[str, list[_Slot]] = {}  # by the Dask worker's address
 
     async def connect(self) -> None:
-        from distributed import Client
-
         self._client = Client(
             self._address, asynchronous=True, set_as_default=False, timeout=_PATIENCE_SECONDS
         )
@@ -96,28 +91,32 @@ class Cluster:
             try:
                 await (self._look() if self._client else self.connect())
             except Exception as error:  # Dask has many ways to say that it is not there
-                if self._workers:
+                if self._slots:
                     log.warning("The Dask scheduler does not answer (%r). Trying again.", error)
                 await self.close()
 
     async def close(self) -> None:
-        self._match(set())
-        client, self._client = self._client, None
+        slots, client, self._client = dict(self._slots), self._client, None
+        self._match({})
+        if slots:
+            await _dismiss(client, slots)
         if client:
             with contextlib.suppress(Exception):
-                await client.close(timeout=2)
+                await client.close(timeout=_LEAVE_SECONDS)
 
     async def _look(self) -> None:
         async with asyncio.timeout(6 * _PATIENCE_SECONDS):
             if self._client.status != "running":
                 raise ConnectionError("the connection is closed")
-            self._match(set(await self._client.nthreads()))
+            self._match(await self._client.nthreads())
 
-    def _match(self, addresses: set[str]) -> None:
-        for address in self._workers.keys() - addresses:
-            worker = self._workers.pop(address)
-            worker.lost.set_result(None)
-            self._pool.remove(worker)
-        for address in sorted(addresses - self._workers.keys()):
-            self._workers[address] = _DaskWorker(self._client, address, self._recipe)
-            self._pool.add(self._workers[address])
+    def _match(self, threads: dict[str, int]) -> None:
+        for address in self._slots.keys() - threads.keys():
+            for slot in self._slots.pop(address):
+                slot.lost.set_result(None)
+                self._pool.remove(slot)
+        for address in sorted(threads.keys() - self._slots.keys()):
+            slots = [_Slot(self._client, address, self._recipe) for _ in range(threads[address])]
+            self._slots[address] = slots
+            for slot in slots:
+                self._pool.add(slot)

@@ -141,7 +141,8 @@ class _Process:
         while not (readable := self._readable.poll(500)) and self._child.poll() is None:
             pass
         chunk = os.read(self._output.fileno(), 2**16) if readable or self._readable.poll(0) else b""
-        if not chunk and not self._unread:
+        # A last answer may lack its line break. Anything else was cut short.
+        if not chunk and not self._unread.rstrip().endswith(b"}"):
             try:
                 raise _Died(ending(self._child.wait(1)))
             except subprocess.TimeoutExpired:

@@ -39,7 +39,7 @@ class Worker(ABC):
 
     @abstractmethod
     def abort(self) -> None:
-        """End whatever it is doing, if that can be done."""
+        """End whatever it is doing."""
 
 
 @dataclass(eq=False)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import importlib.util
 import ipaddress
 import os
@@ -86,6 +87,7 @@ def serve(
                 )
                 stack.push_async_callback(registrar.leave)
                 stack.callback(asyncio.create_task(registrar.stay_registered()).cancel)
+            gc.freeze()  # or large requests keep the collector walking through every module
             shown = f"[{address}]" if ":" in address else address
             print(f"Serving {info.name} at http://{shown}:{bound_port}", flush=True)
             await asyncio.Event().wait()
@@ -185,7 +187,7 @@ def _until_signalled(main: Coroutine[Any, Any, None]) -> None:
 
 def _worker_count(workers: int | None, dask: str | None) -> int:
     if not hasattr(os, "fork"):
-        raise InvalidInput.at("", "The simulator kit needs Linux or macOS. On Windows, use WSL.")
+        raise InvalidInput.at("", "The simulator kit needs `fork`. On Windows, use WSL.")
     if dask and not importlib.util.find_spec("distributed"):
         raise InvalidInput.at("dask", "needs the extra: pip install 'simselect[dask]'")
     if dask and workers is not None:
