@@ -39,7 +39,7 @@ def waste():
 
 
 def set_ups():
-    """The baseline runs the same model in this process, with a set-up at each of MD_R's switches."""
+    """The baseline runs the same model in this process, with a set-up at each switch."""
     job = models.job(15, 3, "MD_R", 0, ms=1, sigma=0)
     with service_with("CostlySetUp", "--workers", 1) as (client, _):
         status, seconds = timed(client, job)
@@ -51,7 +51,7 @@ def set_ups():
         model(seed)
     baseline = time.perf_counter() - started
     print(
-        f"{status.restarts} restarts, {seconds:.1f} s; {status.switches:,} switches, {baseline:.1f} s"
+        f"{status.restarts} restarts, {seconds:.1f} s; {status.switches} switches, {baseline:.0f} s"
     )
     yield Target(
         "Wall time with a costly set-up ÷ one observation a visit", seconds / baseline, most=0.15

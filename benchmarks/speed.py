@@ -115,7 +115,7 @@ def large_through_service():
         memory = peak_mebibytes(service.pid)
     print(f"Observations a second: {small:,.0f} at k=10,001, and {large:,.0f} at k=100,001")
     print(
-        f"A poll's 95th percentile: {calm * 1e3:.1f} ms at k=100, {loaded * 1e3:.1f} ms at k=100,001"
+        f"Polls' 95th percentile: {calm * 1e3:.1f} ms at k=100, {loaded * 1e3:.1f} ms at k=100,001"
     )
     yield Target("k=100,001 in the service: time per observation ÷ k=10,001", small / large, most=2)
     yield Target("k=100,001 in the service: peak memory, MiB", memory, most=1_024)

@@ -240,7 +240,11 @@ class Planner:
     def _visit_end(self, system: int, start: int, needed: int, slot: Slot, tasks: float) -> int:
         if not self.costs.known:
             return needed
-        fixed = slot.task_seconds + slot.request_seconds / max(tasks, 1)
+        fixed = slot.request_seconds / max(tasks, 1)
+        if not self._demand.growth:
+            fixed += (
+                slot.task_seconds
+            )  # a procedure that asks for whole rungs makes few tasks anyway
         if len(self._systems) > slot.pool_slots and not self._steady_state:
             fixed += self.costs.setup  # others will have pushed this model out by its next turn
         likely = needed if self.horizon is None else max(self.horizon[system] - needed, needed / 2)

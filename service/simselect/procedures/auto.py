@@ -13,7 +13,9 @@ from simselect_schemas import InvalidInput
 
 LADDER_FROM_SYSTEMS = 15
 LADDER_FROM_SYSTEMS_WITH_CRN = 200
-CMS_FROM_RESTART_COST = 200
+# In observations. The ladder's few switches pay from this ÷ k, and CMS's fewer still from that × k.
+LADDER_FROM_RESTART_COST = 2
+CMS_FROM_RESTART_COST = 10
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,9 @@ def _preferences(problem: Problem) -> Iterator[tuple[str, str]]:
         yield "ladder", "An output is binary, and the ladder's bounds are exact for those."
     if systems > PAIRWISE_LIMIT:
         yield "ladder", f"Comparing all pairs of {systems:,} systems would take too long."
-    if problem.restart_cost >= CMS_FROM_RESTART_COST and not correlated:
+    if problem.restart_cost >= CMS_FROM_RESTART_COST * systems and not correlated:
         yield "CMS", "Restarts dominate the cost, and CMS loads each system at most twice."
-    if problem.restart_cost > 0:
+    if problem.restart_cost >= LADDER_FROM_RESTART_COST / systems:
         yield "ladder", "Restarts cost time, and the ladder visits each system only a few times."
     if systems >= (LADDER_FROM_SYSTEMS_WITH_CRN if correlated else LADDER_FROM_SYSTEMS):
         yield "ladder", f"With {systems:,} systems, the ladder needs the fewest observations."
