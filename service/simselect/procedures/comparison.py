@@ -122,8 +122,7 @@ class Comparison:
             stage = verdicts.stage
             sampler.advance(systems, stage)
             for loser, winner in zip(verdicts.losers, verdicts.winners, strict=True):
-                # Rounding could make three systems that are level beat each other in a circle.
-                if board.is_standing(loser) and board.contenders > 1:
+                if board.is_standing(loser):
                     board.drop_inferior(loser, winner)
             if verdicts.losers:
                 systems = board.standing()
@@ -168,7 +167,10 @@ class Comparison:
         row, column = decided[:, :, step].nonzero()
         if not variance[row, column, min(step, variance.shape[2] - 1)].all():
             self._board.assumed_constant.add(OBJECTIVE)
-        return _verdicts(first + step, systems[rows][row], systems[column], lead[row, column, step])
+        # Rounding could make three level systems lead each other in a circle, but not their totals.
+        totals = centres * (first + step) + sums[:, step]
+        leads = totals[rows][row] - totals[column]
+        return _verdicts(first + step, systems[rows][row], systems[column], leads)
 
     def _region(
         self, systems: Ints, counts: Ints, rows: Any, stages: Ints, lead: Floats

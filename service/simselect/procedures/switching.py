@@ -72,7 +72,9 @@ class MinimalSwitching(Procedure):
         centres = self._paths.centres[:, OBJECTIVE]
         sums = self._paths.objective_sums(everyone, stage, stage)[:, 0]
         deficit = (centres - centres[:, None]) * stage + (sums - sums[:, None])
-        behind = (deficit > 0) | ((deficit == 0) & (everyone < everyone[:, None]))
+        order = np.argsort(-(centres * stage + sums), kind="stable")
+        place = np.argsort(order)
+        behind = place[:, None] > place
         variance = self._planning_variance(everyone[:, None], everyone)
         if self.problem.options.two_sample == "TS4":
             # The winner's sample will be the larger one, as in any later comparison.
@@ -85,7 +87,7 @@ class MinimalSwitching(Procedure):
         self._superiors[:] = behind & self._is_outside(deficit, variance, stage)
         if not variance[self._superiors].all():
             self.board.assumed_constant.add(OBJECTIVE)
-        return np.argsort(behind.sum(axis=1), kind="stable")
+        return order
 
     def _is_outside(self, lead: Floats, variance: Floats, stages: Ints | int) -> Floats:
         delta = self.problem.delta

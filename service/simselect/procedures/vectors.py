@@ -78,5 +78,6 @@ class VectorSearch:
 
     def note_failures(self, system: int, stage: int) -> None:
         """Say on the board if a system leaves on failed tests that trusted a lack of variance."""
+        stage = min(stage, int(self._paths.sampler.taken[system]))  # it may have rested
         failed = (self._tests.stage[system] <= stage) & ~self._tests.passed[system]
         self._tests.note_constants(self._board, system, failed.nonzero()[0])
