@@ -37,6 +37,8 @@ __all__ = [
     "overlapping_durbin_watson",
 ]
 
+_TILE = 4_096  # window starts at a time, so that long batches are worked on in the cache
+
 
 class Estimate(NamedTuple):
     """`variance` is distributed roughly as σ²·χ²/dof. It is a float for a single series."""
@@ -152,17 +154,23 @@ def _window_sums(series: Floats, batch: int, *polynomials: Floats) -> list[Float
     padded = np.zeros((*leading, (stretches + 1) * batch))
     padded[..., :count] = series
     halves = padded.reshape(*leading, stretches + 1, batch)
-    # Each stretch owns the windows that start in its first half.
-    first, second = halves[..., :-1, :], halves[..., 1:, :]
-    times, starts = _times(batch), -np.arange(batch) / batch
-    totals = [np.zeros(first.shape) for _ in polynomials]
-    for degree in range(max(map(len, polynomials))):
-        moments = (first * times**degree)[..., ::-1].cumsum(axis=-1)[..., ::-1]
-        moments[..., 1:] += (second * (1 + times) ** degree)[..., :-1].cumsum(axis=-1)
-        for total, each in zip(totals, polynomials, strict=True):
-            if degree < len(each):
-                taylor = np.polyder(each, degree) / math.factorial(degree)
-                total += moments * np.polyval(taylor, starts)
+    # Each stretch owns the windows that start in its first half. As a window slides on, one value
+    # of that half leaves it, and one of the second half enters.
+    leaving, entering = halves[..., :-1, :], halves[..., 1:, :]
+    times, degrees = _times(batch), range(max(map(len, polynomials)))
+    carried = [np.einsum("...l,l", leaving, times**degree)[..., None] for degree in degrees]
+    totals = np.zeros((len(polynomials), *leaving.shape))
+    for first in range(0, batch, _TILE):
+        tile = np.s_[..., first : first + _TILE]
+        for degree in degrees:
+            change = entering[tile] * (1 + times[tile]) ** degree
+            change -= leaving[tile] * times[tile] ** degree
+            after = change.cumsum(axis=-1) + carried[degree]
+            moments, carried[degree] = after - change, after[..., -1:]
+            for total, each in zip(totals, polynomials, strict=True):
+                if degree < len(each):
+                    taylor = np.polyder(each, degree) / math.factorial(degree)
+                    total[tile] += moments * np.polyval(taylor, 1 / batch - times[tile])
     return [total.reshape(*leading, -1)[..., : count - batch + 1] for total in totals]
 
 
