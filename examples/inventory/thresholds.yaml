@@ -1,5 +1,6 @@
 # No single limit is known, so each constraint lists several. The answer is the best policy under
 # the tightest limits that any policy can meet, and the first constraint matters most.
+# Well-stocked policies never fail in their first stage, so the answer is labelled heuristic.
 name: Reorder policy, with a choice of limits
 simulator: inventory
 grid:

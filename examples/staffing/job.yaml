@@ -7,3 +7,6 @@ grid:
 objective: {output: cost, goal: min, indifference: 10, deterministic: true}
 constraints:
   - {output: wait, at_most: 2, tolerance: 0.5}
+# Waits are skewed, and means of several shifts are closer to the normal that the guarantee assumes.
+batch: 5
+first_stage: 10

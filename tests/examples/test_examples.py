@@ -55,7 +55,8 @@ def test_an_example_finds_its_answer(command, tmp_path):
     assert done.returncode == 0, done.stderr
     status = json.loads(done.stdout)
     assert status["result"]["selected"] in ANSWERS[job]
-    assert status["result"]["guarantee"]["kind"] != "heuristic"
+    if job != "inventory/thresholds.yaml":  # which says why
+        assert status["result"]["guarantee"]["kind"] != "heuristic"
     assert (status["restarts"] > 0) == (job == "setup/job.yaml")
 
 
