@@ -16,6 +16,8 @@ LADDER_FROM_SYSTEMS_WITH_CRN = 200
 # In observations. The ladder's few switches pay from this ÷ k, and CMS's fewer still from that × k.
 LADDER_FROM_RESTART_COST = 2
 CMS_FROM_RESTART_COST = 10
+# With many systems, the ladder settles most of them in one visit too.
+MANY_SYSTEMS, CMS_FROM_RESTART_COST_WITH_MANY = 150, 160
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def _preferences(problem: Problem) -> Iterator[tuple[str, str]]:
         yield "ladder", "An output is binary, and the ladder's bounds are exact for those."
     if systems > PAIRWISE_LIMIT:
         yield "ladder", f"Comparing all pairs of {systems:,} systems would take too long."
-    if problem.restart_cost >= CMS_FROM_RESTART_COST * systems and not correlated:
+    dominant = CMS_FROM_RESTART_COST if systems < MANY_SYSTEMS else CMS_FROM_RESTART_COST_WITH_MANY
+    if problem.restart_cost >= dominant * systems and not correlated:
         yield "CMS", "Restarts dominate the cost, and CMS loads each system at most twice."
     if problem.restart_cost >= LADDER_FROM_RESTART_COST / systems:
         yield "ladder", "Restarts cost time, and the ladder visits each system only a few times."
