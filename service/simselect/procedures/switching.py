@@ -19,7 +19,7 @@ from simselect.procedures.paths import Paths
 from simselect.procedures.problem import OBJECTIVE, Problem
 from simselect.procedures.sampler import NEVER, Demand, OutOfBudget, Sampler, Steps
 from simselect.procedures.simultaneous import side_by_side_errors
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.boundary import Boundary
 from simselect.stats.variance import sample_variance, two_sample_variance
 
@@ -89,7 +89,7 @@ class MinimalSwitching(Procedure):
             self.board.assumed_constant.add(OBJECTIVE)
         return order
 
-    def _is_outside(self, lead: Floats, variance: Floats, stages: Ints | int) -> Floats:
+    def _is_outside(self, lead: Floats, variance: Floats, stages: Ints | int) -> Bools:
         delta = self.problem.delta
         reach = self._boundary.reach(variance, delta, self._dof)
         return np.abs(lead) >= reach - self._boundary.slope(delta) * stages
