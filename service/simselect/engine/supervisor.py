@@ -6,9 +6,11 @@ import os
 import socket
 import time
 import uuid
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, TypeVar
 
 from simselect.engine.runner import Runner
 from simselect.simulators.pool import Pool
@@ -19,6 +21,7 @@ _SCAN_SECONDS = 0.5  # how soon a command given to another replica is noticed
 _CLAIMS_AT_ONCE = 16
 _STATUSES_A_SECOND = 40  # published by all jobs together, at most
 
+Value = TypeVar("Value")
 log = logging.getLogger("simselect")
 
 
@@ -40,6 +43,10 @@ class Supervisor:
         self._space = _process_space()
         self._owner = f"{self._space} {os.getpid()} {uuid.uuid4().hex}"
         self._threads = ThreadPoolExecutor(4, "simselect-job")
+        # A thread of its own, so that a crowd of requests cannot make the leases run out.
+        self._lease_thread = ThreadPoolExecutor(1, "simselect-leases")
+        self._renewed_at = self._patient_until = 0.0
+        self.trouble: str | None = None  # why no job can be taken on just now
         self.runners: dict[int, Runner] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._wake = asyncio.Event()
@@ -53,28 +60,46 @@ class Supervisor:
         self._stopping = True
         for runner in self.runners.values():
             runner.stop(grace_seconds)
+        log.info("stopping, and handing over %d jobs", len(self.runners))
         self.poke()
 
     async def run(self) -> None:
         """Returns once `stop` was called and every job is handed over."""
-        renewed_at = 0.0
         while self.runners or not self._stopping:
             self._wake.clear()
-            with suppress(StorageUnavailable):  # the runners say so, and the next scan tries again
-                if self.runners and time.monotonic() > renewed_at + self._lease_seconds / 4:
-                    await asyncio.to_thread(self._store.renew, self._owner)
-                    renewed_at = time.monotonic()
-                await self._pass_on_commands()
-                if not self._stopping:
-                    await self._claim()
+            try:
+                await self._scan()
+            except StorageUnavailable as error:
+                if not self.trouble:
+                    log.error("%s", error)
+                self.trouble = f"{error} The job goes on once it can store again."
+                # Nobody could renew meanwhile. The owners get time to, and to store what they hold.
+                self._patient_until = time.monotonic() + self._lease_seconds
+            except Exception:
+                log.exception("the scan for jobs failed, and will be tried again")
+            else:
+                self.trouble = None
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(_SCAN_SECONDS, self._lease_seconds / 8)):
                     await self._wake.wait()
         self._threads.shutdown()
+        self._lease_thread.shutdown()
+
+    async def _scan(self) -> None:
+        if self.runners and time.monotonic() > self._renewed_at + self._lease_seconds / 4:
+            await self._in_thread(self._store.renew, self._owner)
+            self._renewed_at = time.monotonic()
+        await self._pass_on_commands()
+        if not self._stopping:
+            await self._claim()
+
+    async def _in_thread(self, action: Callable[..., Value], *arguments: Any) -> Value:
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._lease_thread, action, *arguments)
 
     async def _pass_on_commands(self) -> None:
         if runners := list(self.runners.values()):
-            commands = await asyncio.to_thread(self._store.commands, self._owner)
+            commands = await self._in_thread(self._store.commands, self._owner)
             for runner in runners:
                 runner.publish_seconds = max(0.25, len(runners) / _STATUSES_A_SECOND)
                 if commands.get(runner.lease, float("inf")) > runner.command:
@@ -82,9 +107,9 @@ class Supervisor:
 
     async def _claim(self) -> None:
         room = min(self._most_running - len(self.runners), _CLAIMS_AT_ONCE)
-        claim = self._store.claim
-        claimed = await asyncio.to_thread(
-            claim, self._owner, set(self.runners), self._is_dead, room
+        take_expired = time.monotonic() > self._patient_until
+        claimed = await self._in_thread(
+            self._store.claim, self._owner, set(self.runners), self._is_dead, room, take_expired
         )
         for lease, row in claimed:
             log.info("job is driven here", extra={"job": row.id})
@@ -102,6 +127,9 @@ class Supervisor:
     async def _run(self, runner: Runner) -> None:
         try:
             await runner.run()
+        except Exception:
+            log.exception("a job's driver failed, and will be started again")
+            await asyncio.sleep(_SCAN_SECONDS)
         finally:
             del self.runners[runner.lease.job]
             self.poke()
@@ -111,9 +139,11 @@ class Supervisor:
 
         A wrong guess costs some repeated work, but no correctness: the fence sees to that.
         """
-        space, pid, _ = owner.split(" ")
+        space, pid, _ = owner.rsplit(" ", 2)
         if space != self._space or os.name != "posix":
             return False
+        if int(pid) == os.getpid():  # a restarted container's process has its forerunner's id
+            return True
         try:
             os.kill(int(pid), 0)  # sends nothing; it only asks whether the process exists
         except OSError as error:

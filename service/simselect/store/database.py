@@ -1,6 +1,7 @@
 """Connections, transactions and migrations, alike on SQLite and PostgreSQL."""
 
 import os
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -18,13 +19,26 @@ from simselect.store.errors import StorageUnavailable
 from simselect_schemas import InvalidInput
 
 VERSION_TABLE = "simselect_format"
+MIGRATIONS = Path(__file__).with_name("migrations")
 _MIGRATION_LOCK = 0x73696D73  # any constant that all replicas share
+_ONE_MIGRATION = threading.Lock()  # Alembic keeps its context in globals
+_BUSY_SECONDS = 30
+_READ_ONLY = "25006"  # PostgreSQL's answer once a failover has made it a standby
 _POSTGRESQL_DEFAULTS = {
+    "application_name": "simselect",
+    "client_encoding": "utf8",
     "connect_timeout": "5",
     "keepalives_idle": "10",
     "keepalives_interval": "5",
     "tcp_user_timeout": "30000",
 }
+_END_STALLED = sa.text("""
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user
+      AND application_name = current_setting('application_name')
+      AND backend_xid IS NOT NULL AND wait_event_type = 'Client'
+      AND state_change < clock_timestamp() - make_interval(secs => :seconds)
+""")
 
 
 class Database:
@@ -41,7 +55,7 @@ class Database:
             pool_size=8,
             max_overflow=8,
             pool_pre_ping=not self.is_sqlite,
-            connect_args={"timeout": 30, "check_same_thread": False} if self.is_sqlite else {},
+            connect_args={"timeout": _BUSY_SECONDS} if self.is_sqlite else {},
         )
         sa.event.listen(self._engine, "connect", self._prepare)
         # SQLite takes one writer at a time. Queueing here is fairer than its own retries.
@@ -54,6 +68,9 @@ class Database:
                 # It will hold the simulators' tokens.
                 os.close(os.open(url.database, os.O_CREAT | os.O_WRONLY, 0o600))
             self._migrate()
+        except InvalidInput:
+            self.close()
+            raise
         except (OSError, StorageUnavailable, sa.exc.DBAPIError) as error:
             self.close()
             cause = getattr(error, "orig", error)
@@ -68,6 +85,15 @@ class Database:
             return time.time()
         return sa.cast(sa.extract("epoch", sa.func.clock_timestamp()), sa.Double)
 
+    def end_stalled_writers(self) -> None:
+        """Roll back our own transactions that have waited a whole lease for their replica.
+
+        The server does so itself between statements, but not in the middle of one.
+        """
+        if not self.is_sqlite:
+            with self.reading() as connection:
+                connection.execute(_END_STALLED, {"seconds": self.lease_seconds})
+
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         try:
@@ -77,7 +103,9 @@ class Database:
             is_passing = isinstance(
                 error, sa.exc.OperationalError | sa.exc.InterfaceError | sa.exc.TimeoutError
             )
-            if not is_passing and not getattr(error, "connection_invalidated", False):
+            if getattr(getattr(error, "orig", None), "sqlstate", None) == _READ_ONLY:
+                self._engine.dispose()
+            elif not is_passing and not getattr(error, "connection_invalidated", False):
                 raise
             raise StorageUnavailable(_explain(error)) from None
 
@@ -96,11 +124,8 @@ class Database:
 
     def _prepare(self, connection: Any, _: object) -> None:
         if self.is_sqlite:
-            settings = [
-                "PRAGMA journal_mode=WAL",
-                "PRAGMA synchronous=FULL",
-                "PRAGMA foreign_keys=ON",
-            ]
+            _enter_wal_mode(connection)
+            settings = ["PRAGMA synchronous=FULL", "PRAGMA foreign_keys=ON"]
         else:
             # A replica that freezes inside a transaction would hold its job's row for ever.
             settings = [f"SET idle_in_transaction_session_timeout={int(self.lease_seconds * 1000)}"]
@@ -110,8 +135,7 @@ class Database:
 
     def _migrate(self) -> None:
         config = Config()
-        scripts = str(Path(__file__).with_name("migrations"))
-        config.set_main_option("script_location", scripts.replace("%", "%%"))
+        config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
         with self.writing() as connection:
             if not self.is_sqlite:
@@ -127,25 +151,40 @@ class Database:
                 )
             if found != known[0]:
                 config.attributes.update(connection=connection, version_table=VERSION_TABLE)
-                command.upgrade(config, "head")
+                with _ONE_MIGRATION:
+                    command.upgrade(config, "head")
+
+
+def _enter_wal_mode(connection: sqlite3.Connection) -> None:
+    """When two processes both try this on a new file, SQLite fails one without waiting."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+        else:
+            return
 
 
 def _parse(location: str) -> sa.URL:
+    is_url = "://" in location or location.startswith(("postgres:", "postgresql:", "sqlite:"))
     try:
-        url = (
-            sa.make_url(location)
-            if "://" in location
-            else sa.URL.create("sqlite", database=location)
-        )
+        url = sa.make_url(location) if is_url else sa.URL.create("sqlite", database=location)
     except (sa.exc.ArgumentError, ValueError):
         raise InvalidInput.at("database", "is not a valid URL") from None
     if url.get_backend_name() in ("postgresql", "postgres"):
+        # The rest of such a password would be taken for the host, and shown in errors.
+        if "@" in f"{url.host}{url.database}":
+            raise InvalidInput.at("database", "has an @ in its password; write it as %40")
         return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise InvalidInput.at(
             "database", "must be a file's path, sqlite:///PATH or postgresql://USER@HOST/NAME"
         )
-    return url
+    return url.set(drivername="sqlite")
 
 
 def _explain(error: Exception) -> str:

@@ -114,7 +114,12 @@ class JobStore:
             connection.execute(jobs.delete().where(jobs.c.id == job_id))
 
     def claim(
-        self, owner: str, running: Collection[int], is_dead: Callable[[str], bool], limit: int
+        self,
+        owner: str,
+        running: Collection[int],
+        is_dead: Callable[[str], bool],
+        limit: int,
+        take_expired: bool = True,
     ) -> list[tuple[Lease, JobRow]]:
         """Lease active jobs that nobody drives: never begun, given up, expired, or orphaned."""
         expired = jobs.c.lease_until < self._database.now()
@@ -124,9 +129,12 @@ class JobStore:
             for number, holder, fence, is_expired in self._fetch(
                 active.where(jobs.c.state.in_(ACTIVE_STATES), ~jobs.c.standalone)
             )
-            if number not in running and (holder in (None, owner) or is_expired or is_dead(holder))
+            if number not in running
+            and (holder in (None, owner) or (is_expired and take_expired) or is_dead(holder))
         ]
-        leases = (self.seize(number, owner, fence) for number, fence in free[:limit])
+        leases = [self.seize(number, owner, fence) for number, fence in free[:limit]]
+        if None in leases:  # another replica was quicker, or the last owner froze with the row
+            self._database.end_stalled_writers()
         return [lease for lease in leases if lease]
 
     def seize(self, job: int, owner: str, fence: int | None = None) -> tuple[Lease, JobRow] | None:
