@@ -6,9 +6,9 @@ address and not to the name. So a name cannot pass the check and then point else
 
 import asyncio
 import ipaddress
+import re
 import socket
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from fnmatch import fnmatchcase
 
 import httpx
@@ -19,8 +19,20 @@ Resolver = Callable[[str], Awaitable[list[str]]]
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
 # Cloud metadata services that do not live at a link-local address.
-_METADATA = {ipaddress.ip_address("fd00:ec2::254"), ipaddress.ip_address("100.100.100.200")}
-_NAT64 = ipaddress.ip_network("64:ff9b::/96")
+_METADATA = [
+    ipaddress.ip_network(network)
+    for network in (
+        "100.100.100.200",
+        "168.63.129.16",
+        "192.0.0.192",
+        "fd00:ec2::/64",
+        "fd20:ce::254",
+    )
+]
+# Their last four bytes are an IPv4 address that a gateway may forward to.
+_CARRIERS = [ipaddress.ip_network(net) for net in ("64:ff9b::/96", "64:ff9b:1::/48", "::/96")]
+# A name needs a letter: `10.0.0.*` would also match the name 10.0.0.example.com.
+_NAME_PATTERN = re.compile(r"\*|(?=.*[a-z])[a-z0-9_.*-]+")
 
 
 class Forbidden(Unreachable):
@@ -53,16 +65,23 @@ class Guard:
 
     def __init__(self, allowed: Sequence[str] = (), resolver: Resolver = resolve) -> None:
         self._resolver = resolver
-        self._patterns = [entry.lower() for entry in allowed]
-        self._networks = []
-        for entry in allowed:
-            with suppress(ValueError):
-                self._networks.append(ipaddress.ip_network(entry, strict=False))
+        self._is_open = not allowed
+        self._patterns, self._networks = [], []
+        for entry in map(str.lower, allowed):
+            try:
+                self._networks.append(ipaddress.ip_network(entry.strip("[]"), strict=False))
+            except ValueError:
+                if not _NAME_PATTERN.fullmatch(entry):
+                    raise ValueError(
+                        "takes names (`*.lab.example`), addresses and networks (`10.0.0.0/24`), "
+                        "with no scheme or port"
+                    ) from None
+                self._patterns.append(entry)
 
     async def addresses(self, url: httpx.URL) -> list[str]:
         """The addresses to try for a URL. Raises `Forbidden` if any of its host's is off limits."""
         host = url.raw_host.decode()
-        is_named = not self._patterns or any(fnmatchcase(host, p) for p in self._patterns)
+        is_named = self._is_open or any(fnmatchcase(host, p) for p in self._patterns)
         unlisted = Forbidden(f"the host {host!r} is not on the service's `simulator_hosts` list")
         if not is_named and not self._networks:
             raise unlisted
@@ -74,15 +93,21 @@ class Guard:
             except (OSError, UnicodeError):
                 raise Unreachable(f"the name {host!r} does not resolve") from None
         for address in map(_unwrapped, found):
-            if address.is_link_local or address in _METADATA:
+            if address.is_link_local or any(address in net for net in _METADATA):
                 raise Forbidden(f"{host} is a link-local or metadata address, which is refused")
             if address.is_multicast or address.is_unspecified:
                 raise Forbidden(f"{host} is not one machine's address. Did you mean 127.0.0.1?")
         if not is_named:
-            found = [a for a in found if any(_unwrapped(a) in net for net in self._networks)]
+            found = [a for a in found if any(_unmapped(a) in net for net in self._networks)]
         if not found:
             raise unlisted
         return found
+
+
+def _unmapped(text: str) -> Address:
+    """The address that a socket really connects to."""
+    address = ipaddress.ip_address(text)
+    return getattr(address, "ipv4_mapped", None) or address
 
 
 def _unwrapped(text: str) -> Address:
@@ -90,6 +115,6 @@ def _unwrapped(text: str) -> Address:
     address = ipaddress.ip_address(text)
     if isinstance(address, ipaddress.IPv4Address):
         return address
-    if address in _NAT64:
+    if any(address in net for net in _CARRIERS) and not address.is_loopback:
         return ipaddress.IPv4Address(int(address) & 0xFFFFFFFF)
     return address.ipv4_mapped or address.sixtofour or address

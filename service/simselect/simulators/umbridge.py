@@ -11,8 +11,17 @@ from simselect.simulators.work import BadReply, Delivery, Order, Refused
 from simselect_schemas import Info, UMBridgeModel
 from simselect_schemas.base import suggestion
 
-# Servers print floats with Python's or C's own words, which no JSON parser knows.
-_BARE_NON_FINITE = re.compile(rb"(?<=[\[,\s])(-?)(nan|inf)(?=[\],\s])")
+# Servers print outputs with Python's or C's own words, which no JSON parser knows.
+_AS_JSON = {
+    b"nan": b"NaN",
+    b"-nan": b"NaN",
+    b"inf": b"Infinity",
+    b"-inf": b"-Infinity",
+    b"True": b"true",
+    b"False": b"false",
+    b"None": b"null",
+}
+_BARE_WORD = re.compile(rb"(?<=[\[,\s])(%b)(?=[\],\s])" % b"|".join(_AS_JSON))
 
 
 class UMBridge:
@@ -71,7 +80,7 @@ class UMBridge:
                 raise Refused(
                     f"its input {name!r} needs a param that is a number or a list of them"
                 )
-            numbers += values
+            numbers += [int(number) if type(number) is bool else number for number in values]
         if len(numbers) != sum(self._input_sizes):
             raise Refused(
                 f"it takes {sum(self._input_sizes)} numbers; the params hold {len(numbers)}"
@@ -87,9 +96,9 @@ class UMBridge:
         return sizes
 
     def _field(self, body: bytes, name: str) -> list[Any]:
-        answer = self._link.parse(
-            _BARE_NON_FINITE.sub(lambda m: b"NaN" if m[2] == b"nan" else m[1] + b"Infinity", body)
-        )
+        if name == "output":
+            body = _BARE_WORD.sub(lambda word: _AS_JSON[word[0]], body, len(self._model.outputs))
+        answer = self._link.parse(body)
         if not isinstance(answer, dict) or not isinstance(answer.get(name), list):
             raise BadReply(f"its answer has no list `{name}`, as UM-Bridge would")
         return answer[name]
