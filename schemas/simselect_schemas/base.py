@@ -17,6 +17,8 @@ from pydantic import (
 
 from simselect_schemas.limits import MAX_NAME_LENGTH, MAX_NESTING
 
+_MOST_CHOICES = 50
+
 
 class FieldMistake(ValueError):
     """Raised by a validator that checks a whole model but blames one field inside it."""
@@ -32,7 +34,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(word[:MAX_NAME_LENGTH].lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
-    return f"Choose from: {', '.join(by_lower_case.values())}."
+    choices = list(by_lower_case.values())
+    shown = choices[:_MOST_CHOICES] + ["…"] * (len(choices) > _MOST_CHOICES)
+    return f"Choose from: {', '.join(shown)}."
 
 
 def _plain(value: Any) -> Any:

@@ -33,7 +33,11 @@ from simselect_schemas.options import Options
 
 
 def _shape(value: Any) -> str:
-    return "<list>" if isinstance(value, list | tuple) else "<single>"
+    return (
+        "<list>"
+        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0)
+        else "<single>"
+    )
 
 
 def _distinct(values: list[float]) -> list[float]:
@@ -162,13 +166,21 @@ class Budget(Submitted):
     seconds: Positive | None = None
 
 
+def _length(axis: Any) -> int:
+    """At least 1: an empty axis is refused later, and must not hide a huge one until then."""
+    if isinstance(axis, range):  # its `len` may overflow
+        return max(-((axis.start - axis.stop) // axis.step), 1)
+    is_sequence = isinstance(axis, list | tuple) or getattr(axis, "ndim", 0)
+    return max(len(axis), 1) if is_sequence else 1
+
+
 def _small_grid(grid: Any) -> Any:
     """Refuse a huge grid from the lengths of its axes, before anything is expanded."""
     if not isinstance(grid, dict):
         return grid
     if len(grid) > limits.MAX_PARAMS:
         raise ValueError(f"has {len(grid):,} params; the limit is {limits.MAX_PARAMS:,}")
-    size = math.prod(len(axis) for axis in grid.values() if isinstance(axis, list | tuple | range))
+    size = math.prod(map(_length, grid.values()))
     if size > limits.MAX_SYSTEMS:
         shown = f"{size:,}" if size < 10**30 else "more than 10^30"
         raise ValueError(
@@ -197,7 +209,9 @@ class JobSettings(Submitted):
     simulator: Name | None = Field(None, description="A registered name; not needed in-process")
     objective: Objective | None = Field(None, description="Without one: a feasibility check")
     constraints: list[Constraint] = Field(default_factory=list, max_length=limits.MAX_CONSTRAINTS)
-    confidence: Number = Field(0.95, description="1 − α, from 0.5 to 0.999999")
+    confidence: Number = Field(
+        0.95, description="1 − α", json_schema_extra={"minimum": 0.5, "maximum": 0.999999}
+    )
     procedure: Name = Field("auto", description="`auto`, or a name from the catalogue")
     options: Options = Field(default_factory=Options)
     first_stage: Annotated[
@@ -275,9 +289,20 @@ class Job(JobSettings):
                     f"{system.name!r} is also the name of systems[{first_use[system.name]}]; "
                     "give each system its own name",
                 )
+        longest = 0
         for key, axis in (self.grid or {}).items():
-            if len(set(map(value_label, axis))) < len(axis):
+            labels = set(map(value_label, axis))
+            if len(labels) < len(axis):
                 raise FieldMistake(("grid", key), "lists a value twice; remove one")
+            longest += len(f"{key}=, ") + max(map(len, labels))
+        allowed = min(limits.MAX_GRID_NAME_LENGTH, limits.MAX_GRID_TEXT // self.system_count)
+        if longest > allowed:
+            raise FieldMistake(
+                ("grid",),
+                f"names its systems by their params, here in up to {longest:,} characters; for "
+                f"{self.system_count:,} systems the limit is {allowed:,}. Use shorter keys and "
+                "values, or list the designs under `systems`",
+            )
         return self
 
     @property

@@ -1,11 +1,12 @@
 """The simulator protocol, and the registration of a simulator with the service."""
 
+import json
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
 from simselect_schemas.base import FieldMistake, Name, Params, Submitted, WholeNumber
-from simselect_schemas.limits import MAX_REPLICATION_SEED, MAX_SLOTS
+from simselect_schemas.limits import MAX_CONFIG_LENGTH, MAX_OUTPUTS, MAX_REPLICATION_SEED, MAX_SLOTS
 
 PROTOCOL_VERSION = 1
 
@@ -20,7 +21,7 @@ class Info(BaseModel):
     protocol: Literal[1]
     name: Name
     version: Name = Field(description="Changes whenever the model's outputs would")
-    outputs: list[Name] | None = None
+    outputs: list[Name] | None = Field(None, max_length=MAX_OUTPUTS)
     slots: int = Field(1, ge=0, le=MAX_SLOTS, description="How many requests it takes at once")
     max_batch: int | None = Field(None, ge=1, description="Observations a request")
     steady_state: bool = False
@@ -72,12 +73,22 @@ class UMBridgeModel(Submitted):
 
     model: Name = Field(description="The model's name on the server")
     inputs: list[Name] = Field(max_length=10_000, description="Params, in the order of its inputs")
-    outputs: list[Name] = Field(min_length=1, max_length=10_000, description="Likewise, in order")
+    outputs: list[Name] = Field(
+        min_length=1, max_length=MAX_OUTPUTS, description="Likewise, in order"
+    )
     seed_key: Name = Field("seed", description="The `config` key that takes the seed")
     config: Params = Field(default_factory=dict, description="Sent with every evaluation")
     name: Name | None = Field(None, description="The pool's name; by default the model's")
     version: Name = "1"
     slots: Annotated[int, Field(strict=True, ge=1, le=MAX_SLOTS), WholeNumber] = 1
+
+    @model_validator(mode="after")
+    def _is_unambiguous(self) -> Self:
+        if len(set(self.outputs)) < len(self.outputs):
+            raise FieldMistake(("outputs",), "lists a name twice; give each output its own")
+        if len(json.dumps(self.config)) > MAX_CONFIG_LENGTH:
+            raise FieldMistake(("config",), f"is over {MAX_CONFIG_LENGTH:,} characters as JSON")
+        return self
 
 
 class Registration(Submitted):

@@ -5,7 +5,6 @@ routes read theirs here, and name the model only for the API reference.
 """
 
 import asyncio
-import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, TypeVar
@@ -16,22 +15,27 @@ from fastapi import HTTPException, Request
 from pydantic import BaseModel, ValidationError
 
 from simselect_schemas import InvalidInput
-from simselect_schemas.limits import MAX_BODY_BYTES, MAX_BODY_VALUES, MAX_NESTING
+from simselect_schemas.limits import (
+    MAX_BODY_BYTES,
+    MAX_BODY_CONTAINERS,
+    MAX_BODY_VALUES,
+    MAX_NESTING,
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _LARGE_BYTES = 2**20
 _MOST_BUFFERED_BYTES = 4 * MAX_BODY_BYTES
 _UPLOAD_SECONDS = 300
-_ESCAPE = re.compile(rb"\\.", re.DOTALL)
 
 
-def documented(model: type[BaseModel], required: bool = True) -> dict[str, Any]:
+def documented(
+    model: type[BaseModel], example: dict[str, Any], required: bool = True
+) -> dict[str, Any]:
     """`openapi_extra` for a route that takes this model as its body."""
     schema = {"$ref": f"#/components/schemas/{model.__name__}"}
-    return {
-        "requestBody": {"required": required, "content": {"application/json": {"schema": schema}}}
-    }
+    content = {"application/json": {"schema": schema, "example": example}}
+    return {"requestBody": {"required": required, "content": content}}
 
 
 class Bodies:
@@ -91,18 +95,17 @@ def _parse(body: bytes, model: type[Model]) -> Model:
 
 def _check_shape(body: bytes) -> None:
     """Count values and levels from the punctuation outside strings, before any object is made."""
-    if body.count(b"\\") > MAX_BODY_VALUES:
-        raise HTTPException(413, f"The body holds over {MAX_BODY_VALUES:,} escapes.")
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     others = bytes(set(range(256)).difference(b'"[]{},'))
-    marks = np.frombuffer(_ESCAPE.sub(b"", body).translate(None, others), np.uint8)
+    marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
     is_quote = marks == ord('"')
     marks = marks[~(np.logical_xor.accumulate(is_quote) | is_quote)]
     opens = (marks == ord("[")) | (marks == ord("{"))
     is_comma = marks == ord(",")
     if opens.sum() + is_comma.sum() > MAX_BODY_VALUES or len(marks) > 2 * MAX_BODY_VALUES:
         raise HTTPException(413, f"The body holds over {MAX_BODY_VALUES:,} values.")
-    if (
-        np.where(opens[~is_comma], np.int8(1), np.int8(-1)).cumsum(dtype=np.int32).max(initial=0)
-        > MAX_NESTING
-    ):
+    if opens.sum() > MAX_BODY_CONTAINERS:
+        raise HTTPException(413, f"The body holds over {MAX_BODY_CONTAINERS:,} lists and objects.")
+    steps = np.where(opens[~is_comma], np.int8(1), np.int8(-1))
+    if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
         raise InvalidInput.at("", f"The body is nested more than {MAX_NESTING} levels deep.")

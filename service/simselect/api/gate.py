@@ -34,7 +34,11 @@ class Gate:
                 message["headers"] = [*message["headers"], *_SAFETY_HEADERS]
             await send(message)
 
-        return await (self._refusal(scope) or self._app)(scope, receive, send_counted)
+        try:
+            return await (self._refusal(scope) or self._app)(scope, receive, send_counted)
+        except Exception:
+            self._answers[500] += 1  # that answer is sent further out, and never passes here
+            raise
 
     def _refusal(self, scope: Scope) -> Response | None:
         headers, path = Headers(scope=scope), scope["path"]

@@ -13,8 +13,19 @@ from simselect_schemas.status import JobState
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
+_JOB = documented(
+    Job,
+    {
+        "simulator": "inventory",
+        "grid": {"reorder_point": [24, 28, 32], "order_up_to": [50, 60, 70]},
+        "objective": {"output": "fill_rate", "goal": "max", "indifference": 0.001},
+        "constraints": [{"output": "cost", "at_most": 115, "tolerance": 0.5}],
+    },
+)
+_RESUME = documented(Resume, {"budget": {"observations": 50_000_000}}, required=False)
 
-@router.post("", status_code=202, openapi_extra=documented(Job))
+
+@router.post("", status_code=202, openapi_extra=_JOB)
 async def submit_job(
     request: Request,
     response: Response,
@@ -28,7 +39,7 @@ async def submit_job(
     return status
 
 
-@router.post("/validate", openapi_extra=documented(Job))
+@router.post("/validate", openapi_extra=_JOB)
 async def validate_job(request: Request, context: Shared) -> Preview:
     """Check a job, and say which procedure would run, why, and with what guarantee."""
     async with context.bodies.parsed(request, Job) as job:
@@ -67,7 +78,7 @@ async def pause_job(job: StoredJob, context: Shared) -> Status:
     return await context.service.pause(job)
 
 
-@router.post("/{job_id}/resume", openapi_extra=documented(Resume, required=False))
+@router.post("/{job_id}/resume", openapi_extra=_RESUME)
 async def resume_job(request: Request, job: StoredJob, context: Shared) -> Status:
     """Continue a paused or failed job."""
     async with context.bodies.parsed(request, Resume) as changes:

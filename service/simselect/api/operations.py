@@ -18,6 +18,8 @@ from simselect_schemas.status import JobState
 
 router = APIRouter(tags=["operations"])
 
+_ENDPOINT_LABELS = ["simulator", "url", "id"]  # one URL may serve several UM-Bridge models
+
 
 @router.get("/healthz")
 async def get_health(context: Shared) -> dict[str, Literal["ok"]]:
@@ -62,7 +64,8 @@ class _Metrics(Collector):
             (CounterMetricFamily, "observations", "Delivered", lambda e: e.observations),
             (CounterMetricFamily, "faults", "Failed calls", lambda e: e.faults),
         ):
-            metric = family(f"simselect_simulator_{name}", text, labels=["simulator", "url"])
+            metric = family(f"simselect_simulator_{name}", text, labels=_ENDPOINT_LABELS)
             for endpoint in service.pool.endpoints.values():
-                metric.add_metric([endpoint.info.name, endpoint.url], float(read(endpoint)))  # type: ignore[no-untyped-call]
+                labels = [endpoint.info.name, endpoint.url, endpoint.id]
+                metric.add_metric(labels, float(read(endpoint)))  # type: ignore[no-untyped-call]
             yield metric

@@ -2,10 +2,19 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from simselect.simulators.guard import Guard
 from simselect_client.access import is_loopback
+from simselect_client.connection import checked_token
 from simselect_schemas import InvalidInput
 from simselect_schemas.base import FieldMistake
 
@@ -15,7 +24,20 @@ def _split(value: Any) -> Any:
     return [word.strip() for part in parts for word in part.split(",") if word.strip()]
 
 
+def _sendable(token: SecretStr) -> SecretStr:
+    """A token from a file often ends in a line break, which no header could carry."""
+    if secret := checked_token(token.get_secret_value()):
+        return SecretStr(secret)
+    raise ValueError("must not be blank")
+
+
+def _usable(hosts: list[str]) -> list[str]:
+    Guard(hosts)
+    return hosts
+
+
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+Token = Annotated[SecretStr, AfterValidator(_sendable)]
 
 
 class Settings(BaseSettings):
@@ -26,11 +48,11 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65_535)
     database: str = Field("simselect.db", repr=False)
-    token: SecretStr | None = Field(None, min_length=1)
-    read_token: SecretStr | None = Field(None, min_length=1)
+    token: Token | None = None
+    read_token: Token | None = None
     cors_origins: Words = []
     allowed_hosts: Words = []
-    simulator_hosts: Words = []
+    simulator_hosts: Annotated[Words, AfterValidator(_usable)] = []
     log_format: Literal["text", "json"] = "text"
     lease_seconds: float = Field(15, ge=0.5, le=3_600)
     shutdown_seconds: float = Field(5, ge=0, le=86_400)
@@ -54,6 +76,7 @@ class Settings(BaseSettings):
             )
         if self.read_token and (not self.token or self.token == self.read_token):
             raise FieldMistake(("read_token",), "needs a `token` beside it, and a different one")
-        if "*" in self.cors_origins and not self.token:
-            raise FieldMistake(("cors_origins",), "`*` needs a token, or any web page could call")
+        for field in ("cors_origins", "allowed_hosts"):
+            if "*" in [word.rstrip("/") for word in getattr(self, field)] and not self.token:
+                raise FieldMistake((field,), "`*` needs a token, or any web page could call")
         return self

@@ -8,8 +8,10 @@ from simselect_schemas import Page, Registration, Simulator
 
 router = APIRouter(prefix="/v1/simulators", tags=["simulators"])
 
+_REGISTRATION = documented(Registration, {"url": "http://127.0.0.1:9000"})
 
-@router.post("", status_code=201, openapi_extra=documented(Registration))
+
+@router.post("", status_code=201, openapi_extra=_REGISTRATION)
 async def register_simulator(request: Request, context: Shared) -> Simulator:
     """Read the simulator's `/info` and register it. Endpoints with one name form a pool."""
     async with context.bodies.parsed(request, Registration) as registration:

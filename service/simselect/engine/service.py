@@ -1,8 +1,10 @@
 """One replica of the service, as the routes see it: jobs come in, commands go to their drivers."""
 
 import asyncio
+import hashlib
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 
 from simselect.engine import advice
 from simselect.engine.definition import Definition
@@ -15,9 +17,10 @@ from simselect.simulators.guard import Guard
 from simselect.simulators.pool import Pool
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
-from simselect.store.records import JobRow
+from simselect.store.records import JobRow, NewJob
 from simselect.store.simulators import SimulatorStore
 from simselect_schemas import Budget, InvalidInput, Job, Preview, Resume, Status
+from simselect_schemas.limits import MAX_FIRST_STAGE_VALUES
 from simselect_schemas.status import ACTIVE_STATES, JobState
 
 _OBEY_SECONDS = 2.0  # how long a command waits for the status to show its effect
@@ -31,6 +34,32 @@ class TooManyJobs(Exception):
     pass
 
 
+def _first_stage_observations(definition: Definition) -> int:
+    problem = definition.problem
+    return problem.systems * (problem.first_stage * problem.batch + (problem.warmup or 0))
+
+
+def _define(job: Job) -> Definition:
+    """Each factor has a limit of its own, but it is their product that must fit in memory."""
+    definition = Definition.of(job)
+    values = _first_stage_observations(definition) * len(job.measures)
+    if values > MAX_FIRST_STAGE_VALUES:
+        raise InvalidInput.at(
+            "first_stage",
+            f"needs {values:,} values (systems × observations × outputs), and the service's "
+            f"limit is {MAX_FIRST_STAGE_VALUES:,}. Use fewer systems, or a smaller `first_stage`, "
+            "`batch` or warm-up",
+        )
+    return definition
+
+
+def _record(definition: Definition, key: str | None) -> NewJob:
+    """Under one key, a job with another budget is another job."""
+    record = new_job(definition, key or None, False)
+    whole = record.fingerprint + record.budget.model_dump_json()
+    return replace(record, fingerprint=hashlib.sha256(whole.encode()).hexdigest())
+
+
 def preview(definition: Definition) -> Preview:
     problem, resolved = definition.problem, definition.resolved
     return Preview(
@@ -38,8 +67,7 @@ def preview(definition: Definition) -> Preview:
         why=resolved.why,
         options=resolved.options,
         systems=problem.systems,
-        first_stage_observations=problem.systems
-        * (problem.first_stage * problem.batch + (problem.warmup or 0)),
+        first_stage_observations=_first_stage_observations(definition),
         guarantee=guarantee(definition),
         warnings=advice.before_sampling(definition),
     )
@@ -72,15 +100,15 @@ class Service:
 
     async def validate(self, job: Job) -> Preview:
         """A job that names no simulator is checked as far as it can be: it may run in-process."""
-        definition = await asyncio.to_thread(Definition.of, job)
+        definition = await asyncio.to_thread(_define, job)
         if job.simulator or definition.roster.own_simulators:
             await self.registry.sync()
             self.registry.check(definition)
-        return preview(definition)
+        return await asyncio.to_thread(preview, definition)
 
     async def submit(self, job: Job, key: str | None) -> Status:
-        definition = await asyncio.to_thread(Definition.of, job)
-        record = await asyncio.to_thread(new_job, definition, key, False)
+        definition = await asyncio.to_thread(_define, job)
+        record = await asyncio.to_thread(_record, definition, key)
         row = await asyncio.to_thread(self.store.with_key, hashed_key(key)) if key else None
         if row is None:
             await self.registry.sync()
@@ -102,8 +130,9 @@ class Service:
     def status(self, row: JobRow) -> Status:
         """The stored status; but if it is storing that fails, only this process can say so."""
         status, runner = status_of(row), self.supervisor.runners.get(row.number)
-        if runner and runner.trouble and status.active:
-            status.state, status.reason = "waiting", runner.trouble
+        trouble = (runner or self.supervisor).trouble
+        if trouble and status.active and not row.standalone:
+            status.state, status.reason = "waiting", trouble
         return status
 
     async def pause(self, row: JobRow) -> Status:
