@@ -8,10 +8,11 @@ class Costs:
     def __init__(self) -> None:
         self._seconds = self._observations = 0.0
         self._setup_seconds = self._setups = 0.0
+        self.measured = 0  # observations in all
 
     @property
     def known(self) -> bool:
-        return self._observations > 0
+        return self.measured > 0
 
     @property
     def replication(self) -> float:
@@ -34,3 +35,4 @@ class Costs:
             working = max(seconds - sum(setups), seconds / 1000)
             self._seconds = self._seconds * _MEMORY + max(working - fixed, working / 4)
             self._observations = self._observations * _MEMORY + observations
+            self.measured += observations

@@ -131,9 +131,10 @@ class Journal:
         # A budget below what was used cannot take decisions back.
         allowance = max(self.status.budget.observations, self.status.observations.used)
         wanted = self.selection.step(allowance)
-        events = self.reporter.new_events()
         if self._stored:
-            self._unsaved_events += events
+            self._unsaved_events += self.reporter.new_events()
+        else:
+            self.reporter.skip_events()
         return wanted
 
     def stop_for(self, wanted: Demand | OutOfBudget | None) -> tuple[JobState, str | None] | None:

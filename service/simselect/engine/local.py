@@ -25,7 +25,7 @@ from simselect_schemas.status import JobState
 _PUBLISH_SECONDS = 0.5
 # What the engine spends on a round and on each task in it. Only their ratio to the model's time
 # matters: it says how far looking ahead pays.
-_ROUND_SECONDS, _COMMIT_SECONDS, _TASK_SECONDS = 2e-4, 2e-3, 1e-4
+_ROUND_SECONDS, _COMMIT_SECONDS, _TASK_SECONDS = 5e-4, 2e-3, 2e-4
 
 
 class JobFailed(Exception):

@@ -49,7 +49,8 @@ class Planner:
     def __init__(self, members: Bools, problem: Problem, last_index: int) -> None:
         self._members, self._last_index = members, last_index
         self._steady_state = problem.warmup is not None
-        self._first_stage = problem.first_stage * problem.batch
+        # Early forecasts are noisy, so every system is granted a few first stages more.
+        self._prior = 3 * problem.first_stage * problem.batch
         self.costs = Costs()
         self.horizon: Floats | None = None  # each system's likely final count
         self._in_flight: Counter[int] = Counter()
@@ -79,9 +80,8 @@ class Planner:
         coverage, systems, growth = self._coverage, self._systems, self._demand.growth
         needed, requested = np.maximum(coverage.needed[systems], 1), coverage.requested[systems]
         size = min(self._efficient_size(slot), self._largest_size(slot))
-        # Early forecasts are noisy, so every system is granted a few first stages more.
         final = 2 * needed if self.horizon is None else self.horizon[systems]
-        final = (final if growth else np.maximum(final, needed)) + 3 * self._first_stage
+        final = (final if growth else np.maximum(final, needed)) + self._prior
         if growth:
             # A rung is wanted whole or not at all, so its start counts for more than the rest.
             rungs = np.floor(np.log(np.maximum(requested / needed, 1)) / math.log1p(growth) + 1e-9)
@@ -247,9 +247,10 @@ class Planner:
             )  # a procedure that asks for whole rungs makes few tasks anyway
         if len(self._systems) > slot.pool_slots and not self._steady_state:
             fixed += self.costs.setup  # others will have pushed this model out by its next turn
-        likely = needed if self.horizon is None else max(self.horizon[system] - needed, needed / 2)
+        final = 2 * needed if self.horizon is None else self.horizon[system]
+        likely = max(final - needed, needed / 2) + self._prior
         extra = start + int(math.sqrt(2 * likely * fixed / self.costs.replication)) - needed
-        extra = min(extra, 8 * needed, self._demand.room // len(self._systems))
+        extra = min(extra, needed + 7 * self._prior, self._demand.room // len(self._systems))
         if extra <= 0 or extra < self._demand.growth * needed:
             return needed
         return min(needed + extra, self._last_index)
@@ -270,4 +271,6 @@ class Planner:
             return 1
         seconds = max(REQUEST_SECONDS, slot.shortest_seconds, min(4 * self.costs.setup, 30))
         fitting = int(min(seconds, slot.longest_seconds) / self.costs.replication)
-        return max(1, min(fitting, MOST_OBSERVATIONS, slot.max_batch or fitting))
+        # The first measurements are rough, so requests grow step by step.
+        trusted = min(MOST_OBSERVATIONS, 32 * self.costs.measured)
+        return max(1, min(fitting, trusted, slot.max_batch or fitting))

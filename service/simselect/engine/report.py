@@ -71,6 +71,10 @@ class Reporter:
         decisions.clear()
         return rows
 
+    def skip_events(self) -> None:
+        self._events += len(self._board.decisions)
+        self._board.decisions.clear()
+
     def status(self, previous: Status, running_seconds: float) -> Status:
         """`previous`, brought up to date but for its state and reason."""
         selection, sampler, board = self._selection, self._selection.sampler, self._board

@@ -46,7 +46,7 @@ class Seeds:
 
     def at(self, phases: Ints | int, systems: Ints, indices: Ints) -> Ints:
         """The seed of each observation. A steady-state run has the seed of its index 0."""
-        keys = self._keys[:, systems]
+        keys = self._keys.take(systems, axis=1)
         values = _permute((indices * self._phases + phases).astype(np.uint32), keys)
         # 31 bits hold one value too many. Permuting it once more leads back into the range.
         spare = values == _MASK

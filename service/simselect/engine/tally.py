@@ -36,14 +36,9 @@ class Tally:
     def _add(self, phase: int, counts: Ints) -> Ints:
         tallied = self._tallied[phase]
         changed = (counts > tallied).nonzero()[0]
-        if len(changed):
-            ordered = changed[np.lexsort((counts[changed], tallied[changed]))]
-            differs = (np.diff(counts[ordered]) != 0) | (np.diff(tallied[ordered]) != 0)
-            for group in np.split(ordered, differs.nonzero()[0] + 1):
-                start, stop = int(tallied[group[0]]), int(counts[group[0]])
-                for part, block in self._sampler.read_in_parts(group, start, stop, phase):
-                    self.moments.add(part, block)
-            tallied[changed] = counts[changed]
+        for part in self._sampler.read_in_parts(changed, tallied[changed], counts[changed], phase):
+            self.moments.add(*part)
+        tallied[changed] = counts[changed]
         return changed
 
     def neighbour_correlations(self) -> Floats:

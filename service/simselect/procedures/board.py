@@ -58,7 +58,7 @@ class Board:
     def record(
         self, kind: EventKind, system: int = NOBODY, because_of: int = NOBODY, detail: int = NOBODY
     ) -> None:
-        count = 0 if system == NOBODY else int(self._sampler.spent[system])
+        count = 0 if system == NOBODY else self._sampler.spent_on(system)
         self.decisions.append(
             Decision(kind, system, because_of, detail, count, self._sampler.used, self.contenders)
         )

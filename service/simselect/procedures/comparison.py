@@ -1,16 +1,18 @@
 """Pairwise comparison of systems that are sampled in lockstep, as in KN.
 
 System j beats system i at stage r once Σ X_j − Σ X_i has left the continuation region upwards.
-An exact tie goes to the lower index. Many stages are screened at once, and the first at which any
-pair is decided is reported.
+An exact tie goes to the lower index. Many stages are screened at once. A pair's verdict depends on
+no other system, so the caller can then go through the verdicts in order, and skip those of systems
+that have left meanwhile.
 """
 
+from bisect import bisect_right
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simselect.procedures.board import Board
+from simselect.procedures.board import FEASIBLE, Board
 from simselect.procedures.feasibility import widened_zone
 from simselect.procedures.flat import patience
 from simselect.procedures.paths import Paths
@@ -21,8 +23,9 @@ from simselect.stats.arrays import Floats, Ints
 from simselect.stats.boundary import Boundary
 from simselect.stats.variance import running_variance, two_sample_variance
 
-# Pairs × stages in one screen. Whatever lies past the first decision is wasted work.
-_SCREEN_SIZE = 12_000
+# Pairs × stages in one screen. The pairs of a system that leaves within it are wasted work.
+_SCREEN_SIZE = 16_000
+_FEW_PAIRS = np.tril_indices(256, -1)
 
 
 class Uneven(Enum):
@@ -66,7 +69,7 @@ class Comparison:
         # S²_ij. It is infinite while unknown, and for a pair that is not to be compared.
         self.paired = np.full((problem.systems,) * 2, np.inf)
         self.flat = ~np.eye(problem.systems, dtype=bool)  # pairs whose S²_ij is still unknown
-        self._any_flat = True
+        self._any_flat, self._any_constant = True, False
         self._zones = None if problem.zones == "fixed" else np.full_like(self.paired, problem.delta)
         everyone = np.arange(problem.systems)
         self.estimate(everyone if systems is None else systems, problem.first_stage)
@@ -89,6 +92,7 @@ class Comparison:
         self.paired[pairs] = np.where(known, variance, self.paired[pairs])
         self.flat[pairs] = unknown & ~known
         self._any_flat = bool(self.flat.any())
+        self._any_constant |= not variance[known].all()
         own = self.own[systems]
         self.own[systems] = np.where(own > 0, own, self._spread.own(values))
         if self._zones is not None:
@@ -101,7 +105,18 @@ class Comparison:
         """Use other estimates from now on; they must cover every pair that is still compared."""
         self.paired[systems[:, None], systems] = variances
         self.paired[systems, systems] = np.inf
-        self._dof, self._any_flat = dof, False
+        self._dof, self._any_flat, self._any_constant = dof, False, not self.paired.all()
+
+    def still_open(self, verdicts: Verdicts) -> Verdicts:
+        """Those of the verdicts whose systems are both still awake. The caller must act on them."""
+        state, losers, winners = self._board.state.tobytes(), [], []
+        for loser, winner in zip(verdicts.losers, verdicts.winners, strict=True):
+            if state[loser] <= FEASIBLE and state[winner] <= FEASIBLE:
+                losers.append(loser)
+                winners.append(winner)
+        if self._any_constant and not self.paired[losers, winners].all():
+            self._board.assumed_constant.add(OBJECTIVE)
+        return Verdicts(verdicts.stage, losers, winners)
 
     def settle(self, verdicts: Verdicts) -> None:
         """Never compare these pairs again."""
@@ -118,90 +133,110 @@ class Comparison:
         while len(systems) > 1 and stage < until:
             last = yield from sampler.reach(systems, stage)
             self._paths.extend(systems)
-            verdicts = self.screen(systems, sampler.taken[systems], stage + 1, min(last, until))
-            stage = verdicts.stage
-            sampler.advance(systems, stage)
-            for loser, winner in zip(verdicts.losers, verdicts.winners, strict=True):
-                if board.is_standing(loser):
-                    board.drop_inferior(loser, winner)
-            if verdicts.losers:
-                systems = board.standing()
+            for found in self.screen(systems, stage + 1, min(last, until)):
+                stage, losers, winners = self.still_open(found)
+                sampler.advance(systems, stage)
+                for loser, winner in zip(losers, winners, strict=True):
+                    if board.is_standing(loser):
+                        board.drop_inferior(loser, winner)
+                if losers and len(systems := board.standing()) == 1:
+                    return
 
-    def screen(self, systems: Ints, counts: Ints, first: int, last: int) -> Verdicts:
-        """Compare `systems` at stages `first` to `last` at most, and stop at the first verdict.
+    def screen(self, systems: Ints, first: int, last: int) -> list[Verdicts]:
+        """Compare `systems` at stages `first` to `last` at most, as if they were sampled that far.
 
-        `counts` are their sample sizes r_i beforehand; those that lag a stage are taken to be
-        sampled up to it. Without a verdict, the result names the last stage screened. The caller
-        must go on to the stage returned.
+        The result is in order of stages, and ends with the last one screened, verdicts or not.
         """
         if len(systems) < 2:
-            return Verdicts(last, [], [])
-        last = min(last, first + max(_SCREEN_SIZE // len(systems) ** 2, 0), 2 * first)
+            return [Verdicts(last, [], [])]
+        last = min(last, first + 2 * _SCREEN_SIZE // len(systems) ** 2, 4 * first)
         if self._any_flat and self.flat[systems[:, None], systems].any():
             period = self._problem.first_stage
             if first % period == 0:
                 self.estimate(systems, first)
             last = min(last, first + period - 1 - first % period)
-        stages = np.arange(first, last + 1)
-        sums = self._paths.objective_sums(systems, first, last)
-        moving = counts <= last
-        is_even = counts.max() <= first
-        if not is_even and self._uneven in (Uneven.AVERAGES, Uneven.MEMORY):
-            averaged = self._paths.objective_means(systems, counts)[:, None] * stages
-            sums = np.where(counts[:, None] > stages, averaged, sums)
-        # A pair is compared only if one of the two moves, so only those need a row.
-        rows = slice(None) if is_even or self._uneven is Uneven.MEMORY else moving
-        centres = self._paths.centres[systems, OBJECTIVE]
-        lead = (centres[rows, None] - centres)[:, :, None] * stages
-        lead += sums[rows, None] - sums
-        variance, zone, dof = self._region(systems, counts, rows, stages, lead)
-        limit = self.boundary.reach(variance, zone, dof) - self.boundary.slope(zone) * stages
-        decided = np.abs(lead) >= limit
-        if not is_even and self._uneven is not Uneven.MEMORY:
+        counts, stages = self._paths.sampler.taken[systems], np.arange(first, last + 1)[:, None]
+        sums = self._paths.objective_sums(systems, first, last).T
+        if self._uneven in (Uneven.AVERAGES, Uneven.MEMORY):
+            averaged = self._paths.objective_means(systems, counts) * stages
+            sums = np.where(counts > stages, averaged, sums)
+
+        # From here on, arrays are (stage, pair), and `one` < `other` are positions in `systems`.
+        one, other = _all_pairs(len(systems))
+        since = None
+        if self._uneven is not Uneven.MEMORY and max(counts.tolist()) > first:
             pick = np.maximum if self._uneven is Uneven.CATCH_UP else np.minimum
-            decided &= pick(counts[rows, None], counts)[:, :, None] <= stages
-        at_stage = decided.reshape(-1, len(stages)).any(axis=0)
-        step = int(at_stage.argmax())
-        if not at_stage[step]:
-            return Verdicts(last, [], [])
-        row, column = decided[:, :, step].nonzero()
-        if not variance[row, column, min(step, variance.shape[2] - 1)].all():
-            self._board.assumed_constant.add(OBJECTIVE)
+            since = pick(counts[one], counts[other])
+            compared = (since <= last).nonzero()[0]
+            one, other, since = one[compared], other[compared], since[compared]
+        centres = self._paths.centres[systems, OBJECTIVE]
+        lead = sums.take(one, axis=1) - sums.take(other, axis=1)
+        lead += (centres[one] - centres[other]) * stages
+        variance, zone, dof = self._region(systems, counts, one, other, stages, lead)
+        np.abs(lead, out=lead)
+        lead += self.boundary.slope(zone) * stages
+        decided = lead >= self.boundary.reach(variance, zone, dof)
+        if since is not None:
+            decided &= since <= stages
+        pairs = decided.any(axis=0).nonzero()[0]
+        if not len(pairs):
+            return [Verdicts(last, [], [])]
+
+        steps, one, other = decided[:, pairs].argmax(axis=0), one[pairs], other[pairs]
         # Rounding could make three level systems lead each other in a circle, but not their totals.
-        totals = centres * (first + step) + sums[:, step]
-        leads = totals[rows][row] - totals[column]
-        return _verdicts(first + step, systems[rows][row], systems[column], leads)
+        totals = centres * stages + sums
+        leads = totals[steps, one] - totals[steps, other]
+        losers = np.where(leads < 0, one, other)
+        winners = one + other - losers
+        order = np.lexsort((winners, -np.abs(leads), losers, steps))
+        return _by_stage(
+            first + steps[order], systems[losers[order]], systems[winners[order]], last
+        )
 
     def _region(
-        self, systems: Ints, counts: Ints, rows: Any, stages: Ints, lead: Floats
+        self, systems: Ints, counts: Ints, one: Ints, other: Ints, stages: Ints, lead: Floats
     ) -> tuple[Floats, Any, Any]:
-        """Variance, zone and degrees of freedom, to be broadcast over (row, column, stage)."""
-        problem, pairs = self._problem, (systems[rows, None], systems)
-        variance = self.paired[pairs][:, :, None]
+        """Variance, zone and degrees of freedom, to be broadcast over (stage, pair)."""
+        problem, pairs = self._problem, (systems[one], systems[other])
+        variance = self.paired[pairs]
         if problem.options.update_variance:
-            values = self._paths.sampler.read_many(systems, 0, int(stages[-1]))[:, :, OBJECTIVE]
-            size = np.maximum.outer(np.abs(values[rows, 0]), np.abs(values[:, 0]))[:, :, None]
-            updated = np.array(
-                [
-                    running_variance(own - values, scale)[:, stages - 1]
-                    for own, scale in zip(values[rows], size, strict=True)
-                ]
-            )
+            updated = self._running_variances(systems, one, other, stages[:, 0])
             variance = np.where(np.isinf(variance), np.inf, updated)
             zone = widened_zone(problem, problem.delta, lead / stages, variance, stages)
             return variance, zone, stages - 1
         if self._two_sample:
-            own, sizes = self.own[systems][:, None], np.maximum(counts[:, None], stages)
+            own, sizes = self.own[systems], np.maximum(counts, stages)
             variance = two_sample_variance(
-                self._two_sample, variance, (own[rows, None], own), (sizes[rows, None], sizes)
+                self._two_sample, variance, (own[one], own[other]), (sizes[:, one], sizes[:, other])
             )
-        zone = problem.delta if self._zones is None else self._zones[pairs][:, :, None]
-        return variance, zone, self._dof
+        return variance, problem.delta if self._zones is None else self._zones[pairs], self._dof
+
+    def _running_variances(self, systems: Ints, one: Ints, other: Ints, stages: Ints) -> Floats:
+        """S²_ij of all observations up to each stage, as (stage, pair)."""
+        values = self._paths.sampler.read_many(systems, 0, int(stages[-1]))[:, :, OBJECTIVE]
+        size = np.abs(values[:, :1])
+        variances = np.empty((len(stages), len(one)))
+        step = max(_SCREEN_SIZE // values.shape[1], 1)
+        for start in range(0, len(one), step):
+            part = slice(start, start + step)
+            differences = values[one[part]] - values[other[part]]
+            scale = np.maximum(size[one[part]], size[other[part]])
+            variances[:, part] = running_variance(differences, scale)[:, stages - 1].T
+        return variances
 
 
-def _verdicts(stage: int, one: Ints, other: Ints, lead: Floats) -> Verdicts:
-    """Name winner and loser of each decided pair, which may be listed from both sides."""
-    one_wins = (lead > 0) | ((lead == 0) & (one < other))
-    winners, losers = np.where(one_wins, one, other), np.where(one_wins, other, one)
-    order = np.lexsort((winners, -np.abs(lead), losers))
-    return Verdicts(stage, losers[order].tolist(), winners[order].tolist())
+def _all_pairs(systems: int) -> tuple[Ints, Ints]:
+    """Every two positions, the lower first. The pairs of fewer systems are a prefix of these."""
+    count = systems * (systems - 1) // 2
+    other, one = _FEW_PAIRS if count <= len(_FEW_PAIRS[0]) else np.tril_indices(systems, -1)
+    return one[:count], other[:count]
+
+
+def _by_stage(stages: Ints, losers: Ints, winners: Ints, last: int) -> list[Verdicts]:
+    all_stages, all_losers, all_winners = stages.tolist(), losers.tolist(), winners.tolist()
+    found, start = [], 0
+    for stage in sorted({*all_stages, last}):
+        stop = bisect_right(all_stages, stage, start)
+        found.append(Verdicts(stage, all_losers[start:stop], all_winners[start:stop]))
+        start = stop
+    return found

@@ -68,7 +68,14 @@ class ThresholdTests:
         self.passed = np.zeros(shape, bool)
         self.assumed_constant = np.zeros(shape, bool)
         self.scanned = np.full(problem.systems, problem.first_stage - 1)
-        self._fixed: dict[int, tuple[Floats, Floats] | None] = {}
+        # The regions that the first stage fixes. Where `_is_fixed` is false, they change later.
+        self._reach, self._slope = np.zeros((2, *shape, 1))
+        self._is_fixed = np.zeros(problem.systems, bool)
+        if len(constraints) and not problem.options.update_variance:
+            sampled = paths.lengths.nonzero()[0]
+            for systems, rows, _ in paths.sampler.read_in_parts(sampled, 0, problem.first_stage):
+                values = rows.reshape(len(systems), problem.first_stage, -1).transpose(0, 2, 1)
+                self._fix_regions(systems, values[:, self._columns])
 
     def scan(self, system: int) -> None:
         """Run a system's open tests over the stages that its path has gained."""
@@ -85,17 +92,17 @@ class ThresholdTests:
         offsets = self._paths.centres[system, self._columns, None] - self._thresholds
         sums = self._paths.sums(system, first, last)[self._columns]
         excess = self._with_aggregate(sums + offsets * stages)
-        if system not in self._fixed:
-            self._fixed[system] = self._fixed_region(system)
-        reach, slope = self._fixed[system] or self._changing_region(system, stages)
+        if is_fixed := self._is_fixed[system]:
+            reach, slope = self._reach[system], self._slope[system]
+        else:
+            reach, slope = self._changing_region(system, stages)
         outside = np.abs(excess) >= reach - slope * stages
-        tests = (outside.any(axis=1) & (self.stage[system] == NEVER)).nonzero()[0]
-        if len(tests):
-            exits = outside[tests].argmax(axis=1)
-            self.stage[system, tests] = first + exits
-            self.passed[system, tests] = excess[tests, exits] <= 0
-            if not self._fixed[system]:
-                self.assumed_constant[system, tests] = reach[tests, exits] == 0
+        ends = self.stage[system]
+        for test, step in enumerate(outside.argmax(axis=1).tolist()):
+            if outside[test, step] and ends[test] == NEVER:
+                ends[test], self.passed[system, test] = first + step, excess[test, step] <= 0
+                if not is_fixed:
+                    self.assumed_constant[system, test] = reach[test, step] == 0
 
     def note_constants(self, board: Board, system: int, tests: Ints) -> None:
         """Say on the board if a verdict that is being acted on trusted a lack of variance."""
@@ -106,23 +113,22 @@ class ThresholdTests:
         if not self._aggregate:
             return excess
         # Row by row, because `sum` picks its order of addition by the array's shape.
-        return np.vstack([excess, (excess / self._zones[:-1]).cumsum(axis=0)[-1]])
+        total = (excess / self._zones[:-1]).cumsum(axis=-2)[..., -1:, :]
+        return np.concatenate([excess, total], axis=-2)
 
     def _values(self, system: int, count: int) -> Floats:
         return self._paths.sampler.read(system, 0, count).T[self._columns]
 
-    def _fixed_region(self, system: int) -> tuple[Floats, Floats] | None:
-        """Reach and slope from the first stage, or None if they change along the way."""
-        count = self._problem.first_stage
-        values = self._values(system, count)
-        variance = sample_variance(self._with_aggregate(values), axis=1)[:, None]
-        if self._problem.options.update_variance or not variance.all():
-            return None
-        zones = self._zones
+    def _fix_regions(self, systems: Ints, values: Floats) -> None:
+        """Set reach and slope from first stages, given as (system, test, observation)."""
+        count, zones = self._problem.first_stage, self._zones
+        variance = sample_variance(self._with_aggregate(values), axis=2)[:, :, None]
         if self._problem.zones != "fixed":
-            gap = self._with_aggregate(values - self._thresholds).mean(axis=1, keepdims=True)
+            gap = self._with_aggregate(values - self._thresholds).mean(axis=2, keepdims=True)
             zones = widened_zone(self._problem, zones, gap, variance, count)
-        return self._boundary.reach(variance, zones, count - 1), self._boundary.slope(zones)
+        self._is_fixed[systems] = variance.all(axis=(1, 2))
+        self._reach[systems] = self._boundary.reach(variance, zones, count - 1)
+        self._slope[systems] = self._boundary.slope(zones)
 
     def _changing_region(self, system: int, stages: Ints) -> tuple[Floats, Floats]:
         """Reach and slope at each stage: under modification +, or for a flat first stage."""
@@ -188,6 +194,11 @@ class FeasibilityCheck:
                 self.due[system] = all_passed
             self._open[system] = self.due[system] == NEVER
         return int(self.due[systems].min())
+
+    def next_failure(self, systems: Ints) -> int:
+        """The first stage at which one of these is due to be found infeasible."""
+        failing = self._failed.keys() & systems.tolist()
+        return min(map(self.due.item, failing), default=NEVER)
 
     def rule_on(self, system: int) -> bool:
         """Put a verdict that is due on the board, and say whether the system is feasible."""

@@ -69,12 +69,11 @@ class LadderBounds:
     def climb(self, systems: Ints) -> None:
         """Move each system up one rung. The sampler must have taken its observations."""
         self.rung[systems] += 1
-        rungs = self.rung[systems]
+        rungs, held = self.rung[systems], self._moments.counts[systems]
+        for part in self._sampler.read_in_parts(systems, held, self.sizes[rungs]):
+            self._moments.add(*part)
         for rung in np.unique(rungs).tolist():
             group = systems[rungs == rung]
-            start, stop = int(self.sizes[rung - 1]) if rung else 0, int(self.sizes[rung])
-            for part, block in self._sampler.read_in_parts(group, start, stop):
-                self._moments.add(part, block)
             if rung == 0:
                 self._first_squares[group] = self._moments.squares[group]
             self._update(group, rung)

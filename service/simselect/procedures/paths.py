@@ -36,7 +36,7 @@ class Paths:
                 grown = np.empty((len(sums), max(stop + 1, 2 * start)))
                 grown[:, : start + 1] = sums[:, : start + 1]
                 sums = self._sums[system] = grown
-            sums[:, start + 1 : stop + 1] = (rows - self.centres[system]).T
+            np.subtract(rows.T, self.centres[system, :, None], out=sums[:, start + 1 : stop + 1])
             stretch = sums[:, start : stop + 1]
             stretch.cumsum(axis=1, out=stretch)
             self.lengths[system] = stop

@@ -7,6 +7,7 @@ holds beyond that and however it got there.
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -58,15 +59,26 @@ class Sampler:
         self.allowance = NEVER
         self.used = 0
         self.switches = 0
-        self.spent = np.zeros(problem.systems, np.int64)  # `used`, by system
+        self._spent_earlier = np.zeros(problem.systems, np.int64)
         self.phases: list[Ints] = []  # `taken` of every phase so far
         self.start_phase()
 
     def start_phase(self) -> None:
         """Start afresh, on observations that are independent of all before."""
+        if self.phases:
+            self._spent_earlier = self.spent
         self.phase = len(self.phases)
         self.taken = np.zeros(self._systems, np.int64)  # r_i
         self.phases.append(self.taken)
+
+    @property
+    def spent(self) -> Ints:
+        """`used`, by system."""
+        return self._spent_earlier + self._raw(self.taken)
+
+    def spent_on(self, system: int) -> int:
+        taken = self.taken.item(system)
+        return self._spent_earlier.item(system) + taken * self._batch + self._warmup * (taken > 0)
 
     def available(self, systems: Ints) -> Ints:
         """How far each system can be read now. Looking ahead is free; acting on it is not."""
@@ -91,13 +103,18 @@ class Sampler:
         return np.array([self.read(system, start, stop, phase) for system in systems.tolist()])
 
     def read_in_parts(
-        self, systems: Ints, start: int, stop: int, phase: int | None = None
-    ) -> Iterator[tuple[Ints, Floats]]:
-        """`read_many`, for so few systems at a time that memory stays small."""
-        step = max(1, _PART_ROWS // (stop - start))
-        for first in range(0, len(systems), step):
-            part = systems[first : first + step]
-            yield part, self.read_many(part, start, stop, phase)
+        self, systems: Ints, starts: Ints | int, stops: Ints | int, phase: int | None = None
+    ) -> Iterator[tuple[Ints, Floats, Ints]]:
+        """Some systems, their rows one system after another, and how many each has.
+
+        It comes in parts of so few systems that memory stays small.
+        """
+        spans = np.column_stack(np.broadcast_arrays(systems, starts, stops))
+        counts = spans[:, 2] - spans[:, 1]
+        cuts = np.diff(counts.cumsum() // _PART_ROWS).nonzero()[0] + 1
+        for part in np.split(np.arange(len(systems)), cuts) if len(systems) else ():
+            rows = [self.read(*span, phase) for span in spans[part].tolist()]
+            yield systems[part], np.concatenate(rows), counts[part]
 
     def take(
         self, systems: Ints, counts: Ints | int, growth: float = 0.0, later: Ints | None = None
@@ -119,7 +136,8 @@ class Sampler:
                 yield OutOfBudget()
                 continue
             yield from self._wait(systems[sampled], affordable[sampled], growth, later)
-            self._count(systems[sampled], affordable[sampled])
+            self.used += int((self._raw(affordable) - self._raw(self.taken[systems])).sum())
+            self.taken[systems] = affordable
             self._visit(systems[sampled].tolist(), 1)
 
     def reach(self, systems: Ints, stage: int) -> Generator[Demand | OutOfBudget, None, int]:
@@ -127,26 +145,32 @@ class Sampler:
 
         Nothing counts as taken until `advance`, except at the very end of the budget.
         """
-        stages_left = (self.allowance - self.used) // (len(systems) * self._batch)
-        if stages_left < 1:
+        if (furthest := self.within_reach(systems, stage)) > stage:
+            return furthest
+        if self.allowance - self.used < len(systems) * self._batch:
             yield from self.take(systems, stage + 1)
             return stage + 1
-        furthest = int(self.available(systems).min())
-        if furthest <= stage:
-            yield from self._wait(systems, np.full(len(systems), stage + 1), 0.0, None)
-            furthest = int(self.available(systems).min())
-        return min(furthest, stage + stages_left)
+        yield from self._wait(systems, np.full(len(systems), stage + 1), 0.0, None)
+        return self.within_reach(systems, stage)
+
+    def within_reach(self, systems: Ints, stage: int) -> int:
+        """How far `systems` can go in lockstep from `stage`, on the log and budget as they are."""
+        stages_left = (self.allowance - self.used) // (len(systems) * self._batch)
+        return min(*self.available(systems).tolist(), stage + stages_left)
 
     def advance(self, systems: Ints, stage: int) -> None:
-        """Take, stage by stage up to `stage`, one observation of each system that lags it."""
-        counts = self.taken[systems]
-        lagging = counts < stage
-        systems, counts = systems[lagging], counts[lagging]
-        pairs = list(zip(systems.tolist(), counts.tolist(), strict=True))
-        joins = sorted({count for _, count in pairs})
-        for join, until in zip(joins, [*joins[1:], stage], strict=False):
-            self._visit([system for system, count in pairs if count <= join], until - join)
-        self._count(systems, stage)
+        """Take, stage by stage up to `stage`, one observation of each system that lags it.
+
+        They must have had their first stage.
+        """
+        order, counts = systems.tolist(), self.taken[systems].tolist()
+        joins = sorted(count for count in set(counts) if count < stage)
+        for join, until in pairwise([*joins, stage]):
+            moving = [system for system, count in zip(order, counts, strict=True) if count <= join]
+            self._visit(moving, until - join)
+            self.used += len(moving) * (until - join) * self._batch
+        if joins:
+            self.taken[systems if len(moving) == len(order) else moving] = stage
 
     def _raw(self, counts: Ints) -> Ints:
         return counts * self._batch + self._warmup * (counts > 0)
@@ -171,15 +195,6 @@ class Sampler:
         demand = Demand(self.phase, systems, needed, growth, self.allowance - self.used - cost)
         while (self._log.counts(self.phase)[systems] < needed).any():
             yield demand
-
-    def _count(self, systems: Ints, counts: Ints | int) -> None:
-        before = self.taken[systems]
-        costs = (counts - before) * self._batch
-        if self._warmup:
-            costs += self._warmup * (before == 0)
-        self.taken[systems] = counts
-        self.spent[systems] += costs
-        self.used += int(costs.sum())
 
     def _visit(self, order: list[int], rounds: int) -> None:
         visits = len(order) * rounds if len(order) > 1 else 1

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from simselect.procedures.base import BOUNDARY_OPTIONS, CHECK_OPTIONS, Entry, Procedure
-from simselect.procedures.board import DORMANT, FEASIBLE, UNDECIDED, Board
+from simselect.procedures.board import FEASIBLE, NOBODY, UNDECIDED, Board
 from simselect.procedures.comparison import Comparison, Uneven, Verdicts
 from simselect.procedures.feasibility import FeasibilityCheck, error_shares
 from simselect.procedures.paths import Paths
@@ -44,45 +44,66 @@ class Simultaneous(Procedure):
         super().__init__(problem, sampler, board)
         self._dormancy = dormancy
         self._superiors = board.superiors = np.zeros((problem.systems,) * 2, bool)
-        # r_i. The sampler's count runs one ahead of it at the end of a budget.
-        self._counts = np.full(problem.systems, problem.first_stage)
+        self._wakings = 0
 
     def run(self) -> Steps:
         problem, sampler, board = self.problem, self.sampler, self.board
         yield from self.first_stage()
         check_error, comparison_error = side_by_side_errors(problem)
         paths = Paths(sampler, 1 + problem.constraints)
-        check = FeasibilityCheck(problem, paths, board, check_error, board.vector)
+        self._check = FeasibilityCheck(problem, paths, board, check_error, board.vector)
         uneven = self._dormancy or Uneven.RECALL
-        comparison = Comparison(problem, paths, board, comparison_error, uneven)
+        self._comparison = Comparison(problem, paths, board, comparison_error, uneven)
 
         active, first, last = board.awake(), problem.first_stage, problem.first_stage
         while True:
-            due = check.scan(active)
-            if due > first:
-                verdicts = comparison.screen(
-                    active, self._counts[active], first, min(last, due - 1)
-                )
-                self._advance(active, verdicts.stage)
-            else:
-                self._advance(active, due)
-                self._check_feasibility(check, active[check.due[active] == due])
-                active = self._active()
-                stage = int(self._counts[active].min(initial=due))
-                verdicts = comparison.screen(active, self._counts[active], stage, stage)
-            if verdicts.losers:
-                self._apply(verdicts)
-                comparison.settle(verdicts)
-                active = self._active()
-            if board.contenders == 0 or (board.contenders == 1 and FEASIBLE in board.state):
-                return
-            first = int(self._counts[active].min()) + 1
-            last = yield from sampler.reach(active, first - 1)
             paths.extend(active)
+            has_compared = self._go_through(active, first, last)
+            if self._is_over():
+                return
+            active = self._active()
+            stage = int(sampler.taken[active].min())  # r
+            if has_compared:
+                first, last = stage + 1, (yield from sampler.reach(active, stage))
+            else:
+                first, last = stage, sampler.within_reach(active, stage)
 
-    def _advance(self, systems: Ints, stage: int) -> None:
-        self.sampler.advance(systems, stage)
-        self._counts[systems] = np.maximum(self._counts[systems], stage)
+    def _go_through(self, active: Ints, first: int, last: int) -> bool:
+        """Run stages `first` to `last` at most, for as long as no system wakes.
+
+        Returns False if it stopped between a stage's feasibility check and its comparisons,
+        because the check changed r or brought a system back.
+        """
+        sampler, check, comparison = self.sampler, self._check, self._comparison
+        wakings = self._wakings
+        check.scan(active)
+        if self._dormancy:
+            last = min(last, check.next_failure(active))  # that is likely to wake some
+        screened = {found.stage: found for found in comparison.screen(active, first, last)}
+        last, dues = max(screened), set(check.due[active].tolist())
+        lowest = first - 1
+        for stage in sorted(screened.keys() | {due for due in dues if due <= last}):
+            if stage <= lowest:
+                return True  # all that lagged have left, and r jumps past this stage
+            if stage in dues and len(due := active[check.due[active] == stage]):
+                sampler.advance(active, stage)
+                self._check_feasibility(due)
+                active = self._active()
+                if self._wakings > wakings or stage not in sampler.taken[active].tolist():
+                    return False
+            if stage in screened and (verdicts := comparison.still_open(screened[stage])).losers:
+                sampler.advance(active, stage)
+                self._apply(verdicts)
+                active = self._active()
+                lowest = min(sampler.taken[active].tolist())
+            if self._wakings > wakings or self._is_over():
+                return True
+        sampler.advance(active, last)
+        return True
+
+    def _is_over(self) -> bool:
+        contenders = self.board.contenders
+        return contenders == 0 or (contenders == 1 and FEASIBLE in self.board.state)
 
     def _active(self) -> Ints:
         """The systems to sample and compare."""
@@ -98,12 +119,12 @@ class Simultaneous(Procedure):
                 return awake[undecided]
         return awake
 
-    def _check_feasibility(self, check: FeasibilityCheck, systems: Ints) -> None:
+    def _check_feasibility(self, systems: Ints) -> None:
         departed: list[int] = []
         for system in systems.tolist():
             if not self.board.is_standing(system):
                 continue
-            if check.rule_on(system):
+            if self._check.rule_on(system):
                 for inferior in self._superiors[:, system].nonzero()[0].tolist():
                     self._eliminate(inferior, system, departed)
             else:
@@ -114,17 +135,20 @@ class Simultaneous(Procedure):
         """Act on one stage's comparisons. A winner counts even if it loses in the same stage."""
         board = self.board
         pairs = list(zip(verdicts.losers, verdicts.winners, strict=True))
-        feasible = (board.feasibility[verdicts.winners] == FEASIBLE).tolist()
+        feasibility = board.feasibility.tobytes()
         departed: list[int] = []
-        for (loser, winner), decisive in zip(pairs, feasible, strict=True):
-            if decisive:
-                self._eliminate(loser, winner, departed)
-        gone = set(departed)
         for loser, winner in pairs:
-            if loser not in gone and winner not in gone:
-                self._superiors[loser, winner] = True
-                if self._dormancy and board.state[loser] != DORMANT:
-                    board.make_dormant(loser, winner)
+            if feasibility[winner] == FEASIBLE:
+                self._eliminate(loser, winner, departed)
+        if gone := set(departed):
+            pairs = [pair for pair in pairs if gone.isdisjoint(pair)]
+        if not self._dormancy:
+            self._comparison.settle(verdicts)
+        resting = NOBODY
+        for loser, winner in pairs:
+            self._superiors[loser, winner] = True
+            if self._dormancy and loser != resting:
+                board.make_dormant(resting := loser, winner)
         self._release(departed)
 
     def _eliminate(self, system: int, superior: int, departed: list[int]) -> None:
@@ -144,10 +168,11 @@ class Simultaneous(Procedure):
             self._superiors[system] = False
         for system in departed:
             inferiors = self._superiors[:, system].nonzero()[0]
-            self._superiors[inferiors, system] = False
-            if self._dormancy:
+            self._superiors[:, system] = False
+            if self._dormancy and len(inferiors):
                 for inferior in inferiors[~self._superiors[inferiors].any(axis=1)].tolist():
                     self.board.wake(inferior, system)
+                    self._wakings += 1
 
 
 HAK_PLUS = Entry(

@@ -113,7 +113,7 @@ class SideBySide(Procedure):
                 search.rule(due)
                 beaten = self._drop_beaten(search, systems, due)
                 systems, last = board.standing(), due
-            verdicts = comparison.screen(systems, sampler.taken[systems], first, last)
+            verdicts = comparison.still_open(comparison.screen(systems, first, last)[0])
             stage = verdicts.stage
             sampler.advance(systems, stage)
             if verdicts.losers:

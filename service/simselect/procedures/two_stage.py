@@ -49,7 +49,8 @@ class Rinott(Procedure):
         longest = patience(problem, OBJECTIVE, problem.alpha / problem.systems, problem.delta)
         while True:
             parts = self.sampler.read_in_parts(flat, 0, count)
-            variances = np.concatenate([spread.own(block[:, :, OBJECTIVE]) for _, block in parts])
+            samples = (rows[:, OBJECTIVE].reshape(-1, count) for _, rows, _ in parts)
+            variances = np.concatenate(list(map(spread.own, samples)))
             sizes = np.ceil(np.square(constant * np.sqrt(variances) / problem.delta))
             self._sizes[flat] = np.clip(sizes, count, NEVER)
             flat = flat[variances == 0]

@@ -51,14 +51,14 @@ class Boundary:
     shape: int = 1
 
     def h_squared(self, dof: Any) -> Any:
-        if np.ndim(dof) == 0:
+        if not isinstance(dof, np.ndarray):
             return h_squared(self.error, int(dof), self.shape)
         each = [h_squared(self.error, d, self.shape) for d in np.ravel(dof).tolist()]
         return np.reshape(each, np.shape(dof))
 
     def reach(self, variance: Any, zone: Any, dof: Any) -> Any:
-        # The floor keeps an unknown (infinite) variance infinite when h² is 0.
-        return np.maximum(self.h_squared(dof), 1e-300) / (2 * self.shape) * (variance / zone)
+        # The tiny term keeps an unknown (infinite) variance infinite when h² is 0.
+        return (self.h_squared(dof) + 1e-300) / (2 * self.shape) * (variance / zone)
 
     def slope(self, zone: Any) -> Any:
         return zone / (2 * self.shape)

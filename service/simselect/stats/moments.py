@@ -20,18 +20,22 @@ class Moments:
         self.squares = np.zeros((systems, columns))  # sums of squared deviations
         self._cubes = np.zeros((systems, columns))
 
-    def add(self, systems: Ints, block: Floats) -> None:
-        """Add a block shaped (system, observation, column)."""
-        before, added = self.counts[systems, None].astype(float), block.shape[1]
+    def add(self, systems: Ints, rows: Floats, counts: Ints) -> None:
+        """Add `counts` rows to each system, given one system after another."""
+        starts, added = counts.cumsum() - counts, counts[:, None]
+        before = self.counts[systems, None].astype(float)
         total = before + added
         centres = self._centres[systems] = np.where(
-            before == 0, block[:, 0], self._centres[systems]
+            before == 0, rows[starts], self._centres[systems]
         )
-        deviations = np.ascontiguousarray((block - centres[:, None]).transpose(0, 2, 1))
-        means = deviations.mean(axis=2)
-        deviations -= means[:, :, None]
+        deviations = rows - centres.repeat(counts, axis=0)
+        means = np.add.reduceat(deviations, starts) / added
+        deviations -= means.repeat(counts, axis=0)
         powers = deviations * deviations
-        squares, cubes = powers.sum(axis=2), (powers * deviations).sum(axis=2)
+        squares, cubes = (
+            np.add.reduceat(powers, starts),
+            np.add.reduceat(powers * deviations, starts),
+        )
         shift = (means - self._offsets[systems]) / total
         between = shift * shift * total * before * added
         self._cubes[systems] += cubes + shift * (
@@ -39,7 +43,7 @@ class Moments:
         )
         self.squares[systems] += squares + between
         self._offsets[systems] += shift * added
-        self.counts[systems] += added
+        self.counts[systems] += counts
 
     def means(self, systems: Ints | slice) -> Floats:
         """NaN for a system with no observations."""
