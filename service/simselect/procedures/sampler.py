@@ -113,7 +113,7 @@ class Sampler:
         counts = spans[:, 2] - spans[:, 1]
         cuts = np.diff(counts.cumsum() // _PART_ROWS).nonzero()[0] + 1
         for part in np.split(np.arange(len(systems)), cuts) if len(systems) else ():
-            rows = [self.read(*span, phase) for span in spans[part].tolist()]
+            rows = [self.read(system, a, b, phase) for system, a, b in spans[part].tolist()]
             yield systems[part], np.concatenate(rows), counts[part]
 
     def take(
