@@ -16,7 +16,15 @@ from simselect.engine.guarantee import guarantee
 from simselect.engine.intake import addresses
 from simselect.engine.snapshot import Snapshot
 from simselect.files.spreadsheet import safe_cell
-from simselect.procedures.board import DORMANT, NOBODY, STATE_NAMES
+from simselect.procedures.board import (
+    DORMANT,
+    FEASIBLE,
+    INFEASIBLE,
+    INFERIOR,
+    NOBODY,
+    STATE_NAMES,
+    UNDECIDED,
+)
 from simselect.stats.arrays import Floats, Ints
 from simselect.store.jobs import JobStore
 from simselect.store.records import EventRow, JobRow
@@ -28,6 +36,8 @@ from simselect_schemas.status import ContendersPoint, SystemState
 
 _CACHED_JOBS = 8
 _CHUNK_CHARACTERS = 65_536
+# By state: its place when systems are sorted, the nearest to being the answer first.
+_STANDING = np.argsort([FEASIBLE, UNDECIDED, DORMANT, INFERIOR, INFEASIBLE])
 
 
 class NoSuchJob(LookupError):
@@ -192,6 +202,7 @@ def _drained(text: io.StringIO) -> str:
 def _importance(systems: Ints, snapshot: Snapshot) -> Floats:
     """Highest for the leader, then for contenders, and within each kind for the most sampled."""
     weight = snapshot.used[systems] + 2.0**52 * (snapshot.state[systems] <= DORMANT)
+    weight += 0.5 * (snapshot.state[systems] == INFERIOR)
     weight[systems == snapshot.leader] = np.inf
     return weight
 
@@ -218,11 +229,16 @@ def _sorted(
         return np.array(by_name, np.int64)
     if sort == "index":
         return systems[::-1] if descending else systems
+    if sort == "state":
+        steps = (-snapshot.used[systems], _STANDING[snapshot.state[systems]])
+        order = np.lexsort((*steps, systems != snapshot.leader))
+        return systems[order[::-1] if descending else order]
     outputs = definition.canonical.outputs
-    keys: dict[str, np.ndarray] = {"state": snapshot.state, "count": snapshot.used}
+    keys: dict[str, np.ndarray] = {"count": snapshot.used}
     keys |= {f"output:{name}": means for name, means in zip(outputs, snapshot.means.T, strict=True)}
     if sort not in keys:
-        raise InvalidInput.at("sort", f"is unknown. {suggestion(sort, ['index', 'name', *keys])}")
+        known = ["index", "name", "state", *keys]
+        raise InvalidInput.at("sort", f"is unknown. {suggestion(sort, known)}")
     key = keys[sort][systems]
     return systems[np.argsort(-key if descending else key, kind="stable")]
 

@@ -1,0 +1,115 @@
+// Pause, resume, cancel, delete and export.
+
+import { getBlob, post, remove, save, session } from "../api.js";
+import { focusOn, h } from "../dom.js";
+import { draftOf } from "../form/draft.js";
+import { fieldsOf } from "../form/fields.js";
+import { NUMBER } from "../form/values.js";
+import { counted, duration } from "../format.js";
+import { icon, isActive } from "../states.js";
+import { button, buttonUnless, dialog, notice } from "../widgets.js";
+
+const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel misreads UTF-8
+
+/** A budget that has run out is offered doubled, or with room for the forecast if that is more. */
+function suggestedBudget({ budget, observations: { used }, remaining, running_seconds: seconds }) {
+  const needed = used + 2 * (remaining?.observations ?? 0);
+  const isSpent = used >= 0.9 * budget.observations || needed > budget.observations;
+  const roomy = Number(Math.min(Math.max(2 * budget.observations, needed), 10 * budget.observations).toPrecision(2));
+  return {
+    observations: isSpent ? roomy : budget.observations,
+    seconds: budget.seconds && seconds >= budget.seconds ? Math.ceil(2 * seconds) : budget.seconds,
+  };
+}
+
+export function controls(id, refresh) {
+  const modal = dialog();
+  let [failure, doing] = [null, null];
+
+  async function attempt(what, action) {
+    [failure, doing] = [null, what];
+    await action().catch((error) => (failure = error));
+    doing = null;
+  }
+
+  async function command(verb, body) {
+    await post(`jobs/${id}/${verb}`, body);
+    await refresh();
+  }
+
+  function askToResume(status) {
+    const draft = draftOf({ budget: suggestedBudget(status) });
+    const forecast = status.remaining ? ` A rough forecast is ${counted(status.remaining.observations, "more observation")}.` : "";
+    const spent = `${counted(status.observations.used, "observation")} in ${duration(status.running_seconds)}`;
+    function body(problem) {
+      const { input, check, strays } = fieldsOf(draft, problem?.errors);
+      const help = "Only if the simulator's version changed, and both versions behave alike.";
+      return [
+        h("p", `It goes on where it stopped, after ${spent}.${forecast}`),
+        h(
+          "div.fields",
+          input(["budget", "observations"], "Budget in observations", { as: NUMBER, help: "A total, with those used so far." }),
+          input(["budget", "seconds"], "Budget in seconds", { as: NUMBER, placeholder: "None", help: "A total, too." }),
+        ),
+        check(["accept_version"], "Accept a changed model", { help }),
+        strays(),
+      ];
+    }
+    const submit = () => command("resume", { ...draft.data, budget: { seconds: null, ...draft.data.budget } });
+    modal.open({ title: "Resume the job", verb: "Resume", body, submit });
+  }
+
+  function confirm(verb, warning, submit) {
+    modal.open({ title: `${verb} this job?`, verb: `${verb} the job`, tone: "danger", body: () => h("p", warning), submit });
+  }
+
+  const askToCancel = () =>
+    confirm("Cancel", "It stops for good, with no answer. Its observations stay. To go on later, pause it instead.", async () => {
+      await command("cancel");
+      setTimeout(() => focusOn("h1"));
+    });
+  const askToDelete = () =>
+    confirm("Delete", "Its answer and all its observations are removed. This cannot be undone.", async () => {
+      await remove(`jobs/${id}`);
+      location.hash = "#/";
+    });
+
+  function exportMenu() {
+    const close = () => {
+      focusOn(".menu summary");
+      document.querySelector(".menu").open = false;
+    };
+    const item = (label, action) => h("button", { type: "button", onclick: () => (close(), action()) }, label);
+    const table = (name) => () =>
+      attempt("export", async () => save(`${name}-${id}.csv`, BYTE_ORDER_MARK, await getBlob(`jobs/${id}/${name}.csv`)));
+    const mount = (menu) => {
+      menu.addEventListener("focusout", ({ relatedTarget }) => {
+        if (!menu.contains(relatedTarget) && !menu.matches(":hover")) menu.open = false;
+      });
+    };
+    return h(
+      "details.menu",
+      { mount, onkeydown: ({ key }) => key === "Escape" && close() },
+      h("summary.button", icon("down"), doing === "export" ? "Exporting…" : "Export"),
+      h(
+        "div",
+        item("Systems as CSV", table("systems")),
+        item("Observations as CSV", table("observations")),
+        item("Print, or save as PDF", () => print()),
+      ),
+    );
+  }
+
+  function buttons(status) {
+    const isStopped = ["paused", "failed"].includes(status.state);
+    const pause = () => attempt("pause", () => command("pause"));
+    // One button that changes, so that the focus stays on it from Pause to Resume.
+    const toggle = isStopped
+      ? button([icon("play"), "Resume"], () => askToResume(status), { class: "primary" })
+      : isActive(status) && buttonUnless(doing === "pause", [icon("pause"), "Pause"], pause);
+    const end = isStopped || isActive(status) ? button("Cancel", askToCancel) : button("Delete", askToDelete);
+    return [session.mayWrite && toggle, exportMenu(), session.mayWrite && end];
+  }
+
+  return { buttons, dialog: modal.view, failure: () => failure && notice("bad", failure.message) };
+}

@@ -1,0 +1,90 @@
+// One job, live. Only the status is polled. When it has changed, the other parts are fetched again,
+// and none of them grows with the number of systems or observations.
+
+import { get } from "../api.js";
+import { contendersChart } from "../charts/contenders.js";
+import { scatterCharts } from "../charts/scatter.js";
+import { timelineChart } from "../charts/timeline.js";
+import { h } from "../dom.js";
+import { ago, exactly, printable } from "../format.js";
+import { poll, source } from "../live.js";
+import { isActive, jobBadge, jobName } from "../states.js";
+import { empty, heading, loading, trouble } from "../widgets.js";
+import { answerView, tilesView } from "./answer.js";
+import { controls } from "./controls.js";
+import { decisionsView, savingView } from "./effort.js";
+import { systemsTable } from "./systems.js";
+
+const DECISIONS = 8;
+
+export function jobPage(signal, id) {
+  const stampOf = (status) => JSON.stringify(status);
+  const head = source(async () => {
+    const status = await get(`jobs/${id}`);
+    if (head.data && stampOf(status) === stampOf(head.data.status)) return head.data;
+    const [summary, overview] = await Promise.all([get(`jobs/${id}/summary`), get(`jobs/${id}/overview`)]);
+    return { status, summary, overview };
+  });
+  const decisions = source(() => get(`jobs/${id}/events`, { descending: true, limit: DECISIONS }));
+  const [scatter, timeline, table] = [scatterCharts(id), timelineChart(id), systemsTable(id)];
+  const parts = [scatter.source, timeline.source, table.source, decisions];
+  const curve = contendersChart();
+  const steering = controls(id, refresh);
+  let fetchedFor = null;
+
+  async function refresh() {
+    await head.refresh();
+    if (head.error) return;
+    const stale = parts.filter((part) => fetchedFor !== head.data || part.error);
+    fetchedFor = head.data;
+    await Promise.all(stale.map((part) => part.refresh()));
+  }
+
+  poll(signal, async () => {
+    await refresh();
+    return !head.data || isActive(head.data.status) ? 1000 : 3000;
+  });
+
+  function view() {
+    if (head.error?.status === 404) {
+      const back = h("a.button", { href: "#/" }, "See all jobs");
+      return h("div.card", empty("There is no such job", h("p", "It may have been deleted, or the link may be cut short."), back));
+    }
+    if (!head.data) return trouble(head.error) ?? loading();
+    const { status, summary, overview } = head.data;
+    return h(
+      "div.stack",
+      h(
+        "div",
+        heading([h("span", printable(jobName(status))), jobBadge(status)], steering.buttons(status)),
+        h("p.note", question(overview.settings), ` Submitted ${ago(status.created_at)}, as `, h("code", id), "."),
+      ),
+      trouble([head, ...parts].find((part) => part.error)?.error, true),
+      steering.failure(),
+      answerView(status, summary, overview),
+      tilesView(status, overview),
+      scatter.view(status, overview),
+      timeline.view(status, overview),
+      h("div.pair", curve(status, overview), savingView(status, overview, summary)),
+      table.view(status, overview.settings),
+      decisionsView(decisions.data),
+      steering.dialog(),
+    );
+  }
+
+  const title = () => (head.data ? `${printable(jobName(head.data.status))} (${head.data.status.state})` : "Job");
+  return { view, title };
+}
+
+function question({ objective, constraints }) {
+  const limits = constraints.slice(0, 4).map(({ output, at_most, at_least, zone }) => {
+    const isUpper = zone ? zone.desirable < zone.unacceptable : at_most !== null;
+    const values = [zone ? zone.desirable / 2 + zone.unacceptable / 2 : (at_most ?? at_least)].flat().map(exactly);
+    const listed = values.length > 3 ? `one of ${values.length} limits` : values.join(" or ");
+    return `${output} ${isUpper ? "at most" : "at least"} ${listed}`;
+  });
+  if (constraints.length > limits.length) limits.push(`${constraints.length - limits.length} more`);
+  if (!objective) return printable(`Find the systems with ${limits.join(" and ")}.`);
+  const aim = `${objective.goal === "max" ? "Maximise" : "Minimise"} ${objective.output} (indifference ${exactly(objective.indifference)})`;
+  return printable(limits.length ? `${aim}, with ${limits.join(" and ")}.` : `${aim}.`);
+}
