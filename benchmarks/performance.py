@@ -6,6 +6,7 @@ python -m benchmarks.performance [MEASURE ...]
 import sys
 
 from benchmarks import dispatch, selection, speed
+from benchmarks.target import report
 
 MEASURES = (
     selection.observations,
@@ -29,8 +30,7 @@ def main(names):
     for name in names or by_name:
         print(f"\n{name}", flush=True)
         targets += by_name[name]()
-    print("\n| Measure | Result | Target |\n|---|---|---|", *targets, sep="\n")
-    sys.exit(not all(target.is_met for target in targets))
+    report(targets)
 
 
 if __name__ == "__main__":

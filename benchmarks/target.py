@@ -1,5 +1,6 @@
 """A measured figure beside what it should be."""
 
+import sys
 from dataclasses import dataclass
 
 
@@ -20,3 +21,9 @@ class Target:
         wanted = f"≥ {self.least:g}" if self.least else f"≤ {self.most:g}" if self.most else "none"
         shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         return f"| {self.measure} | {shown} | {wanted}{'' if self.is_met else ' (missed)'} |"
+
+
+def report(targets):
+    """Print them as a table, and exit with 1 if any is missed."""
+    print("\n| Measure | Result | Target |\n|---|---|---|", *targets, sep="\n")
+    sys.exit(not all(target.is_met for target in targets))

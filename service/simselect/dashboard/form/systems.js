@@ -151,8 +151,11 @@ export function systemsEditor(job, onChange) {
     );
   }
 
-  /** Ends any reading that typing has left due. */
-  const settle = () => (tables[mode]?.isStale ? read() : null);
+  /** Ends any reading that typing has left due. The delayed one may overtake this one. */
+  async function settle() {
+    while (tables[mode]?.isStale) await read();
+  }
+
   return { view, value, settle };
 }
 

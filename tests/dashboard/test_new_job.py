@@ -1,0 +1,106 @@
+"""From the form or a file to a running job."""
+
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from simselect_schemas import Job
+from tests.support.toy import answer, expected, toy_job
+
+
+@pytest.fixture(autouse=True)
+def form(page, service, toy):
+    page.goto(f"{service.url}/#/new")
+    expect(page.get_by_label("Simulator").locator("option:checked")).to_have_text("toy")
+
+
+def upload(page, label, name, data):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+    page.get_by_label(label).set_input_files(file)
+
+
+def started(page, client):
+    page.get_by_role("button", name="Start the job").click()
+    expect(page.get_by_role("region", name="Answer")).to_contain_text("Selected: ")
+    return client.status(page.url.rpartition("/")[2])
+
+
+def fill_objective(page):
+    objective = page.get_by_role("region", name="Objective")
+    objective.get_by_label("Output").select_option(label="x")
+    objective.get_by_label("Indifference").fill("0.4")
+
+
+def test_the_form_makes_the_job_that_was_typed(page, client):
+    page.get_by_label("Param", exact=True).fill("x")
+    page.get_by_label("Values").fill("0 to 4 step 2")
+    page.get_by_role("button", name="Add a param").click()
+    page.keyboard.type("y")
+    page.keyboard.press("Tab")
+    page.keyboard.type("-1, 1")
+    fill_objective(page)
+    page.get_by_role("button", name="Add a constraint").click()
+    constraint = page.get_by_role("group", name="Constraint 1")
+    constraint.get_by_label("Output").select_option(label="y")
+    constraint.get_by_label("Limit").fill("0")
+    tolerance = constraint.get_by_label("Tolerance")
+    tolerance.fill("0")
+    expect(tolerance).to_have_accessible_description("This must be greater than 0.")
+    tolerance.fill("1e-1")
+    preview = page.get_by_role("region", name="Preview")
+    expect(preview).to_contain_text("ProcedureMD_R")
+    expect(preview).to_contain_text("95% confidence, proved")
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save as a file").click()
+    assert Job.model_validate_json(download.value.path().read_text()) == Job(
+        simulator="toy",
+        grid={"x": [0, 2, 4], "y": [-1, 1]},
+        objective={"output": "x", "goal": "max", "indifference": 0.4},
+        constraints=[{"output": "y", "at_most": 0, "tolerance": 0.1}],
+    )
+    assert started(page, client).result.params == {"x": 4, "y": -1}
+
+
+def test_an_empty_form_is_not_sent_and_the_first_gap_gets_the_focus(page, client):
+    before = len(list(client.jobs()))
+    page.get_by_role("button", name="Start the job").click()
+    expect(page.get_by_label("Values")).to_be_focused()
+    expect(page.get_by_label("Indifference")).to_have_attribute("aria-invalid", "true")
+    assert len(list(client.jobs())) == before
+
+
+def test_an_uploaded_job_runs_as_it_was_written(page, client):
+    job = toy_job(first_stage=15, options={"boundary_shape": 2}, confidence=0.9)
+    upload(page, "Open a job file", "job.json", json.dumps(job).encode("utf-16"))
+    expect(page.get_by_text("Opened job.json.")).to_be_visible()
+    assert answer(started(page, client)) == expected(job)
+
+
+def test_a_files_mistakes_show_at_their_fields(page):
+    upload(page, "Open a job file", "job.yaml", b"grid:\n  x: [1, 2\nname: open\n")
+    expect(page.get_by_role("alert")).to_contain_text("line")
+    upload(page, "Open a job file", "job.json", json.dumps(toy_job(confidence=95)).encode())
+    expect(page.get_by_label("Confidence")).to_have_attribute("aria-invalid", "true")
+    upload(page, "Open a job file", "job.json", json.dumps(toy_job(sead=1)).encode())
+    expect(page.get_by_role("alert")).to_contain_text("seed")
+    page.get_by_role("button", name="Remove it").click()
+    expect(page.get_by_role("region", name="Preview")).to_contain_text("ProcedureMD_R")
+
+
+def test_systems_come_from_a_table_as_excel_saves_it(page, client):
+    page.get_by_role("button", name="Table file").click()
+    table = "Our designs\r\n\r\nName;x;y\r\nGröße 1;0,5;0\r\nGröße 2;9,25;0\r\n"
+    upload(page, "Choose a table", "designs.csv", table.encode("cp1252"))
+    expect(page.get_by_text("Read 2 systems.")).to_be_visible()
+    fill_objective(page)
+    result = started(page, client).result
+    assert (result.selected, result.params) == ("Größe 2", {"x": 9.25, "y": 0})
+
+
+def test_systems_come_from_pasted_cells(page, client):
+    page.get_by_role("button", name="List").click()
+    page.locator("textarea").fill("name\tx\ty\nno\t7\t0\nyes\t0\t0")
+    fill_objective(page)
+    assert started(page, client).result.selected == "no"
