@@ -174,10 +174,11 @@ class Planner:
                 stop = min(stop, start + max(room, self._setup_size(), stop - needed + room))
             pieces.append(coverage.take(system, stop))
             self._backlog -= max(min(stop, needed) - start, 0)
-            room, largest = room - max(min(stop, needed) - start, 1), largest - (stop - start)
+            largest -= stop - start
+            room = min(room - max(min(stop, needed) - start, 1), largest)
             if stop < needed:
                 passed_over.append(system)
-            is_full = min(room, largest) <= 0 or len(pieces) == MOST_TASKS
+            is_full = room <= 0 or len(pieces) == MOST_TASKS
             if is_full or (self._is_sticky(slot) and not self._steady_state):
                 break
         self._queue.extendleft(reversed(passed_over))
@@ -241,10 +242,8 @@ class Planner:
         if not self.costs.known:
             return needed
         fixed = slot.request_seconds / max(tasks, 1)
-        if not self._demand.growth:
-            fixed += (
-                slot.task_seconds
-            )  # a procedure that asks for whole rungs makes few tasks anyway
+        if not self._demand.growth:  # a procedure that asks for whole rungs makes few tasks anyway
+            fixed += slot.task_seconds
         if len(self._systems) > slot.pool_slots and not self._steady_state:
             fixed += self.costs.setup  # others will have pushed this model out by its next turn
         final = 2 * needed if self.horizon is None else self.horizon[system]
