@@ -1,5 +1,6 @@
 """What a simulator returns never reaches a procedure unchecked, and costs no other observation."""
 
+import csv
 import json
 from functools import cache
 
@@ -55,14 +56,14 @@ def fails_then_resumes(client, scripted):
     assert scripted.url in failed.reason
     assert failed.observations.simulated > 0
 
+    rows = csv.reader(b"".join(client.observations_csv(failed.id)).decode().splitlines()[1:])
+    kept = {(row[0], int(row[2])) for row in rows}
+    assert len(kept) >= failed.observations.simulated
     scripted.script, before = behave, len(scripted.asked())
     client.resume(failed.id)
     finished = client.wait(failed.id)
     assert answer(finished) == right_answer()
-    # Nothing that was kept is asked for again.
-    asked_again = len(set(scripted.asked()[before:]))
-    assert finished.observations.simulated <= failed.observations.simulated + asked_again
-    assert ("s0", 0) not in {(system, index) for system, index, _ in scripted.asked()[before:]}
+    assert not kept & {(system, index) for system, index, _ in scripted.asked()[before:]}
     return failed.reason
 
 

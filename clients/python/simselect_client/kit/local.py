@@ -18,6 +18,7 @@ from simselect_client.loading import ModelNotLoaded
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; import simselect_client.kit.nursery as n; n.main()"
 )
+_NO_EXIT_CODE = "cause unknown"
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -71,13 +72,16 @@ class LocalWorker(Worker):
         self._line: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._leash: socket.socket | None = None
 
-    async def start(self) -> Loaded:
+    async def start(self, tries: int = 3) -> Loaded:
         line, self._leash = self._nursery.fork()
         self._leash.setblocking(False)
         self._line = await asyncio.open_unix_connection(sock=line, limit=2**24)
         try:
             loaded = await self._exchange(self._recipe)
         except WorkerDied as death:
+            if str(death) == _NO_EXIT_CODE and tries > 1:  # the nursery died, and not the model
+                await asyncio.sleep(0.1)
+                return await self.start(tries - 1)
             raise ModelNotLoaded(f"the process died while loading the model ({death})") from None
         if isinstance(loaded, str):
             self.abort()
@@ -113,4 +117,4 @@ class LocalWorker(Worker):
                     receiving = asyncio.get_running_loop().sock_recv(leash, 16)
                     code = await asyncio.wait_for(receiving, 5)
             self.abort()
-            raise WorkerDied(ending(int(code)) if code else "cause unknown") from None
+            raise WorkerDied(ending(int(code)) if code else _NO_EXIT_CODE) from None

@@ -189,7 +189,7 @@ def _worker_count(workers: int | None, dask: str | None) -> int:
     if not hasattr(os, "fork"):
         raise InvalidInput.at("", "The simulator kit needs `fork`. On Windows, use WSL.")
     if dask and not importlib.util.find_spec("distributed"):
-        raise InvalidInput.at("dask", "needs the extra: pip install 'simselect[dask]'")
+        raise InvalidInput.at("dask", "needs Dask: pip install 'dask[distributed]'")
     if dask and workers is not None:
         raise InvalidInput.at("workers", "the cluster's size sets the slots; leave this out")
     if workers is None:
