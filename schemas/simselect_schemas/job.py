@@ -32,12 +32,12 @@ from simselect_schemas.errors import InvalidInput
 from simselect_schemas.options import Options
 
 
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
 def _shape(value: Any) -> str:
-    return (
-        "<list>"
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0)
-        else "<single>"
-    )
+    return "<list>" if _is_sequence(value) else "<single>"
 
 
 def _distinct(values: list[float]) -> list[float]:
@@ -170,8 +170,7 @@ def _length(axis: Any) -> int:
     """At least 1: an empty axis is refused later, and must not hide a huge one until then."""
     if isinstance(axis, range):  # its `len` may overflow
         return max(-((axis.start - axis.stop) // axis.step), 1)
-    is_sequence = isinstance(axis, list | tuple) or getattr(axis, "ndim", 0)
-    return max(len(axis), 1) if is_sequence else 1
+    return max(len(axis), 1) if _is_sequence(axis) else 1
 
 
 def _small_grid(grid: Any) -> Any:

@@ -128,6 +128,7 @@ class Status(BaseModel):
     why: str = Field("", description="Why this procedure runs")
     seed: int
     systems: int = Field(description="How many")
+    first_stage_observations: int = Field(0, description="`used` stays 0 until all are simulated")
     observations: Observations = Field(default_factory=Observations)
     switches: int = Field(0, description="Changes of sampled system, in the procedure's order")
     restarts: int = Field(0, description="Set-ups that simulators reported")

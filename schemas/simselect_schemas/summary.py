@@ -28,7 +28,7 @@ _KINDS = {
 _HEADLINES: dict[str, tuple[str, Tone]] = {
     "queued": ("Queued", "neutral"),
     "running": ("Running: no answer yet", "neutral"),
-    "waiting": ("Waiting for a simulator: no answer yet", "caution"),
+    "waiting": ("Waiting: no answer yet", "caution"),
     "paused": ("Paused: no answer yet", "caution"),
     "failed": ("Failed: no answer", "bad"),
     "cancelled": ("Cancelled: no answer", "bad"),
@@ -143,8 +143,22 @@ def limit_text(threshold: Threshold) -> str:
     return f"{relation} {threshold.value:.12g} (tolerance {threshold.tolerance:.12g})"
 
 
+def _first_stage(status: Status) -> str | None:
+    """How far it has come, while it lasts. It is often most of a job."""
+    size = status.first_stage_observations
+    if status.observations.used or not size:
+        return None
+    done = min(status.observations.simulated, size)
+    words = f"{done:,} of the first stage's {size:,} observations simulated"
+    if status.state == "running" and 0 < done < size:
+        words += f", the rest in roughly {duration(status.running_seconds * (size / done - 1))}"
+    return words
+
+
 def progress_line(status: Status) -> str:
     """One line on a job that is under way."""
+    if words := _first_stage(status):
+        return words
     parts = [
         f"{status.counts.contenders:,} of {counted(status.systems, 'system')} left",
         counted(status.observations.used, "observation"),
@@ -243,6 +257,8 @@ def _so_far(status: Status) -> list[Section]:
         f"Still in the running: {counts.contenders:,} of {counted(status.systems, 'system')}. "
         f"Ruled out: {counts.infeasible:,} as infeasible, {counts.inferior:,} as beaten."
     ]
+    if words := _first_stage(status):
+        lines = [f"{words}. No system is judged before that stage ends."]
     if status.leader:
         lines.insert(0, f"Leader (unproved, with no guarantee): {status.leader}")
     if status.remaining and status.state != "cancelled":
@@ -256,7 +272,8 @@ def _so_far(status: Status) -> list[Section]:
 
 def _cost(status: Status) -> Section:
     used, simulated = status.observations.used, status.observations.simulated
-    spare = f" ({simulated:,} simulated, with look-ahead)" if simulated > used else ""
+    surplus = "with look-ahead" if used else "yet to be read"
+    spare = f" ({simulated:,} simulated, {surplus})" if simulated > used else ""
     return Section(
         "Cost",
         [

@@ -122,5 +122,6 @@ def test_an_unknown_job_is_not_found(http, job_id, route):
 
 def test_unknown_routes_and_methods_are_problems_too(http):
     problem(http.get("/v2/jobs"), 404)
-    assert "allow" in (response := http.put("/v1/jobs")).headers
+    response = http.put("/v1/jobs")
+    assert "allow" in response.headers
     problem(response, 405)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from simselect_schemas import Status
 from simselect_schemas.status import OutputEstimate
-from simselect_schemas.summary import estimate_text
+from simselect_schemas.summary import estimate_text, progress_line
 
 LIMIT = {"output": "cost", "relation": "at_most", "value": 115, "tolerance": 0.5}
 
@@ -48,6 +48,16 @@ def test_a_selection_has_its_estimates_thresholds_guarantee_cost_and_warnings():
             *("1,712 observations (1,790 simulated", "1 simulator restart ", "seed 7"),
         ):
             assert words in text
+
+
+def test_the_first_stage_shows_its_progress():
+    fields = {"state": "running", "first_stage_observations": 1540, "running_seconds": 600}
+    running = status(observations={"used": 0, "simulated": 385}, **fields)
+    words = "385 of the first stage's 1,540 observations simulated, the rest in roughly 30 min"
+    assert progress_line(running) == words
+    assert words in running.summary()
+    past = status(observations={"used": 1540, "simulated": 1600}, **fields)
+    assert progress_line(past).endswith("left, 1,540 observations")
 
 
 @pytest.mark.parametrize("kind", ["asymptotic", "heuristic"])

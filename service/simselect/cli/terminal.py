@@ -5,6 +5,7 @@ Users' text reaches rich only as `Text` or with markup off, and only after `prin
 """
 
 import json
+import re
 import shutil
 import sys
 import time
@@ -84,8 +85,9 @@ def progress() -> Iterator[Callable[[Status], None]]:
             if not status.active:
                 return  # the answer follows
             for warning in status.warnings:
-                if warning not in told:
-                    told.add(warning)
+                gist = re.sub(r"[\d,.]", "", warning)  # its figures change as the job runs
+                if gist not in told:
+                    told.add(gist)
                     tell(f"Warning: {warning}")
             draw(status)
 

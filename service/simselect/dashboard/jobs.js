@@ -3,7 +3,7 @@
 import { get, session } from "./api.js";
 import { h } from "./dom.js";
 import { ago, counted, printable, whole } from "./format.js";
-import { progress } from "./job/progress.js";
+import { observationsSoFar, progress } from "./job/progress.js";
 import { poll, source } from "./live.js";
 import { serveCommand } from "./simulators.js";
 import { icon, jobBadge, jobName, mark } from "./states.js";
@@ -72,7 +72,7 @@ function row(status) {
     h("td", jobBadge(status)),
     h("td", progress(status)),
     h("td.name", answer(status)),
-    h("td.number", { "data-label": "Observations" }, whole(status.observations.used)),
+    h("td.number", { "data-label": "Observations" }, whole(observationsSoFar(status))),
     h("td.note.unbroken", { title: new Date(status.created_at).toLocaleString() }, ago(status.created_at)),
   );
 }

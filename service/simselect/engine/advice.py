@@ -61,7 +61,7 @@ def on_skew(definition: Definition, tally: Tally, leader: int) -> list[str]:
     }
     return [
         f"{output!r} is heavily skewed (skewness about {size:.1f}), and the guarantee assumes "
-        "normal outputs. Set `batch` to 5 or more, so that the procedure sees means."
+        f"normal outputs. Set `batch` to {5 * problem.batch} or more: means are closer to normal."
         for output, size in found.items()
     ]
 

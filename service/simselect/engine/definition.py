@@ -80,6 +80,11 @@ class Definition:
         common = self.settings.common_random_numbers
         return Seeds(self.resolved.seed, len(self.roster), common, self.resolved.phases)
 
+    @property
+    def first_stage_observations(self) -> int:
+        problem = self.problem
+        return problem.systems * (problem.first_stage * problem.batch + (problem.warmup or 0))
+
     def check_replayable(self) -> None:
         stored = (self.resolved.revision, self.resolved.seed_scheme)
         if stored != (self.entry.revision, SEED_SCHEME):

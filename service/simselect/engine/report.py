@@ -33,6 +33,7 @@ def first_status(job_id: str, definition: Definition) -> Status:
         why=definition.resolved.why,
         seed=definition.resolved.seed,
         systems=systems,
+        first_stage_observations=definition.first_stage_observations,
         counts=Counts(undecided=systems),
         warnings=advice.before_sampling(definition),
         budget=definition.settings.budget,

@@ -34,15 +34,10 @@ class TooManyJobs(Exception):
     pass
 
 
-def _first_stage_observations(definition: Definition) -> int:
-    problem = definition.problem
-    return problem.systems * (problem.first_stage * problem.batch + (problem.warmup or 0))
-
-
 def _define(job: Job) -> Definition:
     """Each factor has a limit of its own, but it is their product that must fit in memory."""
     definition = Definition.of(job)
-    values = _first_stage_observations(definition) * len(job.measures)
+    values = definition.first_stage_observations * len(job.measures)
     if values > MAX_FIRST_STAGE_VALUES:
         raise InvalidInput.at(
             "first_stage",
@@ -67,7 +62,7 @@ def preview(definition: Definition) -> Preview:
         why=resolved.why,
         options=resolved.options,
         systems=problem.systems,
-        first_stage_observations=_first_stage_observations(definition),
+        first_stage_observations=definition.first_stage_observations,
         guarantee=guarantee(definition),
         warnings=advice.before_sampling(definition),
     )

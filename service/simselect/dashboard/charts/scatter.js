@@ -32,7 +32,7 @@ export function scatterCharts(id) {
     const all = systems.data?.items ?? [];
     const sampled = all.filter((system) => Object.values(system.outputs).every(({ mean }) => mean !== null));
     if (!sampled.length) {
-      const waiting = empty("No estimates yet", h("p", "They appear once the first observations have been read."));
+      const waiting = empty("No estimates yet", h("p", "They appear once the first stage has ended."));
       return card(title, {}, systems.data ? waiting : loading());
     }
     const isClose = chosenView === "close" ? closeCalls(sampled, status) : () => true;

@@ -85,7 +85,7 @@ export function timelineChart(id) {
   function view(status, { contenders }) {
     const page = lanes.data;
     if (!page?.items.some(({ spans }) => spans.length)) {
-      return card("Timeline", {}, page ? empty("Nothing has been sampled yet") : loading());
+      return card("Timeline", {}, page ? empty("No decisions yet", h("p", "It starts once the first stage has ended.")) : loading());
     }
     const pitch = innerWidth < 640 ? NARROW_LANE : LANE;
     const height = Math.min(PAGE, page.total) * pitch + AXIS;

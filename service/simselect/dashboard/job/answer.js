@@ -3,8 +3,8 @@
 import { h } from "../dom.js";
 import { counted, duration, exactly, whole } from "../format.js";
 import { badge, contenders, icon } from "../states.js";
-import { meter, table } from "../widgets.js";
-import { shareDone, timeLeft } from "./progress.js";
+import { table } from "../widgets.js";
+import { observationsSoFar, progressMeter, timeLeft } from "./progress.js";
 
 export const GUARANTEE_MEANINGS = {
   exact: "This is proved.",
@@ -18,6 +18,9 @@ export function guaranteeBadge({ kind, confidence }) {
   return badge(kind === "heuristic" ? `${percent} target, heuristic` : `${percent} confidence, approximate`, "alert", "caution");
 }
 
+/** The service puts the names of fields between backticks. */
+const withCode = (text) => text.split(/`([a-z_ ]+)`/).map((part, at) => (at % 2 ? h("code", part) : part));
+
 function section({ title, lines, points, table: [header, ...rows], tone }) {
   const line = (text) => h("p", { class: text.startsWith("Leader") && "leader-line" }, text);
   return h(
@@ -26,7 +29,7 @@ function section({ title, lines, points, table: [header, ...rows], tone }) {
     h("h3", tone !== "neutral" && icon("alert"), title),
     header && table(title, header, rows.map((row) => h("tr", row.map((cell) => h("td", cell))))),
     h("div.lines", { class: title === "Estimates" && "note" }, lines.map(line)),
-    points.length > 0 && h("ul", points.map((point) => h("li", point))),
+    points.length > 0 && h("ul", points.map((point) => h("li", title === "Warnings" ? withCode(point) : point))),
   );
 }
 
@@ -39,12 +42,11 @@ function promise({ statement, kind, assumptions }) {
 
 export function answerView(status, { headline, tone, sections }, overview) {
   const isPromised = !status.result && status.state !== "cancelled";
-  const share = shareDone(status);
   return h(
     "section.card.answer",
     { class: tone, "aria-label": "Answer" },
     h("header", h("h2", { "aria-live": "polite" }, headline), status.result && guaranteeBadge(status.result.guarantee)),
-    isPromised && h("div.progress", { class: status.state }, meter(share, `Roughly ${Math.floor(100 * share)}% done`)),
+    isPromised && h("div.progress", { class: status.state }, progressMeter(status)),
     // The cost has a place of its own, further down.
     h("div.parts", sections.filter(({ title }) => title !== "Cost").map(section), isPromised && promise(overview.guarantee)),
   );
@@ -61,7 +63,7 @@ export function tilesView(status, overview) {
       `${whole(contenders(status))} of ${whole(status.systems)}`,
       `${whole(counts.infeasible)} infeasible, ${whole(counts.inferior)} beaten`,
     ),
-    tile("Observations", whole(observations.used), `of a budget of ${whole(budget.observations)}`),
+    tile("Observations", whole(observationsSoFar(status)), `of a budget of ${whole(budget.observations)}`),
     tile(
       "Observations saved",
       `${saved > 0 ? Math.floor((100 * saved) / overview.equal_allocation) : 0}%`,

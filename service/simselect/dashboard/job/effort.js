@@ -10,7 +10,7 @@ export function savingView(status, { most_sampled: most, equal_allocation: alike
     h("div.comparison", { class: look }, h("div.spread", h("span", label), h("strong", whole(count))), meter(count / (alike || 1), label));
   const note = most
     ? `${counted(Math.max(alike - used, 0), "observation")} fewer than giving every system the ${whole(most)} of the most sampled one.`
-    : "Nothing has been sampled yet.";
+    : "It shows once the first stage has ended.";
   const cost = summary.sections.find(({ title }) => title === "Cost")?.lines ?? [];
   return card(
     "Observations saved",

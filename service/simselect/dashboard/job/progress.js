@@ -5,11 +5,22 @@ import { duration, whole } from "../format.js";
 import { contenders, isActive } from "../states.js";
 import { meter } from "../widgets.js";
 
-/** By the forecast where there is one, since the last few systems take most of the sampling. */
-export function shareDone({ result, remaining, observations: { used } }) {
-  if (result) return 1;
-  return remaining ? used / (used + remaining.observations) : 0;
+const isInFirstStage = (status) => !status.observations.used && status.first_stage_observations > 0;
+
+/** A bar by the forecast where there is one, since the last few systems take most of the sampling. */
+export function progressMeter(status) {
+  const { result, remaining, observations: { used, simulated } } = status;
+  const percent = (share) => `${Math.floor(100 * Math.min(share, 1))}%`;
+  if (isInFirstStage(status)) {
+    const share = simulated / status.first_stage_observations;
+    return meter(share, `${percent(share)} of the first stage done`);
+  }
+  const share = result ? 1 : remaining ? used / (used + remaining.observations) : 0;
+  return meter(share, `Roughly ${percent(share)} done`);
 }
+
+/** Nothing counts as used until the first stage is whole. */
+export const observationsSoFar = ({ observations }) => observations.used || observations.simulated;
 
 export function timeLeft(status) {
   const seconds = isActive(status) ? status.remaining?.seconds : null;
@@ -17,8 +28,7 @@ export function timeLeft(status) {
 }
 
 export function progress(status) {
-  const share = shareDone(status);
-  const left = `${whole(contenders(status))} of ${whole(status.systems)} left`;
+  const left = isInFirstStage(status) ? "In the first stage" : `${whole(contenders(status))} of ${whole(status.systems)} left`;
   const words = status.result ? `Done in ${duration(status.running_seconds)}` : [left, timeLeft(status)].filter(Boolean).join(", ");
-  return h("div.progress", { class: status.state }, meter(share, `Roughly ${Math.floor(100 * share)}% done`), h("p.note", words));
+  return h("div.progress", { class: status.state }, progressMeter(status), h("p.note", words));
 }
