@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from simselect.stats.error_budgets import simultaneous_errors
 from simselect.study import Configuration, paper_configuration
 from tests.procedures.driving import drive, source
 
@@ -135,6 +136,33 @@ def test_md_r_agrees_decision_for_decision(means, systems, constraints, variance
         assert trace.switches == plain.switches
         kinds.update(event.kind for event in trace.events)
     assert kinds >= {"feasible", "infeasible", "inferior", "dormant", "woke"}
+
+
+def test_md_r_decides_each_pair_as_if_neither_had_rested():
+    """What its proof needs. Narrow regions and many wakings make skipped stages matter often."""
+    systems, zone, first_stage = 8, 0.1, 3
+    settings = {
+        "procedure": "MD_R",
+        "confidence": 0.5,
+        "first_stage": first_stage,
+        "objective": {"output": "x", "goal": "max", "indifference": zone},
+        "constraints": [{"output": "y", "at_most": 0, "tolerance": zone}],
+    }
+    configuration = Configuration(settings, [[0, zone]] * systems, variances=[[0.3, 1]] * systems)
+    _, error = simultaneous_errors(0.5, systems, 1, 1, False)
+    h2 = (first_stage - 1) * ((2 * error) ** (-2 / (first_stage - 1)) - 1)
+    for seed in range(300):
+        rows = source(configuration, seed)
+        trace = drive(settings, systems, rows)
+        for event in trace.events:
+            if event.kind in ("dormant", "inferior"):
+                pair = (event.because_of, event.system)
+                count = min(trace.spent[system] for system in pair)
+                differences = np.subtract(*(rows(0, system, 0, count)[:, 0] for system in pair))
+                reach = h2 * differences[:first_stage].var(ddof=1) / (2 * zone)
+                lead = differences.cumsum()[first_stage - 1 :]
+                is_outside = np.abs(lead) >= reach - zone * np.arange(first_stage, count + 1) / 2
+                assert lead[is_outside][0] > 0, (seed, event)
 
 
 def test_paulson_agrees_with_its_rule_at_every_stage():

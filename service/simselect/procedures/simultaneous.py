@@ -6,6 +6,9 @@ whose feasibility is still open goes into the loser's set of superiors, SS_i.
 
 HAK+ keeps sampling the loser. With dormancy, the loser rests until all its superiors have left,
 and then r falls back to its sample size (Healey 2010, sections 4.3 and 5.2).
+
+The printed MD_R screens only stage r, and so skips some stages of pairs that rested. Its proof
+needs each pair decided as without dormancy, so a verdict is first checked on the recalled path.
 """
 
 from dataclasses import replace
@@ -45,6 +48,8 @@ class Simultaneous(Procedure):
         self._dormancy = dormancy
         self._superiors = board.superiors = np.zeros((problem.systems,) * 2, bool)
         self._wakings = 0
+        is_fixed = problem.zones == "fixed" and not problem.options.update_variance
+        self._recalls = dormancy is Uneven.RECALL and is_fixed
 
     def run(self) -> Steps:
         problem, sampler, board = self.problem, self.sampler, self.board
@@ -93,6 +98,9 @@ class Simultaneous(Procedure):
                     return False
             if stage in screened and (verdicts := comparison.still_open(screened[stage])).losers:
                 sampler.advance(active, stage)
+                if self._wakings and self._recalls and (reverse := comparison.overturned(verdicts)):
+                    self._apply(reverse)  # alone: with the others it might close a circle
+                    return True
                 self._apply(verdicts)
                 active = self._active()
                 lowest = min(sampler.taken[active].tolist())
