@@ -24,8 +24,9 @@ from simselect.stats.arrays import Bools, Floats
 
 # A crash loses what is in flight, and other jobs wait for it, so requests stay about this short.
 REQUEST_SECONDS = 1.0
-MOST_TASKS = 256
-MOST_OBSERVATIONS = 8_192
+# Building a request and reading its reply hold up the event loop, and so every poll.
+MOST_TASKS = 128
+MOST_OBSERVATIONS = 4_096
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,10 @@ class Planner:
             return []
         coverage, systems, growth = self._coverage, self._systems, self._demand.growth
         needed, requested = np.maximum(coverage.needed[systems], 1), coverage.requested[systems]
-        size = min(self._efficient_size(slot), self._largest_size(slot))
+        # In lockstep, a verdict waits for the slowest request before it, and wastes those after it.
+        # So requests are shorter while few systems share the slots, and longer while many do.
+        stretch = 1 if growth else min(max(math.sqrt(2 * len(systems) / slot.pool_slots), 0.5), 2)
+        size = min(self._efficient_size(slot, stretch), self._largest_size(slot))
         final = 2 * needed if self.horizon is None else self.horizon[systems]
         final = (final if growth else np.maximum(final, needed)) + self._prior
         if growth:
@@ -257,11 +261,11 @@ class Planner:
     def _setup_size(self) -> int:
         return math.ceil(self.costs.setup / self.costs.replication)
 
-    def _efficient_size(self, slot: Slot) -> int:
+    def _efficient_size(self, slot: Slot, stretch: float = 1) -> int:
         """The fewest observations for which a request's fixed cost does not hold the pool back."""
         if not self.costs.known:
             return 1
-        seconds = max(slot.shortest_seconds, 4 * slot.request_seconds)
+        seconds = stretch * max(slot.shortest_seconds, 4 * slot.request_seconds)
         return math.ceil(seconds / self.costs.replication)
 
     def _largest_size(self, slot: Slot) -> int:
