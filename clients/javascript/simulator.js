@@ -69,9 +69,9 @@ export async function serve(model, options = {}) {
     const tasks = tasksOf(await readJson(request), info);
     const release = await takeSlot();
     try {
-      const results = [];
+      const [results, started] = [[], performance.now()];
       for (const task of tasks) results.push(await adapter.run(task, signal));
-      return { results };
+      return { results, seconds: (performance.now() - started) / 1000 };
     } finally {
       release();
     }

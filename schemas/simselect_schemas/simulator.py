@@ -66,6 +66,7 @@ class TaskResult(BaseModel):
 
 class SimulateReply(BaseModel):
     results: list[TaskResult] = Field(description="One for each task, in order")
+    seconds: float | None = Field(None, ge=0, description="Spent on them, set-ups included")
 
 
 class UMBridgeModel(Submitted):

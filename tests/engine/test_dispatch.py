@@ -1,5 +1,6 @@
 """How work is spread over slots, and that none of it changes the answer."""
 
+import gc
 import random
 import threading
 import time
@@ -7,7 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from simselect.engine.log import ObservationLog
+from simselect.engine.standalone import run_alone
 from simselect.procedures.catalogue import CATALOGUE
+from simselect_schemas import Job, Registration
 from tests.support.processes import start_simulator, until
 from tests.support.scripted import behave, taking
 from tests.support.toy import answer, decisions, expected, toy, toy_job
@@ -155,3 +159,30 @@ def test_real_restarts_of_a_model_with_a_costly_set_up(client):
         client.remove_simulator(registered.id)
     assert systems <= restarts["CMS"] <= 2 * systems
     assert restarts["MD_R"] < restarts["HAK+"]
+
+
+@pytest.mark.parametrize("seconds", [0, 1e8, -1, "fast", None])
+def test_whatever_time_a_simulator_claims_changes_no_decision(client, simulator, seconds):
+    scripted = simulator(lambda exchange: exchange.send({**exchange.reply, "seconds": seconds}))
+    assert answer(client.wait(client.submit(toy_job(scripted.name)).id)) == expected(toy_job())
+
+
+def test_a_delay_that_is_not_the_models_makes_requests_larger(client, simulator):
+    def requests(**timing):
+        scripted = simulator(lambda e: (time.sleep(0.05), e.send({**e.reply, **timing})))
+        client.wait(client.submit(toy_job(scripted.name)).id)
+        return len(scripted.requests)
+
+    assert requests(seconds=0.0001) < requests()
+
+
+def test_a_finished_jobs_log_is_freed_without_waiting_for_the_collector(simulator):
+    registration = Registration(url=simulator().url)
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(one) is ObservationLog for one in gc.get_objects())
+        assert run_alone(Job.model_validate(toy_job()), registration).state == "finished"
+        assert sum(type(one) is ObservationLog for one in gc.get_objects()) == before
+    finally:
+        gc.enable()

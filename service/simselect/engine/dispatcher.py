@@ -13,7 +13,7 @@ from simselect.engine.planner import Slot
 from simselect.engine.schedule import Schedule
 from simselect.simulators.endpoint import Endpoint
 from simselect.simulators.pool import Pool
-from simselect.simulators.work import BadReply, Broken, Delivery, Fault, Order, Refused
+from simselect.simulators.work import BadReply, Broken, Fault, Order, Refused, Reply
 from simselect.store.records import Block
 from simselect_schemas import Info
 from simselect_schemas.status import JobState
@@ -120,7 +120,8 @@ class Dispatcher:
             endpoint_slots=endpoint.info.slots,
             pool_slots=slots,
             free={e.id: e.free for e in usable if e.info.slots},
-            request_seconds=_REQUEST_SECONDS + endpoint.round_trip,
+            # Under load a request costs more, and larger ones are then what relieves the load.
+            request_seconds=max(_REQUEST_SECONDS + endpoint.round_trip, endpoint.delay),
             task_seconds=_TASK_SECONDS,
             shortest_seconds=_REQUEST_SECONDS * slots,
             longest_seconds=endpoint.registration.timeout_seconds / 4,
@@ -160,25 +161,20 @@ class Dispatcher:
             orders = self._journal.intake.orders(call.pieces)
             outputs = self._journal.definition.canonical.outputs
             try:
-                deliveries = await call.endpoint.simulate(call.info, orders, outputs)
+                reply = await call.endpoint.simulate(call.info, orders, outputs)
             except Fault as fault:
                 self._on_fault(call, orders, fault)
             else:
-                outcome = self._on_reply(call, slot, orders, deliveries)
+                outcome = self._on_reply(call, slot, orders, reply)
         except Exception as defect:  # the job must stop, or it would wait for this call for ever
             outcome = defect
         self.calls.remove(call)
         self._planner.returned(call.pieces)
         self._on_return(outcome)
 
-    def _on_reply(
-        self, call: _Call, slot: Slot, orders: list[Order], deliveries: list[Delivery]
-    ) -> Block:
-        seconds, endpoint, costs = (
-            time.monotonic() - call.started,
-            call.endpoint,
-            self._planner.costs,
-        )
+    def _on_reply(self, call: _Call, slot: Slot, orders: list[Order], reply: Reply) -> Block:
+        seconds = time.monotonic() - call.started
+        endpoint, costs, deliveries = call.endpoint, self._planner.costs, reply.deliveries
         source, self.complaint = (self.simulator, call.info.version), None
         block, failures = self._journal.intake.accept(call.pieces, orders, deliveries, source)
         self._schedule.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
@@ -190,7 +186,8 @@ class Dispatcher:
         if not call.is_repeated:
             setups = [d.setup_seconds for d in deliveries if d.setup_seconds is not None]
             fixed = endpoint.round_trip + slot.task_seconds * len(orders)
-            costs.measure(seconds, len(block.values), setups, fixed)
+            worked = seconds if reply.seconds is None else min(reply.seconds, seconds)
+            costs.measure(worked, len(block.values), setups, fixed)
         return block
 
     def _on_fault(self, call: _Call, orders: list[Order], fault: Fault) -> None:

@@ -27,6 +27,7 @@ from simselect_schemas.status import JobState
 
 _TICK_SECONDS = 0.25  # to notice stragglers, lost simulators and the time budget
 _RETRY_SECONDS = 0.5
+_STALE_SECONDS = 10
 _MOST_UNREAD_BLOCKS = 256
 
 Value = TypeVar("Value")
@@ -39,7 +40,7 @@ class Runner:
     def __init__(self, lease: Lease, row: JobRow, store: JobStore, pool: Pool, threads: Executor):
         self.lease, self.command = lease, row.command
         self.trouble: str | None = None  # why nothing can be stored just now
-        self.publish_seconds = 0.25
+        self.jobs_here = 1  # that this process drives
         self.on_status: Callable[[Status], None] | None = None
         self._row, self._store, self._pool, self._threads = row, store, pool, threads
         self._dispatchers: list[Dispatcher] = []
@@ -87,8 +88,9 @@ class Runner:
         except StorageUnavailable as error:
             log.error("job left with unsaved observations: %s", error, extra={"job": self._row.id})
         finally:
-            for dispatcher in self._dispatchers:
-                self._pool.leave(dispatcher)
+            # Each refers back to this runner, and would keep the whole log until a full collection.
+            while self._dispatchers:
+                self._pool.leave(self._dispatchers.pop())
             self._obeyed.set()
 
     async def _drive(self, simulator: str | None) -> None:
@@ -135,8 +137,7 @@ class Runner:
             is_over = state in ("paused", "failed") and not calls and not self._inbox
         is_over |= state in ("finished", "cancelled")
         has_changed = (state, reason) != (journal.status.state, journal.status.reason)
-        interval = max(self.publish_seconds, 10 * journal.publishing_seconds)
-        is_due = self._has_news and time.monotonic() > self._published_at + interval
+        is_due = self._has_news and time.monotonic() > self._published_at + self._status_interval()
         if is_over or was_commanded or has_changed or is_due:
             await self._publish(state, reason)
         if was_commanded and not self._is_commanded:
@@ -145,6 +146,11 @@ class Runner:
             self._wake.set()
             return True
         return not is_over
+
+    def _status_interval(self) -> float:
+        """All jobs' statuses together get about a tenth of the time, unless they grow stale."""
+        own = 10 * self._journal.publishing_seconds
+        return max(_TICK_SECONDS, own, min(own * self.jobs_here, _STALE_SECONDS))
 
     def _recover(self) -> Journal:
         return Journal.recover(self._store, self.lease, self._row)

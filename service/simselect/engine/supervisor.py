@@ -19,7 +19,6 @@ from simselect.store.jobs import JobStore
 
 _SCAN_SECONDS = 0.5  # how soon a command given to another replica is noticed
 _CLAIMS_AT_ONCE = 16
-_STATUSES_A_SECOND = 40  # published by all jobs together, at most
 
 Value = TypeVar("Value")
 log = logging.getLogger("simselect")
@@ -101,7 +100,7 @@ class Supervisor:
         if runners := list(self.runners.values()):
             commands = await self._in_thread(self._store.commands, self._owner)
             for runner in runners:
-                runner.publish_seconds = max(0.25, len(runners) / _STATUSES_A_SECOND)
+                runner.jobs_here = len(runners)
                 if commands.get(runner.lease, float("inf")) > runner.command:
                     runner.poke()
 

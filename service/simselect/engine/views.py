@@ -3,12 +3,13 @@
 import csv
 import io
 import json
-from collections.abc import Collection, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
 from datetime import UTC, datetime
-from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from simselect.engine import timeline, wording
 from simselect.engine.definition import Definition
@@ -34,21 +35,31 @@ from simselect_schemas.dashboard import Lane
 from simselect_schemas.limits import MAX_COUNT
 from simselect_schemas.status import ContendersPoint, SystemState
 
-_CACHED_JOBS = 8
+# The caches hold about 128 small jobs, or 4 of 100,000 systems.
+_CACHED_SYSTEMS, _SMALL_JOB = 512_000, 4_000
 _CHUNK_CHARACTERS = 65_536
 # By state: its place when systems are sorted, the nearest to being the answer first.
 _STANDING = np.argsort([FEASIBLE, UNDECIDED, DORMANT, INFERIOR, INFEASIBLE])
+
+Loader = TypeVar("Loader")
 
 
 class NoSuchJob(LookupError):
     pass
 
 
+def _cache(systems: Callable[[Any], int]) -> Callable[[Loader], Loader]:
+    held: LRUCache[Any, Any] = LRUCache(_CACHED_SYSTEMS, lambda one: systems(one) + _SMALL_JOB)
+    return cached(held, lock=threading.Lock())  # type: ignore[return-value]
+
+
 class Views:
     def __init__(self, store: JobStore) -> None:
         self._store = store
-        self._definitions = lru_cache(_CACHED_JOBS)(self._load_definition)
-        self._snapshots = lru_cache(_CACHED_JOBS // 2)(self._load_snapshot)
+        self._definitions = _cache(lambda one: len(one.roster))(self._load_definition)
+        self._snapshots = _cache(lambda one: len(one.used) + one.superiors.size // 100)(
+            self._load_snapshot
+        )
 
     def systems(
         self,

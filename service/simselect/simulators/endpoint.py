@@ -15,7 +15,7 @@ from simselect.simulators.guard import Guard, checked_url
 from simselect.simulators.link import Link, TimedOut
 from simselect.simulators.native import Native
 from simselect.simulators.umbridge import UMBridge
-from simselect.simulators.work import Broken, Delivery, Fault, Later, Order, Unreachable
+from simselect.simulators.work import Broken, Fault, Later, Order, Reply, Unreachable
 from simselect_schemas import Info, Registration, Simulator
 
 CHECK_SECONDS = 2.0  # between health checks, and the longest back-off
@@ -42,6 +42,7 @@ class Endpoint:
         self.observations = 0
         self.faults = 0
         self.round_trip = float("inf")  # the quickest health check: a request's fixed cost
+        self.delay = 0.0  # what requests have lately taken beyond the simulator's own work
         self.slowness = 1.0  # how long its requests take, against what was expected
         self._faults_in_a_row = 0
         self._in_doubt = True
@@ -92,12 +93,11 @@ class Endpoint:
     async def close(self) -> None:
         await self._link.close()
 
-    async def simulate(
-        self, info: Info, orders: list[Order], outputs: Sequence[str]
-    ) -> list[Delivery]:
+    async def simulate(self, info: Info, orders: list[Order], outputs: Sequence[str]) -> Reply:
         """`info` names the model that the caller means, whatever is served by now."""
+        started = time.monotonic()
         try:
-            deliveries = await self._adapter.simulate(
+            reply = await self._adapter.simulate(
                 info, orders, outputs, self.registration.timeout_seconds
             )
         except (Broken, Later, Unreachable) as fault:
@@ -109,10 +109,12 @@ class Endpoint:
                 fault.args = (f"{fault}. {advice}",)
             self._rest(fault)
             raise
-        self.observations += sum(len(delivery.values) for delivery in deliveries)
+        self.observations += sum(len(delivery.values) for delivery in reply.deliveries)
+        if reply.seconds is not None:
+            self.delay += (min(time.monotonic() - started - reply.seconds, 1) - self.delay) / 10
         if not self._in_doubt:
             self.problem, self._faults_in_a_row = None, 0
-        return deliveries
+        return reply
 
     def describe(self) -> Simulator:
         return Simulator(

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from simselect.simulators.link import Link
 from simselect.simulators.values import as_rows
-from simselect.simulators.work import BadReply, Delivery, Order
+from simselect.simulators.work import BadReply, Delivery, Order, Reply
 from simselect_schemas import Info, InvalidInput
 
 
@@ -25,7 +25,7 @@ class Native:
 
     async def simulate(
         self, info: Info, orders: list[Order], outputs: Sequence[str], seconds: float
-    ) -> list[Delivery]:
+    ) -> Reply:
         request = {
             "simulator": info.name,
             "version": info.version,
@@ -35,7 +35,10 @@ class Native:
         results = reply.get("results") if isinstance(reply, dict) else None
         if not isinstance(results, list) or len(results) != len(orders):
             raise BadReply(f"its answer needs `results`, one for each of the {len(orders)} tasks")
-        return [self._delivery(*pair, outputs) for pair in zip(orders, results, strict=True)]
+        deliveries = [self._delivery(*pair, outputs) for pair in zip(orders, results, strict=True)]
+        # It only guides the size of requests, so a bad one is not worth any observation.
+        worked = reply.get("seconds")
+        return Reply(deliveries, worked if _is_seconds(worked) else None)
 
     def _delivery(self, order: Order, result: Any, outputs: Sequence[str]) -> Delivery:
         """A flaw in one result spoils no other result of the same reply."""
@@ -45,7 +48,7 @@ class Native:
             good, error = self._failure(order, result.get("error"))
             columns = [self._column(result.get("outputs"), name, good, error) for name in outputs]
             setup = result.get("setup_seconds")
-            if setup is not None and not (type(setup) in (int, float) and 0 <= setup < 1e9):
+            if setup is not None and not _is_seconds(setup):
                 raise BadReply("`setup_seconds` is not a number of seconds")
         except BadReply as flaw:
             return Delivery(as_rows([[]] * len(outputs), outputs, self._link)[0], str(flaw))
@@ -75,6 +78,10 @@ class Native:
         if len(values) < count or (len(values) > count and not error):
             raise BadReply(f"the answer has {len(values)} values of {name!r} instead of {count}")
         return values[:count] if error else values
+
+
+def _is_seconds(value: Any) -> bool:
+    return type(value) in (int, float) and 0 <= value < 1e9
 
 
 def _task(order: Order) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from simselect.simulators.link import Link
 from simselect.simulators.values import as_rows
-from simselect.simulators.work import BadReply, Delivery, Order, Refused
+from simselect.simulators.work import BadReply, Delivery, Order, Refused, Reply
 from simselect_schemas import Info, UMBridgeModel
 from simselect_schemas.base import suggestion
 
@@ -55,7 +55,7 @@ class UMBridge:
 
     async def simulate(
         self, info: Info, orders: list[Order], outputs: Sequence[str], seconds: float
-    ) -> list[Delivery]:
+    ) -> Reply:
         (order,), model = orders, self._model
         config = {**model.config, model.seed_key: order.seed_of(0)}
         request = {"name": model.model, "input": self._vectors(order.params), "config": config}
@@ -67,7 +67,8 @@ class UMBridge:
         by_name = dict(zip(model.outputs, values, strict=True))
         if missing := [name for name in outputs if name not in by_name]:
             raise BadReply(f"its registration names no output {missing[0]!r}")
-        return [Delivery(*as_rows([[by_name[name]] for name in outputs], outputs, self._link))]
+        columns = [[by_name[name]] for name in outputs]
+        return Reply([Delivery(*as_rows(columns, outputs, self._link))])
 
     def _vectors(self, params: dict[str, Any]) -> list[list[Any]]:
         """The params in the order of `inputs`, lists spliced in, cut into the model's vectors."""

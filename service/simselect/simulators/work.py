@@ -30,6 +30,12 @@ class Delivery:
     setup_seconds: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Reply:
+    deliveries: list[Delivery]  # one for each order
+    seconds: float | None = None  # that the simulator worked on them, if it says
+
+
 class Fault(Exception):
     """A call that brought no observations."""
 

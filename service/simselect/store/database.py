@@ -23,6 +23,7 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 _MIGRATION_LOCK = 0x73696D73  # any constant that all replicas share
 _ONE_MIGRATION = threading.Lock()  # Alembic keeps its context in globals
 _BUSY_SECONDS = 30
+_IDLE_SECONDS = 1
 _READ_ONLY = "25006"  # PostgreSQL's answer once a failover has made it a standby
 _POSTGRESQL_DEFAULTS = {
     "application_name": "simselect",
@@ -54,10 +55,11 @@ class Database:
             hide_parameters=True,  # they may hold tokens
             pool_size=8,
             max_overflow=8,
-            pool_pre_ping=not self.is_sqlite,
             connect_args={"timeout": _BUSY_SECONDS} if self.is_sqlite else {},
         )
         sa.event.listen(self._engine, "connect", self._prepare)
+        if not self.is_sqlite:
+            sa.event.listen(self._engine, "checkout", _ping_if_idle)
         # SQLite takes one writer at a time. Queueing here is fairer than its own retries.
         self._one_writer: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -153,6 +155,17 @@ class Database:
                 config.attributes.update(connection=connection, version_table=VERSION_TABLE)
                 with _ONE_MIGRATION:
                     command.upgrade(config, "head")
+
+
+def _ping_if_idle(connection: Any, record: Any, _: object) -> None:
+    """Replace a connection that broke while unused. A ping each time would slow every poll."""
+    now = time.monotonic()
+    used_at, record.info["used_at"] = record.info.get("used_at", now), now
+    if now - used_at > _IDLE_SECONDS:
+        try:
+            connection.execute("SELECT 1")
+        except connection.Error as error:
+            raise sa.exc.InvalidatePoolError from error
 
 
 def _enter_wal_mode(connection: sqlite3.Connection) -> None:

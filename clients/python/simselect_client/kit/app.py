@@ -6,6 +6,7 @@ nothing in it is unpickled, evaluated or opened.
 
 import asyncio
 import json
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from typing import Any
@@ -130,7 +131,9 @@ class SimulatorApp:
         else:
             await self._wait_for_slot(slots)
         try:
-            return b'{"results":[%b]}' % b",".join(await self._pool.simulate(tasks))
+            started = time.monotonic()
+            results = b",".join(await self._pool.simulate(tasks))
+            return b'{"results":[%b],"seconds":%.6f}' % (results, time.monotonic() - started)
         finally:
             self._pass_slot_on()
 
