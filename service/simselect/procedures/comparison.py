@@ -118,24 +118,24 @@ class Comparison:
             self._board.assumed_constant.add(OBJECTIVE)
         return Verdicts(verdicts.stage, losers, winners)
 
-    def overturned(self, verdicts: Verdicts) -> Verdicts | None:
+    def overturned(self, verdicts: Verdicts, doubtful: list[int]) -> Verdicts | None:
         """The reverse of the first verdict whose pair had already left its region the other way.
 
-        That can happen at a stage that was never screened, because one of the two was resting. The
-        error β2 holds only for a pair's first exit.
+        The error β2 holds only for a pair's first exit, and that may lie at a stage which was never
+        screened because one of the two was resting. No stage past `doubtful[i]` was skipped for i.
         """
-        first, (last, losers, winners) = self._problem.first_stage, verdicts
-        zone, stages = self._problem.delta, np.arange(first, last + 1)
-        systems, positions = np.unique(losers + winners, return_inverse=True)
-        one, other = positions.reshape(2, -1)
-        sums = self._paths.objective_sums(systems, first, last)
-        centres = self._paths.centres[systems, OBJECTIVE, None]
-        lead = sums[other] - sums[one] + (centres[other] - centres[one]) * stages
-        reach = self.boundary.reach(self.paired[losers, winners], zone, self._dof)
-        exits = (np.abs(lead) + self.boundary.slope(zone) * stages >= reach[:, None]).argmax(axis=1)
-        reversed_ = (lead[np.arange(len(exits)), exits] < 0) & (exits < last - first)
-        for pair in reversed_.nonzero()[0].tolist():
-            return Verdicts(last, [winners[pair]], [losers[pair]])
+        first, zone, centres = self._problem.first_stage, self._problem.delta, self._paths.centres
+        for loser, winner in zip(verdicts.losers, verdicts.winners, strict=True):
+            last = min(doubtful[loser], doubtful[winner], verdicts.stage - 1)
+            if last > first:
+                stages = np.arange(first, last + 1)
+                lead = self._paths.sums(winner, first, last)[OBJECTIVE]
+                lead = lead - self._paths.sums(loser, first, last)[OBJECTIVE]
+                lead += (centres[winner, OBJECTIVE] - centres[loser, OBJECTIVE]) * stages
+                reach = self.boundary.reach(self.paired[loser, winner], zone, self._dof)
+                outside = lead[np.abs(lead) + self.boundary.slope(zone) * stages >= reach]
+                if len(outside) and outside[0] < 0:
+                    return Verdicts(verdicts.stage, [winner], [loser])
         return None
 
     def settle(self, verdicts: Verdicts) -> None:

@@ -50,6 +50,7 @@ class Simultaneous(Procedure):
         self._wakings = 0
         is_fixed = problem.zones == "fixed" and not problem.options.update_variance
         self._recalls = dormancy is Uneven.RECALL and is_fixed
+        self._doubtful: list[int] = []  # every sample size, as of the latest waking
 
     def run(self) -> Steps:
         problem, sampler, board = self.problem, self.sampler, self.board
@@ -98,7 +99,7 @@ class Simultaneous(Procedure):
                     return False
             if stage in screened and (verdicts := comparison.still_open(screened[stage])).losers:
                 sampler.advance(active, stage)
-                if self._wakings and self._recalls and (reverse := comparison.overturned(verdicts)):
+                if self._doubtful and (reverse := comparison.overturned(verdicts, self._doubtful)):
                     self._apply(reverse)  # alone: with the others it might close a circle
                     return True
                 self._apply(verdicts)
@@ -172,6 +173,7 @@ class Simultaneous(Procedure):
 
     def _release(self, departed: list[int]) -> None:
         """Strike the departed from every SS_i, and wake the systems that have no superior left."""
+        wakings = self._wakings
         for system in departed:
             self._superiors[system] = False
         for system in departed:
@@ -181,6 +183,8 @@ class Simultaneous(Procedure):
                 for inferior in inferiors[~self._superiors[inferiors].any(axis=1)].tolist():
                     self.board.wake(inferior, system)
                     self._wakings += 1
+        if self._recalls and self._wakings > wakings:
+            self._doubtful = self.sampler.taken.tolist()
 
 
 HAK_PLUS = Entry(
