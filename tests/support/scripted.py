@@ -22,7 +22,7 @@ class Exchange(BaseHTTPRequestHandler):
         self.server.simulator.connections.add(self.connection)
 
     def handle(self):
-        with suppress(OSError):
+        with suppress(OSError, json.JSONDecodeError):  # the caller hung up, perhaps mid-request
             super().handle()
         self.server.simulator.connections.discard(self.connection)
 

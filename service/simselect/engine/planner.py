@@ -27,6 +27,7 @@ REQUEST_SECONDS = 1.0
 # Building a request and reading its reply hold up the event loop, and so every poll.
 MOST_TASKS = 128
 MOST_OBSERVATIONS = 4_096
+_MOST_AHEAD = 500_000  # observations beyond one demand
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Planner:
         else:
             doubt = (requested + size - needed) / (final - 0.7 * needed)
         depth = 2 * needed if growth else np.maximum(final - needed, 2 * needed)
-        depth = np.minimum(depth, self._demand.room // len(systems))
+        depth = np.minimum(depth, self._most_ahead())
         room = needed + depth - requested
         worthwhile = (
             np.minimum(room, size) * self.costs.replication >= slot.request_seconds
@@ -253,10 +254,14 @@ class Planner:
         final = 2 * needed if self.horizon is None else self.horizon[system]
         likely = max(final - needed, needed / 2) + self._prior
         extra = start + int(math.sqrt(2 * likely * fixed / self.costs.replication)) - needed
-        extra = min(extra, needed + 7 * self._prior, self._demand.room // len(self._systems))
+        extra = min(extra, needed + 7 * self._prior, self._most_ahead())
         if extra <= 0 or extra < self._demand.growth * needed:
             return needed
         return min(needed + extra, self._last_index)
+
+    def _most_ahead(self) -> int:
+        """For one system: its share of what the budget and memory allow."""
+        return min(self._demand.room, _MOST_AHEAD) // len(self._systems)
 
     def _setup_size(self) -> int:
         return math.ceil(self.costs.setup / self.costs.replication)
@@ -265,7 +270,7 @@ class Planner:
         """The fewest observations for which a request's fixed cost does not hold the pool back."""
         if not self.costs.known:
             return 1
-        seconds = stretch * max(slot.shortest_seconds, 4 * slot.request_seconds)
+        seconds = max(stretch * slot.shortest_seconds, 4 * slot.request_seconds)
         return math.ceil(seconds / self.costs.replication)
 
     def _largest_size(self, slot: Slot) -> int:
