@@ -18,17 +18,23 @@ TABLE_29 = {
 
 
 def observations():
-    ratios, switches = [], []
+    from benchmarks import plots  # here, or matplotlib would count in the peaks of memory
+
+    used, switches = [], []
     for (means, *variances), published in TABLE_29.items():
         configuration = paper_configuration(means, 101, constraints=5, variances=tuple(variances))
         study = run_study(configuration, {"procedure": "auto"}, runs=400)
-        ratios.append(study.observations.mean / published)
+        used.append(study.observations.mean)
         switches.append(study.switches.mean / 101)
         print(
             f"{means} {variances}: {study.procedure} used {study.observations.mean:,.0f} ± "
-            f"{study.observations.standard_error:,.0f}, {ratios[-1]:.3f} of {published:,}; "
-            f"{switches[-1]:.1f} switches a system; good selections {study.good.mean:.3f}"
+            f"{study.observations.standard_error:,.0f}, {used[-1] / published:.3f} of "
+            f"{published:,}; {switches[-1]:.1f} switches a system; "
+            f"good selections {study.good.mean:.3f}"
         )
+    labels = [f"{means}, variances {x} and {y}" for means, x, y in TABLE_29]
+    plots.observations(labels, used, list(TABLE_29.values()))
+    ratios = np.divide(used, list(TABLE_29.values()))
     yield Target("auto's observations ÷ Table 29's best", np.exp(np.log(ratios).mean()), most=0.60)
     yield Target("auto's switches a system, in the worst column", max(switches), most=7)
 

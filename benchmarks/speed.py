@@ -14,9 +14,13 @@ from benchmarks.rig import peak_mebibytes, service_with, timed
 from benchmarks.target import Target
 
 
+def _process():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
 def _afresh(function, *arguments):
     """In a new process, so that the peak of memory is this function's alone."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with _process() as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -31,27 +35,35 @@ def _in_process(systems, constraints, procedure, seeds):
     return sum(status.observations.used for status in statuses) / seconds, peak_mebibytes()
 
 
-def _sim_tools_rate(runs):
+def _sim_tools_rate():
     from sim_tools.ovs.indifference_zone import KN
     from sim_tools.ovs.toy_models import custom_gaussian_model
 
-    observations = seconds = 0
-    for _ in range(runs):
-        model = custom_gaussian_model([0] * 99 + [models.ZONE], [1] * 100)
-        procedure = KN(model, 100, models.ZONE, alpha=0.05, n_0=20)
-        started = time.perf_counter()
-        procedure.solve()
-        seconds += time.perf_counter() - started
-        observations += procedure._allocations.sum()
-    return observations / seconds
+    model = custom_gaussian_model([0] * 99 + [models.ZONE], [1] * 100)
+    procedure = KN(model, 100, models.ZONE, alpha=0.05, n_0=20)
+    started = time.perf_counter()
+    procedure.solve()
+    return procedure._allocations.sum() / (time.perf_counter() - started)
 
 
 def against_sim_tools():
-    ours, memory = _afresh(_in_process, 101, 5, "MD_R", range(50))
-    theirs = _afresh(_sim_tools_rate, 5)
-    print(f"MD_R: {ours:,.0f} observations a second; sim-tools' KN: {theirs:,.0f}")
-    yield Target("MD_R in-process ÷ sim-tools' KN, observations a second", ours / theirs, least=30)
-    yield Target("Its peak memory, MB", memory * 2**20 / 1e6, most=300)
+    """In turns, so that a drift in the machine's speed reaches both alike."""
+    with _process() as first, _process() as second:
+        turns = [
+            (
+                *first.submit(_in_process, 101, 5, "MD_R", range(20 * n, 20 * n + 20)).result(),
+                second.submit(_sim_tools_rate).result(),
+            )
+            for n in range(15)
+        ]
+    ours, memory, theirs = np.transpose(turns)
+    print(
+        f"MD_R: {np.median(ours):,.0f} observations a second; sim-tools: {np.median(theirs):,.0f}"
+    )
+    print(f"The turns' ratios: {np.sort(ours / theirs).round()}")
+    ratio = np.median(ours / theirs)
+    yield Target("MD_R in-process ÷ sim-tools' KN, observations a second", ratio, least=30)
+    yield Target("Its peak memory, MB", memory.max() * 2**20 / 1e6, most=300)
 
 
 def _optuna_rate(trials):

@@ -1,4 +1,3 @@
-import re
 import sys
 
 import numpy as np
@@ -7,22 +6,18 @@ from simselect_client.kit.check import check
 from simselect_client.model import Model
 from simselect_schemas import SimulateReply, SimulateRequest
 from tests.client.servers import running
-from tests.support.processes import ROOT
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+from tests.support.manual import blocks
 
 
 def test_the_thirty_line_simulator_passes_the_check():
-    [source] = blocks("protocol.md", "python")
+    [source] = blocks("docs/protocol.md", "python")
     assert len([line for line in source.splitlines() if line]) <= 30
     with running(sys.executable, "-c", source, 0) as server:
         assert {finding.level for finding in check(server.url, {"stock": 60}).findings} == {"ok"}
 
 
 def test_the_messages_are_valid():
-    messages = blocks("protocol.md", "json")
+    messages = blocks("docs/protocol.md", "json")
     kinds = [SimulateRequest, SimulateReply] * 2
     for kind, message in zip(kinds, messages, strict=True):
         kind.model_validate_json(message)
@@ -30,7 +25,7 @@ def test_the_messages_are_valid():
 
 def test_the_forms_of_one_model_agree():
     forms = {}
-    exec(blocks("simulators.md", "python")[0], forms)
+    exec(blocks("docs/simulators.md", "python")[0], forms)
 
     def profits(name, seeds, **options):
         run = Model(forms[name], **options).run({"stock": 20}, 0, 5, np.array(seeds))

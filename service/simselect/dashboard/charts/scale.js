@@ -42,7 +42,7 @@ export function logScale([, high], [from, to]) {
 export function jobAxis(firstDecision, used) {
   const isCut = firstDecision > 0.4 * used && firstDecision < used;
   const start = isCut ? Math.floor(firstDecision - 0.15 * (used - firstDecision)) : 0;
-  const title = `Observations used by the job${isCut ? `, from ${whole(start)}` : ""}`;
+  const title = `Observations used${isCut ? `, from ${whole(start)}` : ""}`;
   return { domain: [start, used || 1], title, isCount: true };
 }
 

@@ -1,0 +1,112 @@
+"""The manual's examples run, and its reference pages are complete."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+import simselect
+from simselect.api.settings import Settings
+from simselect.demo.inventory import inventory
+from simselect.procedures import catalogue
+from simselect_schemas import Job, Options, Registration
+from tests.support.manual import blocks
+from tests.support.processes import ROOT, start_service, start_simulator, until
+from tests.support.toy import toy, toy_job
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[ce]*/**/README.md")])
+
+
+def simselect_command(arguments, folder):
+    command = [sys.executable, "-m", "simselect", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "clinic.py").write_text(*blocks("docs/tutorial.md", "python"))
+    (tmp_path / "job.yaml").write_text(*blocks("docs/tutorial.md", "yaml"))
+    _, run, serve, simulator, submit = (
+        shlex.split(b)[1:] for b in blocks("docs/tutorial.md", "sh")
+    )
+    alone = simselect_command([*run, "--seed", "1"], tmp_path)
+    assert "Selected: nurses=2, doctors=4" in alone
+    assert "Guarantee (exact)" in alone
+
+    with start_service(tmp_path, *serve[1:]) as service:
+        arguments = [word.replace("http://127.0.0.1:8000", service.url) for word in simulator[2:]]
+        with start_simulator(*arguments):
+            until(lambda: "clinic" in httpx.get(f"{service.url}/v1/simulators").text)
+            served = simselect_command([*submit, "--url", service.url, "--seed", "1"], tmp_path)
+    assert served.splitlines()[0] == alone.splitlines()[0]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/jobs.md"])
+def test_the_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(*blocks(page, "python"), names)
+    assert names["status"].result.outcome == "selected"
+
+
+def test_the_clients_example_and_the_list_of_routes(tmp_path):
+    with start_service(tmp_path) as service:
+        model = "simselect.demo.inventory:inventory"
+        with start_simulator(model, "--workers", 1) as simulator:
+            httpx.post(f"{service.url}/v1/simulators", json={"url": simulator.url})
+            [source], names = blocks("docs/api.md", "python"), {}
+            exec(source.replace("http://127.0.0.1:8000", service.url), names)
+        paths = httpx.get(f"{service.url}/openapi.json").json()["paths"]
+    assert names["status"].result.outcome == "selected"
+    page = (ROOT / "docs/api.md").read_text()
+    assert [path for path in paths if re.sub(r"{\w+}", "{id}", path) + "`" not in page] == []
+
+
+def test_the_um_bridge_registration_is_valid():
+    [text] = blocks("docs/simulators.md", "json")
+    assert Registration.model_validate_json(text).umbridge.model == "forward"
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/deployment.md").read_text()
+    assert [
+        name for name in Settings.model_fields if f"`SIMSELECT_{name.upper()}`" not in page
+    ] == []
+
+
+@pytest.mark.parametrize("text", blocks("docs/jobs.md", "yaml"), ids=["plain", "lists"])
+def test_the_reference_jobs(text, tmp_path):
+    (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
+    assert simselect.select(tmp_path / "job.yaml", inventory).result.params["order_up_to"] == 60
+
+
+def test_adding_a_procedure(monkeypatch):
+    names = {}
+    exec(*blocks("docs/architecture.md", "python"), names)
+    monkeypatch.setitem(catalogue._BY_NAME, "First_impression", names["FIRST_IMPRESSION"])
+    job = toy_job(procedure="first_impression", constraints=[], first_stage=200)
+    result = simselect.select(job, toy).result
+    assert (result.selected, result.guarantee.kind) == ("s7", "heuristic")
+
+
+def test_every_field_option_and_procedure_is_documented():
+    reference, choosing = ((ROOT / "docs" / p).read_text() for p in ("jobs.md", "choosing.md"))
+    assert [
+        f for f in (*Job.model_fields, *Options.model_fields) if f"`{f}`" not in reference
+    ] == []
+    assert [name for name in catalogue._BY_NAME if f"`{name}`" not in choosing] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
