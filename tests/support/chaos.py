@@ -85,7 +85,7 @@ def run_round(folder, seeds, kills=2):
     with ExitStack() as stack:
         schedules = [Schedule(seed, tally) for seed in seeds]
         service = stack.enter_context(start_service(folder))
-        client = stack.enter_context(Client(service.url))
+        client, services = stack.enter_context(Client(service.url)), [service]
         for schedule in schedules:
             for simulator in schedule.simulators:
                 stack.callback(simulator.stop)
@@ -103,5 +103,8 @@ def run_round(folder, seeds, kills=2):
             tally["service killed"] += 1
             service = stack.enter_context(start_service(folder))
             client = stack.enter_context(Client(service.url))
+            services.append(service)
         flaws = {schedule.seed: schedule.flaws(client) for schedule in schedules}
+        for one in services:
+            assert "Traceback" not in one.log, one.log[one.log.index("Traceback") :][:8_000]
     return {seed: found for seed, found in flaws.items() if found}, tally

@@ -84,7 +84,8 @@ class Link:
                 answer = await self._exchange(path, content)
         except TimeoutError:
             raise TimedOut(f"no complete answer within {seconds:g} s") from None
-        except httpx.HTTPError as error:
+        # On uvloop, a socket that is reset just after it connects gives anyio an AttributeError.
+        except (httpx.HTTPError, OSError, AttributeError) as error:
             cause = self.without_secret(str(error)) or type(error).__name__
             raise Broken(f"the connection broke ({cause})") from None
         if answer.status == 200:
