@@ -2,11 +2,12 @@
 
 import csv
 import re
+import threading
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.scripted import Scripted, taking
+from tests.support.scripted import Scripted, behave, taking
 from tests.support.toy import answer, expected, toy_job
 
 
@@ -118,6 +119,20 @@ def test_a_spent_budget_shows_an_unproved_leader_and_a_larger_one_finishes(
     budget.press("Enter")
     expect(shown).to_contain_text("Selected: ")
     assert answer(client.status(status.id)) == expected(toy_job())
+
+
+def test_the_charts_appear_on_a_page_that_was_opened_before_any_observation(page, visit, client):
+    released = threading.Event()
+    simulator = Scripted(lambda exchange: (released.wait(), behave(exchange)))
+    client.register(simulator.url)
+    shown = visit(client.submit(toy_job(simulator.name)))
+    expect(page.get_by_text("No decisions yet")).to_be_visible()
+    expect(page.get_by_text("No estimates yet")).to_be_visible()
+    released.set()
+    expect(shown).to_contain_text("Selected: s3")
+    expect(page.locator("svg.timeline .lane")).to_have_count(8)
+    expect(page.locator("svg.plot")).to_be_visible()
+    simulator.stop()
 
 
 def test_a_running_job_is_paused_cancelled_and_deleted(page, visit, client):
