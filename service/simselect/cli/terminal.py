@@ -85,7 +85,7 @@ def progress() -> Iterator[Callable[[Status], None]]:
             if not status.active:
                 return  # the answer follows
             for warning in status.warnings:
-                gist = re.sub(r"[\d,.]", "", warning)  # its figures change as the job runs
+                gist = re.sub(r" \d[\d,.]*", "", warning)  # its figures change as the job runs
                 if gist not in told:
                     told.add(gist)
                     tell(f"Warning: {warning}")
