@@ -22,6 +22,11 @@ function asNode(child) {
 
 const drawn = new WeakMap();
 
+/** `mount` runs only on a new element, so a node that has one never takes over a plain one. */
+function canBecome(old, node) {
+  return node.tag && old?.tag === node.tag && old.props.key === node.props.key && !old.props.mount === !node.props.mount;
+}
+
 function update(parent, children) {
   children.forEach((node, at) => {
     const present = parent.childNodes[at];
@@ -29,7 +34,7 @@ function update(parent, children) {
     if (typeof node === "string" && typeof old === "string") {
       if (node !== old) present.data = node;
       drawn.set(present, node);
-    } else if (node.tag && old?.tag === node.tag && old.props.key === node.props.key) {
+    } else if (canBecome(old, node)) {
       fill(present, node, old.props);
     } else {
       const fresh = create(node, parent);

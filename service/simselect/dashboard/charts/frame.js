@@ -18,8 +18,7 @@ export function measured() {
     });
     observer.observe(element);
   };
-  // The key keeps a redraw from reusing some other element, which nothing would be observing.
-  return (height, draw) => h("div.chart", { key: mount, mount, style: { height: `${height}px` } }, width > 0 && draw(width));
+  return (height, draw) => h("div.chart", { mount, style: { height: `${height}px` } }, width > 0 && draw(width));
 }
 
 /** The role makes a screen reader pass the arrow keys on to the chart. */
