@@ -8,7 +8,7 @@ and means scattered at random.
 
 import numpy as np
 
-from benchmarks.problems import scattered
+from benchmarks.support.problems import scattered
 from simselect.study import paper_configuration, run_study
 
 

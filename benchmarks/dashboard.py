@@ -9,9 +9,9 @@ the three charts and the table are drawn. The first opening also finds the servi
 import statistics
 import time
 
-from benchmarks import models
-from benchmarks.rig import service_with, timed
-from benchmarks.target import Target, report
+from benchmarks.support import models
+from benchmarks.support.rig import service_with, timed
+from benchmarks.support.target import Target, report
 from tests.support.browser import chromium
 
 SIZES, OPENINGS = (1_000, 100_000), 9

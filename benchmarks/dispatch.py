@@ -3,9 +3,9 @@
 import time
 
 import simselect
-from benchmarks import models
-from benchmarks.rig import service_with, timed
-from benchmarks.target import Target
+from benchmarks.support import models
+from benchmarks.support.rig import service_with, timed
+from benchmarks.support.target import Target
 
 SLOTS, MILLISECONDS = 32, 50
 

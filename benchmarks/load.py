@@ -22,9 +22,9 @@ from statistics import median
 import psutil
 
 import simselect
-from benchmarks import models
-from benchmarks.rig import MODELS, timed
-from benchmarks.target import Target, report
+from benchmarks.support import models
+from benchmarks.support.rig import MODELS, timed
+from benchmarks.support.target import Target, report
 from simselect_client import Client
 from tests.support.postgres import new_location
 from tests.support.processes import start_service, start_simulator

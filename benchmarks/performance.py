@@ -6,7 +6,7 @@ python -m benchmarks.performance [MEASURE ...]
 import sys
 
 from benchmarks import dispatch, selection, speed
-from benchmarks.target import report
+from benchmarks.support.target import report
 
 MEASURES = (
     selection.observations,

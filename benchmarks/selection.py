@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from benchmarks.problems import hard_cases
-from benchmarks.target import Target
+from benchmarks.support.problems import hard_cases
+from benchmarks.support.target import Target
 from simselect.study import paper_configuration, run_study
 
 # The best count in each column of Table 29 of Healey (2010): k=101, s=5, one violated constraint.

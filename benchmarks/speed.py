@@ -9,9 +9,9 @@ import httpx
 import numpy as np
 
 import simselect
-from benchmarks import models
-from benchmarks.rig import peak_mebibytes, service_with, timed
-from benchmarks.target import Target
+from benchmarks.support import models
+from benchmarks.support.rig import peak_mebibytes, service_with, timed
+from benchmarks.support.target import Target
 
 
 def _process():

@@ -14,6 +14,17 @@ from simselect_schemas.job import (
     parse_job,
 )
 from simselect_schemas.options import Options
+from simselect_schemas.progress import (
+    Counts,
+    Event,
+    Guarantee,
+    Overview,
+    Page,
+    Preview,
+    ProcedureInfo,
+    Result,
+    SystemStatus,
+)
 from simselect_schemas.simulator import (
     Info,
     Registration,
@@ -25,18 +36,7 @@ from simselect_schemas.simulator import (
     TaskResult,
     UMBridgeModel,
 )
-from simselect_schemas.status import (
-    Counts,
-    Event,
-    Guarantee,
-    Overview,
-    Page,
-    Preview,
-    ProcedureInfo,
-    Result,
-    Status,
-    SystemStatus,
-)
+from simselect_schemas.status import Status
 
 __all__ = [
     "Budget",

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from simselect_schemas.status import SystemState
+from simselect_schemas.progress import SystemState
 
 Activity = Literal["sampled", "dormant", "contending"]
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simselect.engine.local import JobFailed, select
+    from simselect.engine.in_process import JobFailed, select
     from simselect_schemas import InvalidInput, Job, Status
 
 __all__ = ["InvalidInput", "Job", "JobFailed", "Status", "select"]
@@ -16,5 +16,5 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'simselect' has no attribute {name!r}")
     in_engine = name in ("JobFailed", "select")
     return getattr(
-        import_module("simselect.engine.local" if in_engine else "simselect_schemas"), name
+        import_module("simselect.engine.in_process" if in_engine else "simselect_schemas"), name
     )

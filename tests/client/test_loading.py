@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from simselect_client.loading import ModelNotLoaded, load_model, snapshot
+from simselect_client.kit.models.faults import ModelNotLoaded
+from simselect_client.kit.models.loading import load_model, snapshot
 
 MODEL = """
 from __future__ import annotations

@@ -11,7 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simselect_client.model import Model, ModelNotLoaded
+from simselect_client.kit.models.adapter import Model
+from simselect_client.kit.models.faults import ModelNotLoaded
 
 
 def replicate(model, seeds, params=None, outputs=None):

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 
 from simselect_client.kit.check import check
-from simselect_client.model import Model
+from simselect_client.kit.models.adapter import Model
 from simselect_schemas import SimulateReply, SimulateRequest
 from tests.client.servers import running
 from tests.support.manual import blocks

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simselect.engine.coverage import Coverage
-from simselect.engine.log import ObservationLog
+from simselect.dispatch.coverage import Coverage
+from simselect.procedures.core.observations import ObservationLog
 
 blocks = st.lists(st.tuples(st.integers(0, 40), st.integers(1, 12)), max_size=14)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from simselect.engine.preference import threshold_vectors
+from simselect.jobs.preference import threshold_vectors
 from simselect_schemas import InvalidInput, JobSettings
 
 

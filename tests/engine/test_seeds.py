@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from simselect.engine import seeds as module
-from simselect.engine.seeds import Seeds
+from simselect.jobs import seeds as module
+from simselect.jobs.seeds import Seeds
 
 
 def stream(seeds, system, count, phase=0, start=0):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simselect.engine.definition import Definition
-from simselect.engine.selection import Selection
-from simselect.procedures.sampler import Demand
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.sampler import Demand
 from simselect_schemas import parse_job
 
 

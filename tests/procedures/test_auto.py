@@ -1,7 +1,7 @@
 import pytest
 
-from simselect.engine.definition import Definition
-from simselect.engine.guarantee import guarantee
+from simselect.answers.guarantee import guarantee
+from simselect.jobs.definition import Definition
 from simselect_schemas import InvalidInput, parse_job
 
 OBJECTIVE = {"output": "x", "goal": "max", "indifference": 1}

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import simselect
-from benchmarks.problems import hard_cases
-from simselect.engine.definition import Definition
-from simselect.engine.selection import Selection
-from simselect.procedures.ladder_bounds import LadderBounds
+from benchmarks.support.problems import hard_cases
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
+from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.study import paper_configuration, run_study
 from simselect_schemas import parse_job
 

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simselect_schemas import Status
-from simselect_schemas.status import OutputEstimate
-from simselect_schemas.summary import estimate_text, progress_line
+from simselect_schemas.progress import OutputEstimate
+from simselect_schemas.wording.summary import progress_line
+from simselect_schemas.wording.vocabulary import estimate_text
 
 LIMIT = {"output": "cost", "relation": "at_most", "value": 115, "tolerance": 0.5}
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import simselect
-from simselect.engine.standalone import run_alone
+from simselect.engine.without_service import run_alone
 from simselect_client import Client, ServiceError
 from simselect_schemas import InvalidInput, Job, Registration
 from tests.support.processes import ROOT, start_service

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from simselect_client.client import AsyncClient, Client
     from simselect_client.errors import ServiceError, ServiceUnreachable
-    from simselect_client.kit.server import serve
+    from simselect_client.kit.http.server import serve
 
 __all__ = ["AsyncClient", "Client", "ServiceError", "ServiceUnreachable", "serve"]
 
@@ -19,7 +19,7 @@ _HOMES = {
     "Client": "client",
     "ServiceError": "errors",
     "ServiceUnreachable": "errors",
-    "serve": "kit.server",
+    "serve": "kit.http.server",
 }
 
 

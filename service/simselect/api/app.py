@@ -13,6 +13,7 @@ from pydantic.json_schema import models_json_schema
 
 from simselect.api import (
     dashboard,
+    exports,
     files,
     jobs,
     operations,
@@ -20,6 +21,7 @@ from simselect.api import (
     procedures,
     progress,
     simulators,
+    stream,
 )
 from simselect.api.context import Context
 from simselect.api.gate import Gate
@@ -28,6 +30,8 @@ from simselect_schemas import Job, ProblemDocument, Registration, Resume
 _ROUTERS = (
     jobs.router,
     progress.router,
+    exports.router,
+    stream.router,
     simulators.router,
     procedures.router,
     files.router,

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from simselect.api.bodies import documented
 from simselect.api.context import Cursor, Limit, Shared, StoredJob
 from simselect_schemas import Job, Page, Preview, Resume, Status
-from simselect_schemas.status import JobState
+from simselect_schemas.progress import JobState
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 

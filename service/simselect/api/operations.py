@@ -14,7 +14,7 @@ from prometheus_client.registry import Collector
 
 from simselect.api.context import Context, Shared
 from simselect.store.errors import StorageUnavailable
-from simselect_schemas.status import JobState
+from simselect_schemas.progress import JobState
 
 router = APIRouter(tags=["operations"])
 

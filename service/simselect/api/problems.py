@@ -9,8 +9,8 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from simselect.answers.views.stored import NoSuchJob
 from simselect.engine.service import Conflict, TooManyJobs
-from simselect.engine.views import NoSuchJob
 from simselect.store.errors import StorageUnavailable
 from simselect_schemas import FieldError, InvalidInput, ProblemDocument
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from simselect.cli import catalogue, demo, export, jobs, run, serve, simulator, study
+from simselect.cli.commands import catalogue, demo, export, jobs, run, serve, simulator, study
 from simselect.cli.exits import explain
 
 app = typer.Typer(

@@ -53,7 +53,7 @@ class Child:
         threading.Thread(target=self._await_exit, daemon=True).start()
 
     def _read(self) -> None:
-        from simselect_schemas.summary import printable
+        from simselect_schemas.wording.vocabulary import printable
 
         assert self._process.stdout
         for line in self._process.stdout:

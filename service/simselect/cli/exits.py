@@ -24,7 +24,7 @@ def explain(error: Exception) -> int:
     """Say what went wrong and return the exit code. A bug is raised again, for its traceback."""
     from simselect_client import ServiceError, ServiceUnreachable
     from simselect_schemas import InvalidInput
-    from simselect_schemas.summary import printable
+    from simselect_schemas.wording.vocabulary import printable
 
     message = str(error)
     if isinstance(error, Stop):

@@ -16,7 +16,9 @@ from typing import Any
 import typer
 
 from simselect_schemas import Status
-from simselect_schemas.summary import Section, Summary, printable, progress_line, summarise
+from simselect_schemas.wording.layout import Section, Summary
+from simselect_schemas.wording.summary import progress_line, summarise
+from simselect_schemas.wording.vocabulary import printable
 
 _COLOURS = {"good": "green", "caution": "yellow", "bad": "red", "neutral": None}
 _FIRST_PAUSE_SECONDS = 2.0

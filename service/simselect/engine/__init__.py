@@ -1,1 +1,1 @@
-"""Running a job: seeds, the observation log, look-ahead, and the loops that drive a procedure."""
+"""The ways of driving a job, and the record that they keep of it."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from simselect.engine.definition import Definition, Outdated
-from simselect.engine.journal import Journal, new_job, status_of
+from simselect.engine.recorder import Recorder, new_job, status_of
+from simselect.jobs.definition import Definition, Outdated
 from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
@@ -18,21 +18,21 @@ Location = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Continued:
-    journal: Journal
+    recorder: Recorder
     store: JobStore
     lease: Lease
     row: JobRow
 
     def status(self) -> Status:
         row = self.store.get(self.row.id)
-        return status_of(row) if row else self.journal.status
+        return status_of(row) if row else self.recorder.status
 
 
 @contextmanager
 def continued(
     location: Location, definition: Definition, model: tuple[str, str], accept_version: bool
 ) -> Iterator[Continued | Status]:
-    """The journal of this job with this (simulator, version), or its status if it has finished.
+    """The recorder of this job with this (simulator, version), or its status if it has finished.
 
     A job is the same if all but its budget is. Without a seed, it goes on with the one it drew.
     """
@@ -61,11 +61,11 @@ def continued(
         seized = store.seize(row.number, "standalone")
         assert seized
         try:
-            journal = Journal.recover(store, *seized)
+            recorder = Recorder.recover(store, *seized)
         except Outdated as error:
             raise InvalidInput.at("database", str(error)) from None
         try:
-            yield Continued(journal, store, *seized)
+            yield Continued(recorder, store, *seized)
         finally:
             with suppress(StorageUnavailable):
                 store.release(seized[0])

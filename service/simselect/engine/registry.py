@@ -4,10 +4,10 @@ import asyncio
 import json
 from contextlib import suppress
 
-from simselect.engine.definition import Definition
+from simselect.jobs.definition import Definition
 from simselect.simulators.endpoint import Endpoint
 from simselect.simulators.guard import Forbidden, Guard
-from simselect.simulators.pool import Pool
+from simselect.simulators.pool import EndpointPool
 from simselect.simulators.work import Fault
 from simselect.store.errors import StorageUnavailable
 from simselect.store.records import SimulatorRow
@@ -55,7 +55,7 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
 
 
 class Registry:
-    def __init__(self, store: SimulatorStore, pool: Pool, guard: Guard) -> None:
+    def __init__(self, store: SimulatorStore, pool: EndpointPool, guard: Guard) -> None:
         self._store, self._pool, self._guard = store, pool, guard
         self._known: dict[str, str] = {}  # by id, the registration that each endpoint was made from
         self._changing = asyncio.Lock()

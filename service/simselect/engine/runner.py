@@ -1,4 +1,4 @@
-"""The loop that drives one leased job.
+"""The loop that drives one leased job against simulators on the network.
 
 Replies collect in an inbox. Each turn hands them to a thread, which commits them and lets the
 procedure read them, so neither the disk nor the screening ever holds up the event loop. Calls
@@ -13,17 +13,16 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from simselect.engine.definition import Outdated
-from simselect.engine.dispatcher import Dispatcher
-from simselect.engine.journal import Journal
-from simselect.engine.schedule import Schedule
-from simselect.procedures.sampler import Demand, OutOfBudget
-from simselect.simulators.pool import Pool
+from simselect.dispatch.backlog import Backlog
+from simselect.dispatch.dispatcher import Dispatcher
+from simselect.engine.recorder import Recorder
+from simselect.jobs.definition import Outdated
+from simselect.simulators.pool import EndpointPool
 from simselect.store.errors import LeaseLost, StorageUnavailable
 from simselect.store.jobs import JobStore
 from simselect.store.records import Block, JobRow, Lease, Update
 from simselect_schemas import Status
-from simselect_schemas.status import JobState
+from simselect_schemas.progress import JobState
 
 _TICK_SECONDS = 0.25  # to notice stragglers, lost simulators and the time budget
 _RETRY_SECONDS = 0.5
@@ -35,9 +34,11 @@ log = logging.getLogger("simselect")
 
 
 class Runner:
-    _journal: Journal
+    _recorder: Recorder
 
-    def __init__(self, lease: Lease, row: JobRow, store: JobStore, pool: Pool, threads: Executor):
+    def __init__(
+        self, lease: Lease, row: JobRow, store: JobStore, pool: EndpointPool, threads: Executor
+    ):
         self.lease, self.command = lease, row.command
         self.trouble: str | None = None  # why nothing can be stored just now
         self.jobs_here = 1  # that this process drives
@@ -46,7 +47,6 @@ class Runner:
         self._dispatchers: list[Dispatcher] = []
         self._inbox: list[Block] = []
         self._defect: BaseException | None = None
-        self._wanted: Demand | OutOfBudget | None = None
         self._wake = asyncio.Event()
         self._obeyed = asyncio.Event()
         self._has_news = self._has_returns = self._is_commanded = False
@@ -67,13 +67,13 @@ class Runner:
         self._close_dispatchers()
         self._wake.set()
 
-    async def run(self, journal: Journal | None = None, simulator: str | None = None) -> None:
-        """`simulator` overrides the job's own. `journal` spares a replay that was done already."""
+    async def run(self, recorder: Recorder | None = None, simulator: str | None = None) -> None:
+        """`simulator` overrides the job's own. `recorder` spares a replay that was done already."""
         try:
             try:
-                if journal is None:
-                    journal = await self._stored(self._recover)
-                self._journal = journal
+                if recorder is None:
+                    recorder = await self._stored(self._recover)
+                self._recorder = recorder
                 await self._drive(simulator)
             except (LeaseLost, StorageUnavailable):
                 raise
@@ -94,12 +94,18 @@ class Runner:
             self._obeyed.set()
 
     async def _drive(self, simulator: str | None) -> None:
-        journal = self._journal
-        members = journal.definition.systems_by_simulator(simulator)
-        self._schedule = Schedule(journal, members)
-        for name in members:
+        recorder = self._recorder
+        self._backlog = Backlog(recorder.selection, recorder.intake, simulator)
+        for name in self._backlog.planners:
             self._dispatchers.append(
-                Dispatcher(name, journal, self._schedule, self._pool, self._on_return)
+                Dispatcher(
+                    name,
+                    self._row.id,
+                    recorder.versions,
+                    self._backlog,
+                    self._pool,
+                    self._on_return,
+                )
             )
             self._pool.join(self._dispatchers[-1])
         self._has_returns = True
@@ -111,7 +117,7 @@ class Runner:
 
     async def _turn(self) -> bool:
         """Deal with what has happened since the last turn, and say whether to go on."""
-        journal, obeyed = self._journal, self._obeyed
+        recorder, obeyed = self._recorder, self._obeyed
         self._wake.clear()
         was_commanded, self._is_commanded = self._is_commanded, False
         if was_commanded:
@@ -120,9 +126,9 @@ class Runner:
             blocks, self._inbox, self._has_returns = self._inbox, [], False
             self._has_news = True
             await self._stored(self._digest, blocks)
-        if self.command != journal.command:
-            self.command, was_commanded = journal.command, True
-            self._schedule.forgive()
+        if self.command != recorder.command:
+            self.command, was_commanded = recorder.command, True
+            self._backlog.forgive()
             await self._stored(self._digest, [])
         if self._defect:
             raise self._defect
@@ -136,61 +142,59 @@ class Runner:
         else:
             is_over = state in ("paused", "failed") and not calls and not self._inbox
         is_over |= state in ("finished", "cancelled")
-        has_changed = (state, reason) != (journal.status.state, journal.status.reason)
+        has_changed = (state, reason) != (recorder.status.state, recorder.status.reason)
         is_due = self._has_news and time.monotonic() > self._published_at + self._status_interval()
         if is_over or was_commanded or has_changed or is_due:
             await self._publish(state, reason)
         if was_commanded and not self._is_commanded:
             obeyed.set()
-        if self.command != journal.command or self._is_commanded:
+        if self.command != recorder.command or self._is_commanded:
             self._wake.set()
             return True
         return not is_over
 
     def _status_interval(self) -> float:
         """All jobs' statuses together get about a tenth of the time, unless they grow stale."""
-        own = 10 * self._journal.publishing_seconds
+        own = 10 * self._recorder.publishing_seconds
         return max(_TICK_SECONDS, own, min(own * self.jobs_here, _STALE_SECONDS))
 
-    def _recover(self) -> Journal:
-        return Journal.recover(self._store, self.lease, self._row)
+    def _recover(self) -> Recorder:
+        return Recorder.recover(self._store, self.lease, self._row)
 
     def _read_command(self) -> None:
         row = self._store.get(self._row.id)
         if row is None:
             raise LeaseLost
         self._store.save(self.lease, Update(row.command))  # raises if the lease is gone
-        self._journal.obey(row)
+        self._recorder.obey(row)
 
     def _digest(self, blocks: list[Block]) -> None:
         """Safe to call again after a storage fault: the log takes no observation twice."""
-        self._journal.add(blocks)
+        self._recorder.add(blocks)
         blocks.clear()
-        if self._journal.status.active:
-            self._wanted = self._journal.step()
+        if self._recorder.status.active:
+            self._recorder.step()
 
     def _next_state(self) -> tuple[JobState, str | None]:
-        status = self._journal.status
+        status = self._recorder.status
         if not status.active:
             return status.state, status.reason
-        if stop := self._journal.stop_for(self._wanted):
-            return stop
-        assert isinstance(self._wanted, Demand)
-        if obstacle := self._schedule.want(self._wanted):
-            return "failed", obstacle
+        state, reason = self._recorder.plan(self._backlog)
+        if state != "running":
+            return state, reason
         hindrances = filter(None, (dispatcher.hindrance() for dispatcher in self._dispatchers))
         return min(hindrances, default=("running", None))
 
     async def _publish(self, state: JobState, reason: str | None) -> None:
-        journal, before = self._journal, self._journal.status.state
+        recorder, before = self._recorder, self._recorder.status.state
         complaints = [d.complaint for d in self._dispatchers if d.complaint and state == "running"]
-        await self._stored(journal.publish, state, reason, complaints)
+        await self._stored(recorder.publish, state, reason, complaints)
         self._has_news, self._published_at = False, time.monotonic()
-        if journal.status.state != before:
-            extra = {"job": self._row.id, "reason": journal.status.reason}
-            log.info("job is %s", journal.status.state, extra=extra)
+        if recorder.status.state != before:
+            extra = {"job": self._row.id, "reason": recorder.status.reason}
+            log.info("job is %s", recorder.status.state, extra=extra)
         if self.on_status:
-            self.on_status(journal.status)
+            self.on_status(recorder.status)
 
     def _on_return(self, outcome: Block | BaseException | None) -> None:
         if isinstance(outcome, Block):

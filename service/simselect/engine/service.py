@@ -6,22 +6,22 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
-from simselect.engine import advice
-from simselect.engine.definition import Definition
-from simselect.engine.guarantee import guarantee
-from simselect.engine.journal import hashed_key, new_job, status_of
+from simselect.answers import warnings
+from simselect.answers.guarantee import guarantee
+from simselect.answers.views.stored import NoSuchJob, StoredJobs
+from simselect.engine.recorder import hashed_key, new_job, status_of
 from simselect.engine.registry import Registry
 from simselect.engine.supervisor import Supervisor
-from simselect.engine.views import NoSuchJob, Views
+from simselect.jobs.definition import Definition
 from simselect.simulators.guard import Guard
-from simselect.simulators.pool import Pool
+from simselect.simulators.pool import EndpointPool
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow, NewJob
 from simselect.store.simulators import SimulatorStore
 from simselect_schemas import Budget, InvalidInput, Job, Preview, Resume, Status
 from simselect_schemas.limits import MAX_FIRST_STAGE_VALUES
-from simselect_schemas.status import ACTIVE_STATES, JobState
+from simselect_schemas.progress import ACTIVE_STATES, JobState
 
 _OBEY_SECONDS = 2.0  # how long a command waits for the status to show its effect
 
@@ -64,7 +64,7 @@ def preview(definition: Definition) -> Preview:
         systems=problem.systems,
         first_stage_observations=definition.first_stage_observations,
         guarantee=guarantee(definition),
-        warnings=advice.before_sampling(definition),
+        warnings=warnings.before_sampling(definition),
     )
 
 
@@ -72,8 +72,8 @@ class Service:
     def __init__(
         self, database: Database, simulator_hosts: Sequence[str], most_jobs: int, most_running: int
     ) -> None:
-        self.store, self.pool = JobStore(database), Pool()
-        self.views = Views(self.store)
+        self.store, self.pool = JobStore(database), EndpointPool()
+        self.jobs = StoredJobs(self.store)
         self.registry = Registry(SimulatorStore(database), self.pool, Guard(simulator_hosts))
         self.supervisor = Supervisor(self.store, self.pool, database.lease_seconds, most_running)
         self._most_jobs = most_jobs

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from simselect.engine.runner import Runner
-from simselect.simulators.pool import Pool
+from simselect.simulators.pool import EndpointPool
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
 
@@ -35,7 +35,7 @@ def _process_space() -> str:
 
 class Supervisor:
     def __init__(
-        self, store: JobStore, pool: Pool, lease_seconds: float, most_running: int
+        self, store: JobStore, pool: EndpointPool, lease_seconds: float, most_running: int
     ) -> None:
         self._store, self._pool = store, pool
         self._lease_seconds, self._most_running = lease_seconds, most_running

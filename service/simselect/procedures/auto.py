@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from simselect.procedures import catalogue
 from simselect.procedures.base import PAIRWISE_LIMIT, Entry
-from simselect.procedures.problem import Problem
+from simselect.procedures.core.problem import Problem
 from simselect_schemas import InvalidInput
 
 LADDER_FROM_SYSTEMS = 15

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from simselect.procedures.board import Board
-from simselect.procedures.forecast import boundary_forecast
-from simselect.procedures.problem import Problem
-from simselect.procedures.sampler import Sampler, Steps
+from simselect.procedures.core.board import Board
+from simselect.procedures.core.forecast import boundary_forecast
+from simselect.procedures.core.problem import Problem
+from simselect.procedures.core.sampler import Sampler, Steps
 from simselect.stats.arrays import Floats
 from simselect_schemas import FieldError
-from simselect_schemas.status import Claim, GuaranteeKind
+from simselect_schemas.progress import Claim, GuaranteeKind
 
 # The pairwise procedures keep several k × k matrices and screen every pair at every stage.
 PAIRWISE_LIMIT = 3_000

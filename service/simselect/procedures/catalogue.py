@@ -2,46 +2,38 @@
 
 from dataclasses import replace
 
-from simselect.procedures import (
-    ladder,
-    paulson,
-    sequential,
-    simultaneous,
-    subjective,
-    switching,
-    two_stage,
-    unconstrained,
-)
 from simselect.procedures.base import Entry
-from simselect.procedures.problem import Problem
+from simselect.procedures.core.problem import Problem
+from simselect.procedures.ladder import procedure as ladder
+from simselect.procedures.papers import cms, hak, hak_plus, kn, paulson, rinott, zak
 from simselect_schemas import FieldError, InvalidInput, Options, ProcedureInfo
 from simselect_schemas.base import suggestion
-from simselect_schemas.status import GuaranteeKind
+from simselect_schemas.progress import GuaranteeKind
 
 # In the order in which they are offered in place of one that refuses a job.
 CATALOGUE: tuple[Entry, ...] = (
-    simultaneous.MD_R,
+    hak_plus.MD_R,
     ladder.LADDER,
-    switching.CMS,
-    simultaneous.HAK_PLUS,
-    sequential.F,
-    sequential.F_A,
-    subjective.ZAK_PLUS,
-    subjective.ZAK_R,
-    subjective.RESTART_HAK_PLUS,
-    unconstrained.KN,
-    unconstrained.KN_PLUS_PLUS,
-    unconstrained.KN_PLUS,
-    two_stage.R_PLUS,
+    cms.CMS,
+    hak_plus.HAK_PLUS,
+    hak.F,
+    hak.F_A,
+    zak.ZAK_PLUS,
+    zak.ZAK_R,
+    zak.RESTART_HAK_PLUS,
+    kn.KN,
+    kn.KN_PLUS_PLUS,
+    kn.KN_PLUS,
+    rinott.R_PLUS,
     paulson.PAULSON,
-    sequential.RESTARTING_II,
-    sequential.RESTARTING_I,
-    sequential.HAK,
-    sequential.C,
-    simultaneous.D_C,
-    simultaneous.D_A,
-    subjective.ZAK,
-    subjective.RESTART_HAK,
+    hak.RESTARTING_II,
+    hak.RESTARTING_I,
+    hak.HAK,
+    hak.C,
+    hak_plus.D_C,
+    hak_plus.D_A,
+    zak.ZAK,
+    zak.RESTART_HAK,
 )
 _BY_NAME = {name: entry for entry in CATALOGUE for name in (entry.name, *entry.aliases)}
 

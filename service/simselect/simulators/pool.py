@@ -23,7 +23,7 @@ class Customer(Protocol):
         """A call that will occupy one slot of `endpoint`, if there is work for it."""
 
 
-class Pool:
+class EndpointPool:
     def __init__(self) -> None:
         self.endpoints: dict[str, Endpoint] = {}
         self._watchers: dict[str, asyncio.Task[None]] = {}

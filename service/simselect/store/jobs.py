@@ -19,7 +19,7 @@ from simselect.store.errors import LeaseLost
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
 from simselect.store.tables import blocks, definitions, events, jobs, snapshots
 from simselect_schemas import Budget
-from simselect_schemas.status import ACTIVE_STATES, JobState
+from simselect_schemas.progress import ACTIVE_STATES, JobState
 
 _ROW = sa.select(*(jobs.c[field.name] for field in fields(JobRow)))
 _ROW_BY_ID = _ROW.where(jobs.c.id == sa.bindparam("id"))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import Budget
-from simselect_schemas.status import EventKind, JobState
+from simselect_schemas.progress import EventKind, JobState
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simselect.engine.roster import Roster
+from simselect.jobs.roster import Roster
 from simselect.study.configuration import Configuration
 from simselect_schemas import InvalidInput, Job, JobSettings
 

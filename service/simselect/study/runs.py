@@ -17,16 +17,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simselect.engine.definition import Definition
-from simselect.engine.selection import Selection
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
 from simselect.procedures import catalogue
-from simselect.procedures.board import DORMANT
-from simselect.procedures.sampler import Demand
+from simselect.procedures.core.board import DORMANT
+from simselect.procedures.core.sampler import Demand
 from simselect.stats.arrays import Floats
 from simselect.study.configuration import Configuration, Draw
 from simselect.study.truth import Truth
 from simselect_schemas import InvalidInput, parse_job
-from simselect_schemas.status import GuaranteeKind
+from simselect_schemas.progress import GuaranteeKind
 
 _ROWS_AHEAD = 200_000  # in a first block, over all systems
 _WORKERS_PAY_FROM_SECONDS = 3.0  # each takes about one to start

@@ -14,7 +14,7 @@ one holds every desirable system and no unacceptable one.
 
 import numpy as np
 
-from simselect.procedures.problem import OBJECTIVE, Problem
+from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.stats.arrays import Bools, Floats
 
 # Test problems put means exactly on the zones' edges, where rounding must not move them.

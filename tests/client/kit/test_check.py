@@ -6,7 +6,7 @@ import time
 import pytest
 from typer.testing import CliRunner
 
-from simselect.cli.simulator import app
+from simselect.cli.commands.simulator import app
 from simselect_client.kit.check import check
 from tests.client.servers import kit, scripted
 from tests.support.processes import ROOT

@@ -41,7 +41,7 @@ def test_a_replaced_worker_runs_the_code_of_its_version(tmp_path):
 SCRIPT = """
 import time
 import simselect_client
-from simselect_client.kit import pool
+from simselect_client.kit.workers import pool
 
 pool.ABANDONED_SECONDS = 0.2
 offset = 5
@@ -95,7 +95,7 @@ def test_a_client_and_a_worker_import_only_what_they_need():
     for module, unwanted in [
         ("simselect_client", {"numpy", "httpx", "pydantic"}),
         ("simselect_client.client", {"numpy", "uvicorn", "dask"}),
-        ("simselect_client.kit.nursery", {"httpx", "pydantic", "uvicorn", "asyncio"}),
+        ("simselect_client.kit.workers.nursery", {"httpx", "pydantic", "uvicorn", "asyncio"}),
     ]:
         script = f"import sys, {module}; print(*sys.modules)"
         loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

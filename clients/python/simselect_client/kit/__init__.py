@@ -1,7 +1,7 @@
 """The kit that serves a model as a simulator.
 
-    server -> app -> pool -> local -> nursery -> work -> Model (or command)
-                          -> cluster -> Dask -> guest -> local, and on as above
+    http/server -> http/app -> workers/pool -> local -> nursery -> work -> models/adapter
+                                            -> cluster -> Dask -> guest -> local, and on as above
 
 The server's process never runs the user's code. Only `simselect_client.serve` is public.
 """

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from simselect_schemas import Constraint, Objective, SystemStatus
-from simselect_schemas.status import ContendersPoint
-from simselect_schemas.summary import printable
+from simselect_schemas.progress import ContendersPoint
+from simselect_schemas.wording.vocabulary import printable
 
 _SHAPES = {
     "infeasible": "m-3-3l6 6m0-6l-6 6",

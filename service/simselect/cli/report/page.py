@@ -10,8 +10,10 @@ from markupsafe import Markup
 
 from simselect.cli.report import charts
 from simselect_client import Client
-from simselect_schemas import Constraint, JobSettings, Overview, Status, SystemStatus
-from simselect_schemas.summary import duration, estimate_text, printable, summarise
+from simselect_schemas import JobSettings, Overview, Status, SystemStatus
+from simselect_schemas.wording.question import constraint_text, question
+from simselect_schemas.wording.summary import summarise
+from simselect_schemas.wording.vocabulary import duration, estimate_text, printable
 
 _PLOTTED = 250
 _CLOSE_UP = 10
@@ -65,7 +67,7 @@ def render(status: Status, overview: Overview, systems: list[SystemStatus]) -> s
         overview=overview,
         summary=summary,
         sections=[Markup(section.html()) for section in summary.sections],
-        question=_question(settings),
+        question=question(settings),
         figures=_figures(settings, systems, listed, star),
         uncharted=max(len(settings.constraints) - _CHARTED_CONSTRAINTS, 0),
         legend=charts.legend(systems, star),
@@ -93,21 +95,6 @@ def _distance(system: SystemStatus, best: SystemStatus | None, settings: JobSett
     return max(gaps)
 
 
-def _limit(constraint: Constraint) -> str:
-    relation = "at most" if constraint.is_upper_limit else "at least"
-    thresholds = " or ".join(f"{threshold:.12g}" for threshold in constraint.thresholds)
-    return f"{constraint.output} {relation} {thresholds} (tolerance {constraint.half_width:.12g})"
-
-
-def _question(settings: JobSettings) -> list[str]:
-    if goal := settings.objective:
-        verb = "Maximise" if goal.goal == "max" else "Minimise"
-        aim = f"{verb} {goal.output}; differences under {goal.indifference:.12g} do not matter"
-    else:
-        aim = "Find the systems that meet every constraint"
-    return [aim, *(f"Keep {_limit(constraint)}" for constraint in settings.constraints)]
-
-
 def _figures(
     settings: JobSettings,
     systems: list[SystemStatus],
@@ -121,7 +108,7 @@ def _figures(
         chart = charts.ranking(listed[:_RANKED], objective.output, star, objective.goal == "max")
         figures.append((f"{objective.output} of the closest contenders", chart, True))
     for constraint in constraints:
-        caption = _limit(constraint)
+        caption = constraint_text(constraint)
         if not objective:
             descending = not constraint.is_upper_limit
             chart = charts.ranking(

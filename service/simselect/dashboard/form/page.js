@@ -6,7 +6,7 @@ import { focusOn, h, redraw } from "../dom.js";
 import * as exact from "../exact.js";
 import { printable } from "../format.js";
 import { debounced, poll, source } from "../live.js";
-import { serveCommand } from "../simulators.js";
+import { serveCommand } from "../pages/simulators.js";
 import { icon } from "../states.js";
 import { button, buttonUnless, card, empty, filePicker, heading, notice, trouble } from "../widgets.js";
 import { advancedView } from "./advanced.js";

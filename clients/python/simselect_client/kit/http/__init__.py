@@ -1,0 +1,1 @@
+"""The simulator protocol's server, and its registration with a service."""

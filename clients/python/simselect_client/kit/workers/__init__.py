@@ -1,0 +1,1 @@
+"""The processes that run a model, here or on a Dask cluster."""

@@ -1,0 +1,45 @@
+"""What runs inside a Dask worker: a relay to one child process for each of its slots.
+
+The model does not run in Dask's own process. Dask's threads draw from the global `random`, which
+would change the outputs of a model that seeds it, and a crash would take other people's work along.
+Dask runs these coroutines on the worker's event loop.
+"""
+
+import asyncio
+import functools
+import pickle
+from collections.abc import Iterable
+
+from simselect_client.kit.workers.local import LocalWorker, Nursery
+from simselect_client.kit.workers.work import Slice
+
+# A server that was killed cannot dismiss its children, so they also end when left idle.
+_IDLE_SECONDS = 1_800
+
+_children: dict[str, LocalWorker] = {}
+_expiries: dict[str, asyncio.TimerHandle] = {}
+
+
+@functools.cache
+def _nursery() -> Nursery:
+    return Nursery(workers=1)
+
+
+async def simulate(slot: str, recipe: bytes, order: bytes) -> Slice:
+    """The arguments are pickled by the server so that Dask does not search them for keys."""
+    if expiry := _expiries.pop(slot, None):
+        expiry.cancel()
+    if slot not in _children:
+        _children[slot] = LocalWorker(_nursery(), pickle.loads(recipe))
+    try:
+        return await _children[slot].work(*pickle.loads(order))
+    finally:
+        _expiries[slot] = asyncio.get_running_loop().call_later(_IDLE_SECONDS, dismiss, [slot])
+
+
+def dismiss(slots: Iterable[str]) -> None:
+    for slot in slots:
+        if expiry := _expiries.pop(slot, None):
+            expiry.cancel()
+        if child := _children.pop(slot, None):
+            child.abort()

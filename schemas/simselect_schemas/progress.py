@@ -1,0 +1,226 @@
+"""What the service says about a job."""
+
+from datetime import datetime
+from typing import Any, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, Field
+
+from simselect_schemas.job import Budget, JobSettings
+from simselect_schemas.options import Options
+
+JobState = Literal["queued", "running", "waiting", "paused", "finished", "failed", "cancelled"]
+SystemState = Literal["undecided", "feasible", "dormant", "infeasible", "inferior"]
+Feasibility = Literal["undecided", "feasible", "infeasible"]
+GuaranteeKind = Literal["exact", "asymptotic", "heuristic"]
+Claim = Literal["best_if_it_leads", "good_selection", "feasibility"]
+EventKind = Literal[
+    "first_stage",
+    "feasible",
+    "infeasible",
+    "inferior",
+    "dormant",
+    "woke",
+    "restarted",
+    "thresholds_met",
+    "finished",
+]
+
+# In every other state, nothing more happens unless someone resumes the job.
+ACTIVE_STATES: tuple[JobState, ...] = ("queued", "running", "waiting")
+
+Item = TypeVar("Item")
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(description="Pass it as `cursor` for the next page")
+    total: int | None = Field(None, description="Items on all pages, where that is known")
+
+    @staticmethod
+    def cut(items: list[Item], offset: int | None, limit: int) -> "Page[Item]":
+        """One page of a list that is at hand whole."""
+        stop = (offset or 0) + limit
+        following = str(stop) if stop < len(items) else None
+        return Page(items=items[offset:stop], next=following, total=len(items))
+
+
+class Guarantee(BaseModel):
+    kind: GuaranteeKind = Field(description="`exact` is proved, under the listed assumptions")
+    claim: Claim
+    confidence: float
+    assumptions: list[str]
+    statement: str
+
+
+class OutputEstimate(BaseModel):
+    """One output of one system, over the observations that the procedure has read.
+
+    The standard error is descriptive: it ignores that sampling stopped because of the data.
+    """
+
+    mean: float | None
+    standard_error: float | None
+    sum: float | None
+    variance: float | None = Field(description="Of one observation, or of one batch mean")
+    first_stage_variance: float | None = Field(description="S², which sizes the boundaries")
+
+
+class Threshold(BaseModel):
+    output: str
+    relation: Literal["at_most", "at_least"]
+    value: float
+    tolerance: float
+
+
+class NearMiss(BaseModel):
+    """An infeasible system, and the constraint that it misses by the most tolerances."""
+
+    name: str
+    params: dict[str, Any]
+    mean: float
+    missed: Threshold
+
+
+class Result(BaseModel):
+    outcome: Literal["selected", "none_feasible", "feasible_set"]
+    selected: str | None = None
+    params: dict[str, Any] | None = None
+    outputs: dict[str, OutputEstimate] = Field({}, description="Of the selected system")
+    thresholds: list[Threshold] = Field([], description="Those that were met")
+    feasible: list[str] | None = Field(None, description="For a job with no objective")
+    nearest_misses: list[NearMiss] = Field([], description="When no system is feasible")
+    guarantee: Guarantee
+
+
+class Observations(BaseModel):
+    used: int = Field(0, description="Read by the procedure; the same on any machinery")
+    simulated: int = Field(0, description="Received and stored, look-ahead included")
+
+
+class Counts(BaseModel):
+    """A partition of the systems by their state."""
+
+    undecided: int = 0
+    feasible: int = 0
+    dormant: int = 0
+    infeasible: int = 0
+    inferior: int = 0
+
+    @property
+    def contenders(self) -> int:
+        return self.undecided + self.feasible + self.dormant
+
+
+class Remaining(BaseModel):
+    """A rough forecast from the means and variances so far. It carries no guarantee."""
+
+    observations: int
+    seconds: float | None
+    at_worst: int = Field(0, description="Observations, if all that now look close are truly tied")
+
+
+class StatusFields(BaseModel):
+    """A status as it travels. `Status` adds the ways of showing it."""
+
+    id: str
+    name: str | None = None
+    state: JobState
+    reason: str | None = Field(None, description="Why it waits, paused or failed")
+    procedure: str
+    why: str = Field("", description="Why this procedure runs")
+    seed: int
+    systems: int = Field(description="How many")
+    first_stage_observations: int = Field(0, description="`used` stays 0 until all are simulated")
+    observations: Observations = Field(default_factory=Observations)
+    switches: int = Field(0, description="Changes of sampled system, in the procedure's order")
+    restarts: int = Field(0, description="Set-ups that simulators reported")
+    counts: Counts
+    leader: str | None = Field(None, description="The best guess so far, with no guarantee")
+    remaining: Remaining | None = None
+    result: Result | None = None
+    warnings: list[str] = []
+    budget: Budget = Field(default_factory=Budget)
+    running_seconds: float = 0
+    events: int = Field(0, description="The id of the latest event")
+    created_at: datetime
+    updated_at: datetime
+
+    @property
+    def active(self) -> bool:
+        """Whether the job goes on by itself."""
+        return self.state in ACTIVE_STATES
+
+
+class SystemStatus(BaseModel):
+    index: int = Field(description="Its position in the job, from 0")
+    name: str
+    params: dict[str, Any]
+    state: SystemState
+    feasibility: Feasibility = Field(description="`undecided` is the set M, `feasible` the set F")
+    count: int = Field(description="Observations used")
+    outputs: dict[str, OutputEstimate]
+    superiors: list[str] = Field(description="SS_i: better systems that may yet prove infeasible")
+    reason: str | None = Field(description="Why it left, or why it is dormant")
+
+
+class Event(BaseModel):
+    """One decision. Only `time` depends on the machinery."""
+
+    id: int = Field(description="Counts from 1")
+    time: datetime
+    kind: EventKind
+    system: str | None
+    index: int | None = Field(description="That system's position")
+    because_of: str | None = Field(description="The other system that caused it")
+    output: str | None = Field(description="The constraint that was broken")
+    count: int = Field(description="The system's observations at that point")
+    used: int = Field(description="The job's observations at that point")
+    contenders: int = Field(description="Systems left afterwards")
+    message: str
+
+
+class ContendersPoint(BaseModel):
+    used: int
+    contenders: int
+
+
+class Overview(BaseModel):
+    """A job at a glance. Its size does not grow with the number of systems."""
+
+    settings: JobSettings
+    guarantee: Guarantee = Field(description="What the answer will carry, as far as is known")
+    thresholds: list[Threshold] = Field(description="Those that feasibility now refers to")
+    contenders: list[ContendersPoint] = Field(description="Thinned to a few hundred points")
+    most_sampled: int = Field(description="The observations of the most sampled system")
+    equal_allocation: int = Field(description="The cost of sampling every system that much")
+
+
+class Preview(BaseModel):
+    """What a job would run, before any sampling."""
+
+    procedure: str
+    why: str
+    options: Options
+    systems: int
+    first_stage_observations: int
+    guarantee: Guarantee
+    warnings: list[str]
+
+
+class ProcedureInfo(BaseModel):
+    """An entry of the catalogue."""
+
+    name: str
+    aliases: list[str]
+    summary: str
+    source: str
+    kind: GuaranteeKind = Field(description="With its default options")
+    claim: Claim
+    assumptions: list[str]
+    options: list[str]
+    objective: bool = Field(description="Whether it needs one; if not, it takes none")
+    constraints: bool
+    threshold_lists: bool
+    common_random_numbers: bool
+    steady_state: Literal["never", "with_batch", "yes"]
+    max_systems: int

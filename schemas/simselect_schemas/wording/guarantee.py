@@ -1,0 +1,119 @@
+"""A guarantee in plain words and the user's own units. It says what the theorem says, no more."""
+
+from collections.abc import Collection
+
+from simselect_schemas.job import JobSettings
+from simselect_schemas.progress import Claim, GuaranteeKind, Threshold
+
+JOINTLY_NORMAL = "Under common random numbers, the systems' observations are jointly normal."
+INDEPENDENT_SEEDS = "Different seeds give independent observations."
+
+
+def statement(kind: GuaranteeKind, level: float, claim: str, caveats: list[str]) -> str:
+    confidence = f"{100 * level:.6g}%"
+    if kind == "exact":
+        return f"With probability at least {confidence}, {claim}"
+    if kind == "asymptotic":
+        return (
+            f"With a probability that reaches {confidence} only in the limit of large samples, "
+            f"{claim}"
+        )
+    return (
+        f"Not proved. {' '.join(caveats)} The aim is that, with probability {confidence}, {claim}"
+    )
+
+
+def _edges(thresholds: list[Threshold], side: int, joint: str) -> str:
+    """The edges of the tolerance bands: the desirable ones for side −1, else the unacceptable."""
+    conditions = []
+    for threshold in thresholds:
+        sign = side if threshold.relation == "at_most" else -side
+        edge = threshold.value + sign * threshold.tolerance
+        conditions.append(f"{threshold.output} {'≤' if sign < 0 else '≥'} {edge:.12g}")
+    return f" {joint} ".join(conditions)
+
+
+def _bands(thresholds: list[Threshold] | None) -> tuple[str, str]:
+    """What it means to meet the constraints clearly, and to break one clearly."""
+    if thresholds is None:
+        return "each by its tolerance", "by its tolerance or more"
+    return f"mean {_edges(thresholds, -1, 'and')}", f"mean {_edges(thresholds, 1, 'or')}"
+
+
+def claim_text(
+    settings: JobSettings,
+    claim: Claim,
+    thresholds: list[Threshold] | None,
+    has_lists: bool,
+    odds: float | None,
+) -> str:
+    """`thresholds` is None while a job with lists has yet to find those that can be met."""
+    objective = settings.objective
+    meets, breaks = _bands(thresholds)
+    if not objective:
+        return (
+            f"the feasible set holds every system that clearly meets the constraints ({meets}) "
+            f"and none that clearly breaks one ({breaks})."
+        )
+    mean, gap = f"mean {objective.output}", f"{objective.indifference:.12g}"
+    best = f"the {'highest' if objective.goal == 'max' else 'lowest'} {mean}"
+    if claim == "good_selection":
+        if not settings.constraints:
+            return f"the selected system is within {gap} of {best}."
+        return (
+            f"the selected system does not clearly break a constraint ({breaks}), and no system "
+            f"that clearly meets them all ({meets}) has a {mean} better by {gap} or more."
+        )
+    lead = f"at least {gap}"
+    if odds:
+        lead = f"a ratio of odds of at least {odds:.6g}"
+    closer = "If the race is closer than that, nothing is promised."
+    if not settings.constraints:
+        return f"the system with {best} is selected, if it leads every other by {lead}. {closer}"
+    leads = f"if it leads by {lead} every other system that does not clearly break one ({breaks})"
+    if has_lists:
+        return (
+            "this holds for the most preferred thresholds that any system meets by their "
+            f"tolerances: of those systems, the one with {best} is selected, if it leads by {lead} "
+            "every other system within tolerance of them; or else a system is selected that is "
+            f"within tolerance of thresholds that you prefer. {closer}"
+        )
+    return (
+        f"of the systems that clearly meet the constraints ({meets}), the one with {best} is "
+        f"selected, {leads}. {closer}"
+    )
+
+
+def none_feasible_text(thresholds: list[Threshold], has_lists: bool) -> str:
+    constraints = "any of the threshold vectors" if has_lists else "the constraints"
+    meets, _ = _bands(None if has_lists else thresholds)
+    return (
+        f"this answer is given only when no system clearly meets {constraints} "
+        f"({meets}). A system inside the tolerance may still exist."
+    )
+
+
+def trusts_constants(outputs: Collection[str]) -> str:
+    return f"It trusts that what never varied ({', '.join(outputs)}) never will."
+
+
+def assumes_normal(outputs: Collection[str], batch: int) -> str:
+    unit = "observations" if batch == 1 else f"means of {batch} observations"
+    names = ", ".join(outputs)
+    return f"For each system, the {unit} of {names} are independent and normally distributed."
+
+
+def assumes_binary(outputs: Collection[str]) -> str:
+    return f"For each system, the 0/1 observations of {', '.join(outputs)} are independent."
+
+
+def assumes_deterministic(outputs: Collection[str]) -> str:
+    return f"The params alone determine {', '.join(outputs)}."
+
+
+def assumes_steady_state(warmup: int) -> str:
+    return f"Each run is in steady state after its first {warmup:,} observations."
+
+
+def assumes_versions_alike(versions: Collection[str]) -> str:
+    return f"The model versions {' and '.join(map(repr, versions))} behave alike."

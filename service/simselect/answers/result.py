@@ -1,0 +1,60 @@
+"""The result of a selection that has finished."""
+
+import numpy as np
+
+from simselect.answers.guarantee import guarantee
+from simselect.answers.snapshot import Snapshot
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.board import NOBODY
+from simselect.procedures.core.forecast import violations
+from simselect.stats.arrays import Floats
+from simselect_schemas import Result
+from simselect_schemas.progress import NearMiss
+
+_NEAREST_MISSES = 5
+
+
+def constant_outputs(selection: Selection) -> list[str]:
+    """Those that the procedure took for constants on trust."""
+    definition = selection.definition
+    columns, declared = selection.board.assumed_constant, definition.problem.deterministic
+    return sorted({definition.canonical.output_of(c) for c in columns if not declared[c]})
+
+
+def result_of(selection: Selection, means: Floats, snapshot: Snapshot) -> Result:
+    definition, board, selected = selection.definition, selection.board, selection.selected
+    roster, none_feasible = definition.roster, board.contenders == 0
+    result = Result(
+        outcome="none_feasible" if definition.settings.objective else "feasible_set",
+        guarantee=guarantee(
+            definition,
+            vector=board.vector,
+            none_feasible=none_feasible and definition.settings.objective is not None,
+            constants=constant_outputs(selection),
+            mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
+        ),
+    )
+    if none_feasible:
+        result.nearest_misses = _nearest_misses(selection, means)
+    else:
+        result.thresholds = definition.canonical.thresholds(board.vector)
+    if not definition.settings.objective:
+        result.feasible = [roster.name(system) for system in board.standing().tolist()]
+    elif selected != NOBODY:
+        result.outcome = "selected"
+        result.selected, result.params = roster.name(selected), roster.params(selected)
+        result.outputs = snapshot.estimates(definition, selected)
+    return result
+
+
+def _nearest_misses(selection: Selection, means: Floats) -> list[NearMiss]:
+    definition, board = selection.definition, selection.board
+    canonical, roster = definition.canonical, definition.roster
+    excess = violations(definition.problem, board, means)
+    thresholds, misses = canonical.thresholds(board.vector), []
+    for system in np.argsort(excess.max(axis=1), kind="stable")[:_NEAREST_MISSES].tolist():
+        missed = thresholds[int(excess[system].argmax())]
+        mean = canonical.output_means(means[[system]])[0, canonical.outputs.index(missed.output)]
+        name, params = roster.name(system), roster.params(system)
+        misses.append(NearMiss(name=name, params=params, mean=mean, missed=missed))
+    return misses

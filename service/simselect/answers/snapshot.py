@@ -1,0 +1,82 @@
+"""The state of every system at one moment, as arrays in the user's units.
+
+A job's driver stores one with each status, so that any replica can page through the systems
+without replaying the log.
+"""
+
+import io
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simselect.jobs.definition import Definition
+from simselect.procedures.core.board import NOBODY
+from simselect.stats.arrays import Floats, Ints
+from simselect_schemas.progress import OutputEstimate
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    state: NDArray[np.int8]
+    feasibility: NDArray[np.int8]
+    because_of: NDArray[np.int32]
+    broken: NDArray[np.int32]
+    used: Ints
+    samples: Ints  # observations, or batch means, behind the estimates
+    means: Floats  # (system, output); NaN where there is nothing to estimate from
+    variances: Floats
+    first_stage_variances: Floats
+    superiors: NDArray[np.uint8]  # each SS_i as packed bits; no columns if there are no such sets
+    contenders: Ints  # rows of (used, contenders)
+    leader: int
+    vector: int
+
+    @classmethod
+    def before_sampling(cls, systems: int, outputs: int) -> "Snapshot":
+        zeros, nobody = np.zeros(systems, np.int8), np.full(systems, NOBODY, np.int32)
+        counts, unknown = np.zeros(systems, np.int64), np.full((systems, outputs), np.nan)
+        no_sets, curve = np.zeros((systems, 0), np.uint8), np.array([[0, systems]])
+        estimates = (unknown, unknown, unknown)
+        return cls(
+            zeros, zeros, nobody, nobody, counts, counts, *estimates, no_sets, curve, NOBODY, 0
+        )
+
+    def to_bytes(self) -> bytes:
+        buffer = io.BytesIO()
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        np.savez(buffer, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Snapshot":
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return cls(**{name: a if a.ndim else int(a) for name, a in arrays.items()})  # type: ignore[arg-type]
+
+    def superiors_of(self, system: int) -> list[int]:
+        return np.unpackbits(self.superiors[system]).nonzero()[0].tolist()
+
+    def estimates(self, definition: Definition, system: int) -> dict[str, OutputEstimate]:
+        settings, samples = definition.settings, int(self.samples[system])
+        # Successive observations of one run are correlated, so √(S²/n) would be far too small.
+        is_correlated = settings.steady_state is not None and settings.batch == 1
+        columns = (self.means, self.variances, self.first_stage_variances)
+        return {
+            output: OutputEstimate(
+                mean=_finite(mean),
+                standard_error=None
+                if is_correlated
+                else _finite((variance / max(samples, 1)) ** 0.5),
+                sum=_finite(mean * samples * settings.batch),
+                variance=_finite(variance),
+                first_stage_variance=_finite(first),
+            )
+            for output, mean, variance, first in zip(
+                definition.canonical.outputs, *(c[system].tolist() for c in columns), strict=True
+            )
+        }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,117 @@
+"""A selection's state as a status, and as a snapshot of all its systems."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from simselect.answers import warnings
+from simselect.answers.history import History
+from simselect.answers.remaining import likely_counts, remaining_of
+from simselect.answers.result import constant_outputs, result_of
+from simselect.answers.snapshot import Snapshot
+from simselect.answers.tally import Tally
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.board import NOBODY, STATE_NAMES
+from simselect.procedures.core.forecast import likely_best
+from simselect.stats.arrays import Floats
+from simselect_schemas import Counts, Status
+from simselect_schemas.progress import Observations, Remaining
+
+
+def first_status(job_id: str, definition: Definition) -> Status:
+    now, systems = datetime.now(UTC), len(definition.roster)
+    return Status(
+        id=job_id,
+        name=definition.settings.name,
+        state="queued",
+        procedure=definition.resolved.procedure,
+        why=definition.resolved.why,
+        seed=definition.resolved.seed,
+        systems=systems,
+        first_stage_observations=definition.first_stage_observations,
+        counts=Counts(undecided=systems),
+        warnings=warnings.before_sampling(definition),
+        budget=definition.settings.budget,
+        created_at=now,
+        updated_at=now,
+    )
+
+
+class Reporter:
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self._definition, self._board = selection.definition, selection.board
+        self._problem = self._definition.problem
+        self._tally = Tally(self._problem, selection.sampler)
+        self.history = History(selection.board)
+        self._lookout = warnings.Lookout(self._definition)
+        self._leader = NOBODY
+        self.horizon: Floats | None = None  # each system's likely final count, in observations
+
+    def status(self, previous: Status, running_seconds: float) -> Status:
+        """`previous`, brought up to date but for its state and reason."""
+        selection, sampler, board = self._selection, self._selection.sampler, self._board
+        if selection.finished:
+            # Afresh, so that not even the last digit depends on when earlier statuses were made.
+            self._tally = Tally(self._problem, sampler)
+        self._tally.update()
+        means = self._tally.moments.means(slice(None))
+        with np.errstate(all="ignore"):
+            self._leader = likely_best(self._problem, board, means)
+            remaining = self._remaining(running_seconds)
+            result = result_of(selection, means, self.snapshot()) if selection.finished else None
+        found = self._lookout.warnings(self._tally, self._leader, constant_outputs(selection))
+        if remaining:
+            found += warnings.on_budget(remaining, previous.budget.observations - sampler.used)
+        counts = np.bincount(board.state, minlength=len(STATE_NAMES)).tolist()
+        changes = {
+            "observations": Observations(used=sampler.used, simulated=selection.log.size),
+            "switches": sampler.switches,
+            "restarts": selection.restarts,
+            "counts": Counts(**dict(zip(STATE_NAMES, counts, strict=True))),
+            "leader": None
+            if self._leader == NOBODY
+            else self._definition.roster.name(self._leader),
+            "remaining": remaining,
+            "result": result,
+            "warnings": found,
+            "running_seconds": running_seconds,
+            "events": self.history.length,
+            "updated_at": datetime.now(UTC),
+        }
+        return previous.model_copy(update=changes)
+
+    def snapshot(self) -> Snapshot:
+        """The systems as of the latest `status`."""
+        board, canonical, moments = self._board, self._definition.canonical, self._tally.moments
+        sets = (
+            np.zeros((self._problem.systems, 0), bool)
+            if board.superiors is None
+            else board.superiors
+        )
+        return Snapshot(
+            state=board.state,
+            feasibility=board.feasibility,
+            because_of=board.because_of,
+            broken=board.broken,
+            used=self._selection.sampler.spent,
+            samples=moments.counts,
+            means=canonical.output_means(moments.means(slice(None))),
+            variances=canonical.output_variances(moments.variances(slice(None))),
+            first_stage_variances=canonical.output_variances(self._tally.first_stage_variances),
+            superiors=np.packbits(sets, axis=1),
+            contenders=np.array(
+                [*self.history.curve, (self._selection.sampler.used, board.contenders)]
+            ),
+            leader=self._leader,
+            vector=board.vector,
+        )
+
+    def _remaining(self, running_seconds: float) -> Remaining | None:
+        selection, problem = self._selection, self._problem
+        if selection.finished or not self._tally.has_first_stage:
+            return None
+        likely, worst = likely_counts(selection, self._tally, self._leader)
+        self.horizon = likely * problem.batch + (problem.warmup or 0)
+        return remaining_of(selection, likely, worst, running_seconds)

@@ -1,0 +1,1 @@
+"""Reading a stored job's systems, events and observations, on any replica."""

@@ -1,0 +1,62 @@
+"""Jobs' definitions and snapshots from the store, kept at hand while they are being looked at."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from cachetools import LRUCache, cached
+
+from simselect.answers.snapshot import Snapshot
+from simselect.jobs.definition import Definition
+from simselect.procedures.core.board import (
+    NOBODY,
+)
+from simselect.store.jobs import JobStore
+from simselect.store.records import JobRow
+from simselect_schemas.wording.decisions import Narrator
+
+# The caches hold about 128 small jobs, or 4 of 100,000 systems.
+_CACHED_SYSTEMS, _SMALL_JOB = 512_000, 4_000
+
+Loader = TypeVar("Loader")
+
+
+class NoSuchJob(LookupError):
+    pass
+
+
+def _cache(systems: Callable[[Any], int]) -> Callable[[Loader], Loader]:
+    held: LRUCache[Any, Any] = LRUCache(_CACHED_SYSTEMS, lambda one: systems(one) + _SMALL_JOB)
+    return cached(held, lock=threading.Lock())  # type: ignore[return-value]
+
+
+class StoredJobs:
+    def __init__(self, store: JobStore) -> None:
+        self.store = store
+        self.definition = _cache(lambda one: len(one.roster))(self._load_definition)
+        self._snapshots = _cache(lambda one: len(one.used) + one.superiors.size // 100)(
+            self._load_snapshot
+        )
+
+    def load(self, row: JobRow) -> tuple[Definition, Snapshot]:
+        return self.definition(row.number), self._snapshots(row.number, row.snapshots)
+
+    def _load_definition(self, job: int) -> Definition:
+        if stored := self.store.definition(job):
+            return Definition.from_stored(*stored)
+        raise NoSuchJob
+
+    def _load_snapshot(self, job: int, _revision: int) -> Snapshot:
+        if stored := self.store.snapshot(job):
+            return Snapshot.from_bytes(stored)
+        definition = self.definition(job)
+        return Snapshot.before_sampling(len(definition.roster), len(definition.canonical.outputs))
+
+
+def narrator(definition: Definition) -> Narrator:
+    has_lists = len(definition.problem.thresholds) > 1
+    return Narrator(definition.entry.claim, has_lists, definition.canonical.thresholds)
+
+
+def name_of(definition: Definition, system: int) -> str | None:
+    return None if system == NOBODY else definition.roster.name(system)

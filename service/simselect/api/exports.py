@@ -1,0 +1,27 @@
+"""A job's systems and observations as CSV."""
+
+from fastapi import APIRouter
+from fastapi.responses import StreamingResponse
+
+from simselect.answers.views.exports import observations_csv, systems_csv
+from simselect.api.context import Shared, StoredJob
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["progress"])
+
+
+class CsvResponse(StreamingResponse):
+    media_type = "text/csv"
+
+
+@router.get("/systems.csv", response_class=CsvResponse)
+def get_systems(job: StoredJob, context: Shared) -> CsvResponse:
+    """Every system with its state, estimates and params."""
+    headers = {"Content-Disposition": f'attachment; filename="systems-{job.id}.csv"'}
+    return CsvResponse(systems_csv(context.service.jobs, job), headers=headers)
+
+
+@router.get("/observations.csv", response_class=CsvResponse)
+def get_observations(job: StoredJob, context: Shared) -> CsvResponse:
+    """Every stored observation with its seed, in order of arrival."""
+    headers = {"Content-Disposition": f'attachment; filename="observations-{job.id}.csv"'}
+    return CsvResponse(observations_csv(context.service.jobs, job), headers=headers)

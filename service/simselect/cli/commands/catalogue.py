@@ -1,0 +1,137 @@
+"""`simselect validate` and `simselect procedures`: what would run. Neither needs a service."""
+
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from simselect.cli.options import (
+    Decimal,
+    Encoding,
+    JobFile,
+    Json,
+    SheetName,
+    Systems,
+    Token,
+    connect,
+    load_job,
+)
+
+if TYPE_CHECKING:
+    from simselect_schemas import Job, Preview, ProcedureInfo
+    from simselect_schemas.wording.layout import Section
+
+_SHOWN_SYSTEMS = 5
+_SHOWN_AXES = 20
+_CLAIMS = {
+    "best_if_it_leads": "It selects the best system if that one leads by the indifference.",
+    "good_selection": "It selects a system within the indifference of the best, for any means.",
+    "feasibility": "It judges rightly every system that lies outside the tolerances.",
+}
+_STEADY_STATE = {"never": "no", "with_batch": "with `batch`", "yes": "yes"}
+
+
+def validate(
+    job: JobFile,
+    systems: Systems = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: SheetName = None,
+    url: Annotated[
+        str | None, Option(help="Ask this service, which also checks its simulators' outputs.")
+    ] = None,
+    token: Token = None,
+    as_json: Json = False,
+) -> None:
+    """Check a job file, and say what would run."""
+    from simselect.cli.terminal import print_json, print_summary
+    from simselect_schemas.wording import summary
+    from simselect_schemas.wording.layout import Section, Summary
+    from simselect_schemas.wording.vocabulary import counted
+
+    loaded = load_job(job, systems, encoding, decimal, sheet)
+    if url:
+        with connect(url, token) as client:
+            preview = client.validate(loaded)
+    else:
+        preview = _preview(loaded)
+    if as_json:
+        print_json(preview.model_dump(mode="json"))
+        return
+    options = [f"{name}: {value}" for name, value in preview.options.given().items()]
+    first_stage = counted(preview.first_stage_observations, "observation")
+    plan = [preview.why, f"Its first stage takes {first_stage}."]
+    sections = [
+        _systems_as_read(loaded),
+        Section(f"Procedure {preview.procedure}", plan, options),
+        summary.guarantee_section(preview.guarantee),
+        *summary.warning_sections(preview.warnings),
+    ]
+    print_summary(Summary("The job is valid", "good", sections))
+
+
+def _preview(job: "Job") -> "Preview":
+    from simselect.engine.service import preview
+    from simselect.jobs.definition import Definition
+
+    return preview(Definition.of(job))
+
+
+def _systems_as_read(job: "Job") -> "Section":
+    """In JSON, where a number that was taken for text shows by its quotes."""
+    import json
+
+    from simselect_schemas.wording.layout import Section
+    from simselect_schemas.wording.vocabulary import counted
+
+    pairs: list[tuple[str, object]] = list(islice((job.grid or {}).items(), _SHOWN_AXES))
+    pairs += [(system.name, system.params) for system in (job.systems or [])[:_SHOWN_SYSTEMS]]
+    lines = [f"{name}: {json.dumps(value, ensure_ascii=False)}" for name, value in pairs]
+    lines = [line if len(line) < 300 else line[:297] + "..." for line in lines]
+    if rest := len(job.grid or job.systems or ()) - len(pairs):
+        lines.append(f"and {rest:,} more")
+    return Section(counted(job.system_count, "system") + (" in a grid" if job.grid else ""), lines)
+
+
+def procedures(
+    name: Annotated[str | None, Argument(help="Describe this one in full.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the procedures and their guarantees."""
+    from simselect.cli.terminal import print_json, print_summary, print_table, tell
+    from simselect.procedures import catalogue
+    from simselect_schemas.wording.layout import Section, Summary
+
+    if name:
+        info = catalogue.describe(catalogue.find(name)[1])
+        if as_json:
+            print_json(info.model_dump(mode="json"))
+            return
+        takes = [f"{label}: {value}" for label, value in _abilities(info).items()]
+        sections = [
+            Section("What it does", [info.summary, f"Source: {info.source}"]),
+            Section(
+                f"Guarantee ({info.kind})", [_CLAIMS[info.claim], "It assumes:"], info.assumptions
+            ),
+            Section("What it takes", [*takes, f"options: {', '.join(info.options) or 'none'}"]),
+        ]
+        print_summary(Summary(", ".join([info.name, *info.aliases]), "neutral", sections))
+        return
+    infos = [catalogue.describe(entry) for entry in catalogue.CATALOGUE]
+    if as_json:
+        print_json([info.model_dump(mode="json") for info in infos])
+        return
+    rows = [[", ".join([i.name, *i.aliases]), i.kind, *_abilities(i).values()] for i in infos]
+    print_table([["NAME", "GUARANTEE", *map(str.upper, _abilities(infos[0]))], *rows])
+    tell("A job with no `procedure` gets one that suits it. For more: simselect procedures NAME")
+
+
+def _abilities(info: "ProcedureInfo") -> dict[str, str]:
+    constraints = "threshold lists" if info.threshold_lists else "yes"
+    return {
+        "objective": "yes" if info.objective else "no",
+        "constraints": constraints if info.constraints else "no",
+        "common seeds": "yes" if info.common_random_numbers else "no",
+        "steady state": _STEADY_STATE[info.steady_state],
+        "most systems": f"{info.max_systems:,}",
+    }

@@ -1,0 +1,221 @@
+"""One job's calls to one simulator: what is sent, and what becomes of each reply or fault."""
+
+import logging
+import time
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from simselect.dispatch.backlog import Backlog
+from simselect.dispatch.coverage import Piece
+from simselect.dispatch.intake import describe
+from simselect.dispatch.planner import Slot
+from simselect.dispatch.versions import Versions
+from simselect.simulators.endpoint import Endpoint
+from simselect.simulators.pool import EndpointPool
+from simselect.simulators.work import BadReply, Broken, Fault, Order, Refused, Reply
+from simselect.store.records import Block
+from simselect_schemas import Info
+from simselect_schemas.progress import JobState
+
+# One observation may fail this often, asked for alone on healthy endpoints, before it is given up.
+MOST_TRIES = 10
+# The service's own time for one request, with its commit and screening, and for each task in it.
+_REQUEST_SECONDS, _TASK_SECONDS = 2.5e-3, 5e-5
+# A call that has taken this many times its expected time is repeated on an idle slot.
+_STRAGGLER_FACTOR = 4
+_MANY_CALLS = 8
+
+log = logging.getLogger("simselect")
+
+
+@dataclass(eq=False)
+class _Call:
+    pieces: list[Piece]
+    endpoint: Endpoint
+    info: Info
+    repeats: int = 0  # earlier calls that are still running for the same observations
+    is_repeated: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+
+class Dispatcher:
+    """The pool's customer. It reports every returned call to `on_return`, with its block if any."""
+
+    def __init__(
+        self,
+        simulator: str,
+        job_id: str,
+        versions: Versions,
+        backlog: Backlog,
+        pool: EndpointPool,
+        on_return: Callable[[Block | BaseException | None], None],
+    ) -> None:
+        self.simulator = simulator
+        self._job_id, self._versions = job_id, versions
+        self._backlog, self._intake, self._pool = backlog, backlog.intake, pool
+        self._planner = backlog.planners[simulator]
+        self._on_return = on_return
+        self._steady_state = self._intake.steady_state
+        self.calls: list[_Call] = []
+        self.complaint: str | None = None  # the latest fault, while nothing has arrived since
+        self.is_open = False  # whether it takes slots at all
+        self.is_current = False  # whether the procedure has read all that has come in
+
+    def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
+        if not self.is_open or not self._fits(endpoint):
+            return None
+        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
+        # many are busy that the next will be free in a moment.
+        if spare and not self.is_current and len(self.calls) < _MANY_CALLS:
+            return None
+        slot = self._slot(endpoint)
+        call = self._repeat_of_straggler(endpoint, slot) if spare else None
+        if not call:
+            pieces = self._planner.look_ahead(slot) if spare else self._planner.needed(slot)
+            if not pieces:
+                return None
+            call = _Call(pieces, endpoint, endpoint.info)
+        self._versions.allowed[self.simulator] = endpoint.info.version
+        self._planner.sent(call.pieces, slot)
+        self.calls.append(call)
+        return self._run(call, slot)
+
+    def hindrance(self) -> tuple[JobState, str] | None:
+        """Why no observation that the procedure waits for can come, if none can."""
+        endpoints = self._pool.serving(self.simulator)
+        if any(e.healthy and e.info.slots and self._fits(e) for e in endpoints):
+            return None
+        if self.calls or not self._planner.has_needs():
+            return None
+        name, version = repr(self.simulator), self._versions.allowed.get(self.simulator)
+        for endpoint in endpoints:
+            if endpoint.healthy and version not in (None, endpoint.info.version):
+                return "paused", (
+                    f"The simulator {name} now serves version {endpoint.info.version!r}, but this "
+                    f"job's observations are of version {version!r}. Bring that version back and "
+                    "resume, or resume with `accept_version` if both behave alike."
+                )
+        causes = [f"{e.url}: {e.problem or 'it has no slot for this job'}." for e in endpoints[:3]]
+        return "waiting", (
+            f"No endpoint of the simulator {name} answers. "
+            f"{' '.join(causes) or 'None is registered.'} The job goes on when one does."
+        )
+
+    def _fits(self, endpoint: Endpoint) -> bool:
+        info, versions = endpoint.info, self._versions.allowed
+        if self._steady_state and not info.steady_state:
+            return False
+        if (
+            self.simulator in versions
+            and not self.calls
+            and not self._versions.is_bound(self.simulator)
+        ):
+            return True
+        return versions.get(self.simulator, info.version) == info.version
+
+    def _slot(self, endpoint: Endpoint) -> Slot:
+        usable = [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
+        slots = max(sum(e.info.slots for e in usable), 1)
+        return Slot(
+            endpoint=endpoint.id,
+            endpoint_slots=endpoint.info.slots,
+            pool_slots=slots,
+            free={e.id: e.free for e in usable if e.info.slots},
+            # Under load a request costs more, and larger ones are then what relieves the load.
+            request_seconds=max(_REQUEST_SECONDS + endpoint.round_trip, endpoint.delay),
+            task_seconds=_TASK_SECONDS,
+            shortest_seconds=_REQUEST_SECONDS * slots,
+            longest_seconds=endpoint.registration.timeout_seconds / 4,
+            max_batch=endpoint.info.max_batch,
+        )
+
+    def _expected_seconds(self, pieces: list[Piece], slot: Slot) -> float:
+        costs = self._planner.costs
+        return sum(map(len, pieces)) * costs.replication + costs.setup + slot.request_seconds
+
+    def _repeat_of_straggler(self, endpoint: Endpoint, slot: Slot) -> _Call | None:
+        """Ask again for what an overdue call holds up. Whichever reply comes first counts."""
+        if not self._planner.costs.known:
+            return None
+        now = time.monotonic()
+        for call in self.calls:
+            if call.is_repeated or (self._steady_state and call.endpoint is endpoint):
+                continue
+            # A long run has to be simulated again from its start.
+            work = [replace(p, start=0) for p in call.pieces] if self._steady_state else call.pieces
+            due = _STRAGGLER_FACTOR * self._expected_seconds(work, slot) + 0.05
+            if now - call.started < due * 2**call.repeats:
+                continue
+            pieces = [piece for piece in call.pieces if self._backlog.is_awaited(piece)]
+            size = sum(map(len, pieces))
+            # Its own endpoint may be the cause, so leave the repeat to another if there is one.
+            is_elsewhere = call.endpoint is not endpoint or len(slot.free) == 1
+            if pieces and is_elsewhere and size <= (slot.max_batch or size):
+                call.is_repeated = True
+                call.endpoint.slowness = max(call.endpoint.slowness, _STRAGGLER_FACTOR)
+                return _Call(pieces, endpoint, endpoint.info, call.repeats + 1)
+        return None
+
+    async def _run(self, call: _Call, slot: Slot) -> None:
+        outcome: Block | BaseException | None = None
+        try:
+            orders = self._intake.orders(call.pieces)
+            outputs = self._intake.outputs
+            try:
+                reply = await call.endpoint.simulate(call.info, orders, outputs)
+            except Fault as fault:
+                self._on_fault(call, orders, fault)
+            else:
+                outcome = self._on_reply(call, slot, orders, reply)
+        except Exception as defect:  # the job must stop, or it would wait for this call for ever
+            outcome = defect
+        self.calls.remove(call)
+        self._planner.returned(call.pieces)
+        self._on_return(outcome)
+
+    def _on_reply(self, call: _Call, slot: Slot, orders: list[Order], reply: Reply) -> Block:
+        seconds = time.monotonic() - call.started
+        endpoint, costs, deliveries = call.endpoint, self._planner.costs, reply.deliveries
+        source, self.complaint = (self.simulator, call.info.version), None
+        block, failures = self._intake.accept(call.pieces, orders, deliveries, source)
+        self._backlog.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
+        if len(block.values):
+            self._versions.bind(self.simulator)
+        if costs.known:
+            ratio = seconds / self._expected_seconds(call.pieces, slot)
+            endpoint.slowness += (min(ratio, 20) - endpoint.slowness) / 5
+        if not call.is_repeated:
+            setups = [d.setup_seconds for d in deliveries if d.setup_seconds is not None]
+            fixed = endpoint.round_trip + slot.task_seconds * len(orders)
+            worked = seconds if reply.seconds is None else min(reply.seconds, seconds)
+            costs.measure(worked, len(block.values), setups, fixed)
+        return block
+
+    def _on_fault(self, call: _Call, orders: list[Order], fault: Fault) -> None:
+        endpoint = call.endpoint
+        extra = {"job": self._job_id, "simulator": endpoint.url}
+        log.warning("call failed: %s", fault, extra=extra)
+        is_alone = sum(map(len, call.pieces)) == 1
+        for piece, order in zip(call.pieces, orders, strict=True):
+            cause = None
+            if isinstance(fault, BadReply) or (isinstance(fault, Refused) and is_alone):
+                cause = str(fault)
+            elif isinstance(fault, Refused):
+                # Any one of its observations may be to blame, and that one may never be needed.
+                piece = replace(piece, failures=piece.failures + 2)
+            elif isinstance(fault, Broken):
+                piece = replace(
+                    piece,
+                    failures=piece.failures + 1,
+                    failures_alone=piece.failures_alone + is_alone,
+                    failed_on=piece.failed_on | {endpoint.id},
+                )
+                self.complaint = f"A call to {endpoint.url} failed and is tried again: {fault}"
+                if piece.failures_alone >= MOST_TRIES:
+                    cause = f"it failed {MOST_TRIES} times; the last time, {fault}"
+            if cause:
+                why = f"{describe(order, 0, cause)} [from {endpoint.url}]"
+                self._backlog.bar([(piece, piece.start, why)])
+            else:
+                self._backlog.give_back(piece)

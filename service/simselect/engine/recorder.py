@@ -1,0 +1,195 @@
+"""A selection and its record in the store, kept in step.
+
+Observations are committed before the procedure reads them, so no decision is ever shown that a
+crash could take back. What a failed commit leaves unsaved is kept for the next try.
+"""
+
+import hashlib
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from simselect.answers.status import Reporter, first_status
+from simselect.dispatch.backlog import Backlog
+from simselect.dispatch.intake import Intake
+from simselect.dispatch.versions import Versions
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.sampler import Demand, OutOfBudget
+from simselect.store.errors import LeaseLost
+from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
+from simselect_schemas import Result, Status
+from simselect_schemas.progress import JobState
+
+if TYPE_CHECKING:  # a job without a database does not pay for importing one
+    from simselect.store.jobs import JobStore
+
+_NOT_PROGRESS = {"reason", "result", "budget"}
+
+
+def new_job(definition: Definition, key: str | None, standalone: bool) -> NewJob:
+    status = first_status(uuid.uuid4().hex, definition)
+    return NewJob(
+        id=status.id,
+        idempotency_key=key and hashed_key(key, standalone),
+        fingerprint=definition.fingerprint(),
+        standalone=standalone,
+        budget=status.budget,
+        progress=status.model_dump_json(exclude=_NOT_PROGRESS),
+        resolved=definition.resolved.model_dump_json(),
+        roster=definition.roster.to_bytes(),
+    )
+
+
+def hashed_key(key: str, standalone: bool = False) -> str:
+    return hashlib.sha256(f"{standalone}:{key}".encode()).hexdigest()
+
+
+def status_of(row: JobRow) -> Status:
+    status = Status.model_validate_json(row.progress)
+    status.state, status.reason, status.budget = row.state, row.reason, row.budget
+    status.updated_at = datetime.fromtimestamp(row.updated_at, UTC)
+    status.result = Result.model_validate_json(row.result) if row.result else None
+    return status
+
+
+class Recorder:
+    """`status` is the job as last published. Without a store, nothing is written anywhere."""
+
+    def __init__(
+        self, definition: Definition, status: Status, stored: "tuple[JobStore, Lease] | None" = None
+    ) -> None:
+        self.definition, self.status, self._stored = definition, status, stored
+        self.selection = Selection(definition)
+        self.intake = Intake(definition)
+        self.reporter = Reporter(self.selection)
+        self.versions = Versions()
+        self._wanted: Demand | OutOfBudget | None = None
+        self.command = 0
+        self._blocks_saved = 0
+        self._unsaved_blocks: list[Block] = []
+        self._unsaved_events: list[EventRow] = []
+        self._seconds_before, self._running_since = status.running_seconds, 0.0
+        self.publishing_seconds = 0.0
+
+    @classmethod
+    def recover(cls, store: "JobStore", lease: Lease, row: JobRow) -> "Recorder":
+        """Rebuild a job from its log. Raises `Outdated` if this version would decide otherwise."""
+        stored = store.definition(row.number)
+        if stored is None:
+            raise LeaseLost
+        definition = Definition.from_stored(*stored)
+        definition.check_replayable()
+        recorder = cls(definition, status_of(row), (store, lease))
+        for block in store.blocks(row.number, len(definition.canonical.outputs)):
+            recorder.selection.add(recorder.intake.remember(block))
+        recorder._blocks_saved = row.blocks
+        recorder.obey(row)
+        recorder.step()
+        return recorder
+
+    def obey(self, row: JobRow) -> None:
+        """Take over the state, budget and versions that the latest command left."""
+        self.command = row.command
+        self.versions.adopt(row.versions)
+        self._enter(self.status.model_copy(update={"budget": row.budget}), row.state, row.reason)
+
+    def start(self) -> None:
+        """Start the clock. The next `publish` says so."""
+        self._enter(self.status, "running", None)
+
+    @property
+    def running_seconds(self) -> float:
+        running = time.monotonic() - self._running_since if self._running_since else 0
+        return self._seconds_before + running
+
+    @property
+    def seconds_left(self) -> float:
+        return (self.status.budget.seconds or float("inf")) - self.running_seconds
+
+    def add(self, blocks: list[Block]) -> None:
+        """Log and commit new observations."""
+        for block in map(self.selection.add, blocks):
+            if len(block.pieces):
+                self.versions.bind(block.simulator)
+            if self._stored and (len(block.pieces) or block.restarts):
+                self._unsaved_blocks.append(block)
+        if self._unsaved_blocks:
+            self._save(Update(self.command))
+
+    def step(self) -> None:
+        """Let the procedure read what is new, and note its decisions."""
+        # A budget below what was used cannot take decisions back.
+        allowance = max(self.status.budget.observations, self.status.observations.used)
+        self._wanted = self.selection.step(allowance)
+        if self._stored:
+            self._unsaved_events += self.reporter.history.new_events()
+        else:
+            self.reporter.history.skip_events()
+
+    def plan(self, backlog: Backlog) -> tuple[JobState, str | None]:
+        """Hand the latest step's demand to `backlog`, and say which state the job is now in."""
+        budget, wanted = self.status.budget, self._wanted
+        if wanted is None:
+            return "finished", None
+        if isinstance(wanted, OutOfBudget):
+            spent = f"{budget.observations:,} observations"
+        elif self.seconds_left <= 0:
+            spent = f"{budget.seconds:,g} seconds"
+        else:
+            obstacle = backlog.want(wanted, self.reporter.horizon)
+            return ("failed", obstacle) if obstacle else ("running", None)
+        return "paused", (
+            f"The budget of {spent} is spent, and the leader is unproved. "
+            "A larger budget continues the same run."
+        )
+
+    def publish(
+        self, state: JobState, reason: str | None = None, warnings: Sequence[str] = ()
+    ) -> None:
+        """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
+        started = time.monotonic()
+        status = self.reporter.status(self.status, self.running_seconds)
+        status.warnings += warnings
+        result, status.result = status.result if state == "finished" else None, None
+        if self._stored:
+            update = Update(
+                self.command,
+                events=self._unsaved_events,
+                progress=status.model_dump_json(exclude=_NOT_PROGRESS),
+                snapshot=self.reporter.snapshot().to_bytes(),
+                state=state,
+                reason=reason,
+                result=result.model_dump_json() if result else None,
+            )
+            was_overridden = self._save(update)
+            self._unsaved_events = []
+            if was_overridden:
+                status.budget = self.status.budget
+                state, reason, result = self.status.state, self.status.reason, None
+        status.result = result
+        self._enter(status, state, reason)
+        self.publishing_seconds = time.monotonic() - started
+
+    def _enter(self, status: Status, state: JobState, reason: str | None) -> None:
+        self._seconds_before = self.running_seconds
+        self._running_since = time.monotonic() if state == "running" else 0.0
+        status.state, status.reason = state, reason
+        self.status = status
+
+    def _save(self, update: Update) -> bool:
+        assert self._stored
+        store, lease = self._stored
+        used = self.versions.in_use()
+        update = replace(
+            update, blocks=self._unsaved_blocks, blocks_before=self._blocks_saved, versions=used
+        )
+        commanded = store.save(lease, update)
+        self._blocks_saved += len(self._unsaved_blocks)
+        self._unsaved_blocks = []
+        if commanded:
+            self.obey(commanded)
+        return commanded is not None

@@ -1,0 +1,1 @@
+"""What a job means: its designs, its canonical problem, its seeds, and its procedure's step."""

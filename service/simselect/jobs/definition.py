@@ -1,0 +1,108 @@
+"""A job as it is stored: everything that fixes its decisions, settled at submission."""
+
+import hashlib
+import secrets
+from functools import cached_property
+
+import numpy as np
+from pydantic import BaseModel
+
+from simselect.jobs.canonical import Canonical
+from simselect.jobs.roster import Roster
+from simselect.jobs.seeds import SEED_SCHEME, Seeds
+from simselect.procedures import auto, catalogue
+from simselect.procedures.base import Entry
+from simselect.procedures.core.problem import Problem
+from simselect.stats.arrays import Bools
+from simselect_schemas import Job, JobSettings, Options
+
+
+class Resolved(BaseModel):
+    """What the job left open, and the code that it was settled for."""
+
+    settings: JobSettings
+    seed: int
+    procedure: str
+    why: str
+    options: Options
+    phases: int
+    revision: int
+    seed_scheme: int
+
+
+class Outdated(Exception):
+    """The job was begun under rules that this version of simselect does not have."""
+
+
+class Definition:
+    def __init__(self, resolved: Resolved, roster: Roster) -> None:
+        self.resolved = resolved
+        self.settings = resolved.settings
+        self.roster = roster
+        self.canonical = Canonical(self.settings)
+
+    @classmethod
+    def of(cls, job: Job) -> "Definition":
+        """Choose the procedure and draw the seed. Raises `InvalidInput` if none can run the job."""
+        settings = JobSettings(**{field: getattr(job, field) for field in JobSettings.model_fields})
+        choice = auto.choose(job.procedure, Canonical(job).problem(job.system_count, job.options))
+        resolved = Resolved(
+            settings=settings,
+            seed=secrets.randbelow(2**32) if job.seed is None else job.seed,
+            procedure=choice.name,
+            why=choice.why,
+            options=choice.problem.options,
+            phases=choice.entry.phases(choice.problem),
+            revision=choice.entry.revision,
+            seed_scheme=SEED_SCHEME,
+        )
+        return cls(resolved, Roster.of(job))
+
+    @classmethod
+    def from_stored(cls, resolved: str, roster: bytes) -> "Definition":
+        return cls(Resolved.model_validate_json(resolved), Roster.from_bytes(roster))
+
+    def fingerprint(self) -> str:
+        """The same for two submissions that differ at most in their budget."""
+        settings = self.settings.model_dump_json(exclude={"budget"}, exclude_defaults=True)
+        return hashlib.sha256(settings.encode() + self.roster.to_bytes()).hexdigest()
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.canonical.problem(len(self.roster), self.resolved.options)
+
+    @cached_property
+    def entry(self) -> Entry:
+        return catalogue.find(self.resolved.procedure)[1]
+
+    @cached_property
+    def seeds(self) -> Seeds:
+        common = self.settings.common_random_numbers
+        return Seeds(self.resolved.seed, len(self.roster), common, self.resolved.phases)
+
+    @property
+    def first_stage_observations(self) -> int:
+        problem = self.problem
+        return problem.systems * (problem.first_stage * problem.batch + (problem.warmup or 0))
+
+    def check_replayable(self) -> None:
+        stored = (self.resolved.revision, self.resolved.seed_scheme)
+        if stored != (self.entry.revision, SEED_SCHEME):
+            raise Outdated(
+                f"The job began under revision {stored[0]} of {self.resolved.procedure} and seed "
+                f"scheme {stored[1]}, but this simselect has revision {self.entry.revision} and "
+                f"scheme {SEED_SCHEME}. Its observations are kept; finish it with the version that "
+                "began it."
+            )
+
+    def systems_by_simulator(self, only: str | None = None) -> dict[str, Bools]:
+        """Which systems each simulator runs. `only` takes the place of all that the job names."""
+        unclaimed = np.ones(len(self.roster), bool)
+        members: dict[str, Bools] = {}
+        for name, systems in self.roster.own_simulators.items():
+            if not only and name != self.settings.simulator:
+                members[name] = np.zeros_like(unclaimed)
+                members[name][systems], unclaimed[systems] = True, False
+        if unclaimed.any():
+            members[only or self.settings.simulator or ""] = unclaimed
+        return members

@@ -1,0 +1,65 @@
+"""One job's procedure, fed from its log. It does no I/O.
+
+`Selection.step` is the one step that drives a procedure. `select`, the service and studies all call
+it, and differ only in where the observations that it demands come from.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simselect.jobs.definition import Definition
+from simselect.procedures.core.board import NOBODY, Board
+from simselect.procedures.core.observations import ObservationLog
+from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler
+from simselect.store.records import Block
+
+
+class Selection:
+    def __init__(self, definition: Definition) -> None:
+        problem = definition.problem
+        self.definition = definition
+        self.log = ObservationLog(problem.systems, 1 + problem.constraints)
+        self.sampler = Sampler(problem, self.log)
+        self.board = Board(problem.systems, self.sampler)
+        self.procedure = definition.entry.build(problem, self.sampler, self.board)
+        self.restarts = 0
+        self.versions: dict[str, list[str]] = {}  # by simulator, those that gave observations
+        self.finished = False
+        self._steps = self.procedure.run()
+
+    def add(self, block: Block) -> Block:
+        """Put a block in the log, and return the part of it that was not there yet."""
+        rows = self.definition.canonical.columns(block.values)
+        pieces, kept, offset = [], [], 0
+        for phase, system, start, count in block.pieces.tolist():
+            for first, last in self.log.add(phase, system, start, rows[offset : offset + count]):
+                pieces.append((phase, system, first, last - first))
+                kept.append(slice(offset + first - start, offset + last - start))
+            offset += count
+        self.restarts += block.restarts
+        versions = self.versions.setdefault(block.simulator, [])
+        if pieces and block.version not in versions:
+            versions.append(block.version)
+        if sum(piece[3] for piece in pieces) == len(rows):
+            return block
+        values = np.concatenate([block.values[:0], *(block.values[part] for part in kept)])
+        return replace(block, pieces=np.array(pieces, np.int64).reshape(-1, 4), values=values)
+
+    def step(self, allowance: int) -> Demand | OutOfBudget | None:
+        """Let the procedure go as far as the log and the budget allow. None means finished."""
+        if self.finished:
+            return None
+        self.sampler.allowance = allowance
+        # A hopeless zone overflows to an infinite boundary, which is the right one.
+        with np.errstate(over="ignore", invalid="ignore"):
+            wanted = next(self._steps, None)
+        if wanted is None:
+            self.finished = True
+            self.board.record("finished", self.selected)
+        return wanted
+
+    @property
+    def selected(self) -> int:
+        has_one = self.finished and self.definition.settings.objective and self.board.contenders
+        return int(self.board.standing()[0]) if has_one else NOBODY

@@ -1,0 +1,1 @@
+"""The machinery that every procedure runs on: problem, log, sampler and board."""

@@ -1,0 +1,1 @@
+"""The ladder, simselect's own procedure. docs/ladder.md has its proof."""

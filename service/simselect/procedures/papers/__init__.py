@@ -1,0 +1,1 @@
+"""The published procedures, each under the name that its paper gives it."""

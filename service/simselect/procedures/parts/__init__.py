@@ -1,0 +1,1 @@
+"""The tests and estimates that several of the papers' procedures share."""
