@@ -16,14 +16,16 @@ def guarantee(
     vector: int | None = None,
     none_feasible: bool = False,
     constants: Collection[str] = (),
+    doubts: Collection[str] = (),
     mixed_versions: Collection[Collection[str]] = (),
 ) -> Guarantee:
     """Before the end, `vector` is unknown. `constants` are outputs taken for constant on trust."""
     entry, settings = definition.entry, definition.settings
     kind, caveats = catalogue.grade(entry, definition.problem)
     if constants:
-        kind = "heuristic"
         caveats.append(words.trusts_constants(constants))
+    if caveats := [*caveats, *doubts]:
+        kind = "heuristic"
     has_lists = len(definition.problem.thresholds) > 1
     thresholds = definition.canonical.thresholds(vector or 0)
     if none_feasible:

@@ -31,6 +31,7 @@ def result_of(selection: Selection, means: Floats, snapshot: Snapshot) -> Result
             vector=board.vector,
             none_feasible=none_feasible and definition.settings.objective is not None,
             constants=constant_outputs(selection),
+            doubts=[doubt.caveat for doubt in selection.doubts],
             mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
         ),
     )

@@ -62,6 +62,7 @@ class Reporter:
             remaining = self._remaining(running_seconds)
             result = result_of(selection, means, self.snapshot()) if selection.finished else None
         found = self._lookout.warnings(self._tally, self._leader, constant_outputs(selection))
+        found += [doubt.warning for doubt in selection.doubts]
         if remaining:
             found += warnings.on_budget(remaining, previous.budget.observations - sampler.used)
         counts = np.bincount(board.state, minlength=len(STATE_NAMES)).tolist()

@@ -5,6 +5,7 @@ it, and differ only in where the observations that it demands come from.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from simselect.procedures.core.board import NOBODY, Board
 from simselect.procedures.core.observations import ObservationLog
 from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler
 from simselect.store.records import Block
+
+
+class Doubt(NamedTuple):
+    """A sign that the model's observations are not what every guarantee assumes."""
+
+    caveat: str  # one sentence for the guarantee, which is then a heuristic
+    warning: str  # the likely cause, and the mend
 
 
 class Selection:
@@ -25,6 +33,7 @@ class Selection:
         self.procedure = definition.entry.build(problem, self.sampler, self.board)
         self.restarts = 0
         self.versions: dict[str, list[str]] = {}  # by simulator, those that gave observations
+        self.doubts: list[Doubt] = []  # they change the answer's label, and no decision
         self.finished = False
         self._steps = self.procedure.run()
 
