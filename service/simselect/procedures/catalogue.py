@@ -5,35 +5,48 @@ from dataclasses import replace
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.ladder import procedure as ladder
-from simselect.procedures.papers import cms, hak, hak_plus, kn, paulson, rinott, zak
+from simselect.procedures.papers import (
+    cms,
+    f,
+    hak,
+    hak_plus,
+    kn,
+    md_r,
+    paulson,
+    restart_hak,
+    restarting,
+    rinott,
+    zak,
+    zak_plus,
+)
 from simselect_schemas import FieldError, InvalidInput, Options, ProcedureInfo
 from simselect_schemas.base import suggestion
 from simselect_schemas.progress import GuaranteeKind
 
 # In the order in which they are offered in place of one that refuses a job.
 CATALOGUE: tuple[Entry, ...] = (
-    hak_plus.MD_R,
+    md_r.MD_R,
     ladder.LADDER,
     cms.CMS,
     hak_plus.HAK_PLUS,
-    hak.F,
-    hak.F_A,
-    zak.ZAK_PLUS,
+    f.F,
+    f.F_A,
+    zak_plus.ZAK_PLUS,
     zak.ZAK_R,
-    zak.RESTART_HAK_PLUS,
+    restart_hak.RESTART_HAK_PLUS,
     kn.KN,
     kn.KN_PLUS_PLUS,
     kn.KN_PLUS,
     rinott.R_PLUS,
     paulson.PAULSON,
-    hak.RESTARTING_II,
-    hak.RESTARTING_I,
+    restarting.RESTARTING_II,
+    restarting.RESTARTING_I,
     hak.HAK,
     hak.C,
-    hak_plus.D_C,
-    hak_plus.D_A,
+    md_r.D_C,
+    md_r.D_A,
     zak.ZAK,
-    zak.RESTART_HAK,
+    restart_hak.RESTART_HAK,
 )
 _BY_NAME = {name: entry for entry in CATALOGUE for name in (entry.name, *entry.aliases)}
 

@@ -24,7 +24,7 @@ from simselect.stats.boundary import Boundary
 from simselect.stats.variance import sample_variance, two_sample_variance
 
 
-class MinimalSwitching(Procedure):
+class Cms(Procedure):
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
         # The paper's SI_j, the systems inferior to j, is column j.
@@ -192,6 +192,6 @@ CMS = Entry(
     name="CMS",
     summary="Minimal switching: at most two visits to each system, for more observations.",
     source="Healey (2010), sections 6.2 and 6.3",
-    build=MinimalSwitching,
+    build=Cms,
     options={**BOUNDARY_OPTIONS, **CHECK_OPTIONS, "error_ratio": 1.0, "two_sample": "TS4"},
 )

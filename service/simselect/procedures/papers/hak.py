@@ -9,50 +9,17 @@ that a constraint stopped may be biased (Andradóttir and Kim 2010, sections 3 a
 from dataclasses import replace
 from functools import partial
 
-from simselect.procedures.base import BOUNDARY_OPTIONS, CHECK_OPTIONS, Entry, Procedure
-from simselect.procedures.core.board import UNDECIDED, Board
+from simselect.procedures.base import Entry
+from simselect.procedures.core.board import Board
 from simselect.procedures.core.problem import Problem
-from simselect.procedures.core.sampler import NEVER, Sampler, Steps
+from simselect.procedures.core.sampler import Sampler, Steps
+from simselect.procedures.papers.f import F, FeasibilityOnly
 from simselect.procedures.parts.comparison import Comparison, Uneven
-from simselect.procedures.parts.feasibility import FeasibilityCheck, error_shares
 from simselect.procedures.parts.paths import Paths
-from simselect.stats.error_budgets import error_each, phase_errors
-from simselect_schemas.limits import MAX_SLOTS, MAX_SYSTEMS
+from simselect.stats.error_budgets import phase_errors
 
 
-class Feasibility(Procedure):
-    """F, F_B and F_A."""
-
-    def run(self) -> Steps:
-        yield from self.first_stage()
-        yield from self._check_all(
-            Paths(self.sampler, 1 + self.problem.constraints), self.problem.alpha
-        )
-
-    def _check_all(self, paths: Paths, alpha: float) -> Steps:
-        problem, sampler, board = self.problem, self.sampler, self.board
-        error = error_each(alpha, problem.systems, problem.common_random_numbers)
-        error /= max(error_shares(problem), 1)
-        check = FeasibilityCheck(problem, paths, board, error, board.vector)
-        check.scan(board.standing())
-        for system in (check.due == problem.first_stage).nonzero()[0].tolist():
-            check.rule_on(system)
-        queue = (board.state == UNDECIDED).nonzero()[0]
-        for position, system in enumerate(queue.tolist()):
-            alone = queue[position : position + 1]
-            while check.due[system] == NEVER:
-                # Idle slots can work on the systems that come next, until their verdicts show.
-                window = queue[position : position + MAX_SLOTS]
-                paths.extend(window)
-                check.scan(window)
-                if check.due[system] == NEVER:
-                    later = window[check.due[window] == NEVER][1:]
-                    yield from sampler.take(alone, paths.lengths[alone] + 1, later=later)
-            yield from sampler.take(alone, check.due[alone])
-            check.rule_on(system)
-
-
-class Sequential(Feasibility):
+class Hak(FeasibilityOnly):
     """`restarts` discards phase I's observations. `counts_survivors` shares the comparisons' error
     among the feasible systems, and not among all k.
     """
@@ -101,49 +68,14 @@ def compare_afresh(problem: Problem, sampler: Sampler, board: Board, error: floa
     yield from comparison.knock_out(problem.first_stage)
 
 
-F = Entry(
-    name="F",
-    aliases=("F_B",),
-    summary="Finds the feasible systems, for a job with no objective. It visits each system at "
-    "most twice.",
-    source="Andradóttir and Kim (2010), section 3; Healey (2010), section 5.1.4.1",
-    build=Feasibility,
-    claim="feasibility",
-    options={**BOUNDARY_OPTIONS, **CHECK_OPTIONS},
-    objective=False,
-    max_systems=MAX_SYSTEMS,
-)
-F_A = replace(
-    F,
-    name="F_A",
-    aliases=(),
-    summary="F with the aggregate test, which is quicker for systems that break many constraints.",
-    source="Healey (2010), section 5.1.4.2",
-    options={**F.options, "feasibility_check": "aggregate"},
-)
-RESTARTING_I = Entry(
-    name="Restarting_I",
-    summary="Settles feasibility, and then runs KN on new observations of the feasible systems.",
-    source="Andradóttir and Kim (2010), section 4.2, theorem 2",
-    build=partial(Sequential, restarts=True, counts_survivors=False),
-    options={**F.options, "error_ratio": 1.0},
-    phases=lambda problem: 2,
-)
-RESTARTING_II = replace(
-    RESTARTING_I,
-    name="Restarting_II",
-    summary="Restarting_I, with the comparisons' error shared among the feasible systems alone.",
-    source="Andradóttir and Kim (2010), section 4.2, theorem 3",
-    build=partial(Sequential, restarts=True),
-)
 HAK = Entry(
     name="HAK",
     aliases=("AK", "AGK"),
     summary="Settles feasibility, and then compares the feasible systems on all they have given.",
     source="Healey (2010), section 5.2.1; Andradóttir and Kim (2010), section 4.3",
-    build=Sequential,
+    build=Hak,
     kind="heuristic",
-    options={**RESTARTING_I.options, "two_sample": "TS4"},
+    options={**F.options, "error_ratio": 1.0, "two_sample": "TS4"},
 )
 C = replace(
     HAK,
@@ -151,5 +83,5 @@ C = replace(
     aliases=(),
     summary="HAK, with the comparisons' error shared among all systems, feasible or not.",
     source="Andradóttir and Kim (2010), section 4.3",
-    build=partial(Sequential, counts_survivors=False),
+    build=partial(Hak, counts_survivors=False),
 )

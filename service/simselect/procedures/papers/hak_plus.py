@@ -11,9 +11,6 @@ The printed MD_R screens only stage r, and so skips some stages of pairs that re
 needs each pair decided as without dormancy, so a verdict is first checked on the recalled path.
 """
 
-from dataclasses import replace
-from functools import partial
-
 import numpy as np
 
 from simselect.procedures.base import BOUNDARY_OPTIONS, CHECK_OPTIONS, Entry, Procedure
@@ -38,7 +35,7 @@ def side_by_side_errors(problem: Problem) -> tuple[float, float]:
     )
 
 
-class Simultaneous(Procedure):
+class HakPlus(Procedure):
     """HAK+ without `dormancy`; otherwise it says how a woken system is compared."""
 
     def __init__(
@@ -192,7 +189,7 @@ HAK_PLUS = Entry(
     aliases=("AK+",),
     summary="Checks feasibility and compares at every stage, and samples every contender.",
     source="Healey (2010), section 5.2.2; Andradóttir and Kim (2010), section 5.2",
-    build=Simultaneous,
+    build=HakPlus,
     options={
         **BOUNDARY_OPTIONS,
         **CHECK_OPTIONS,
@@ -200,31 +197,4 @@ HAK_PLUS = Entry(
         "adaptive_zones": None,
         "update_variance": False,
     },
-)
-MD_R = replace(
-    HAK_PLUS,
-    name="MD_R",
-    aliases=("D_R",),
-    summary="HAK+ with dormancy: a beaten system rests while its superiors' feasibility is open. "
-    "If it wakes, it is compared on equal, recalled samples.",
-    source="Healey (2010), sections 4.3.2 and 5.2.3",
-    build=partial(Simultaneous, dormancy=Uneven.RECALL),
-    options={**HAK_PLUS.options, "transitive": False},
-)
-D_C = replace(
-    MD_R,
-    name="D_C",
-    aliases=(),
-    summary="Dormancy with catch-up: a woken system is compared once it has drawn level.",
-    source="Healey (2010), section 4.3.3",
-    build=partial(Simultaneous, dormancy=Uneven.CATCH_UP),
-    kind="heuristic",
-)
-D_A = replace(
-    D_C,
-    name="D_A",
-    summary="Dormancy with averages: a woken system is compared with the others' overall means.",
-    source="Healey (2010), section 4.3.4",
-    build=partial(Simultaneous, dormancy=Uneven.AVERAGES),
-    common_random_numbers=False,
 )

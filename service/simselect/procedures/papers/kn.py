@@ -33,7 +33,7 @@ _UPDATE_PERIOD = 10
 _MOST_ESTIMATED_SYSTEMS = 500
 
 
-class KimNelson(Procedure):
+class Kn(Procedure):
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
         self._long_run_variances: Floats | None = None
@@ -57,7 +57,7 @@ class KimNelson(Procedure):
         return super().forecast(means, variances)
 
 
-class Updating(KimNelson):
+class KnPlusPlus(Kn):
     """KN++. S² is updated at every tenth stage, and an estimator whenever the run has doubled.
 
     While any pair's difference has not varied, nobody is screened (Malone et al., section 4). That
@@ -126,7 +126,7 @@ KN = Entry(
     name="KN",
     summary="Samples all contenders in lockstep, and drops each as soon as another beats it.",
     source="Kim and Nelson (2001), as in Andradóttir and Kim (2010), section 4.2",
-    build=KimNelson,
+    build=Kn,
     options=BOUNDARY_OPTIONS,
     constraints=False,
 )
@@ -148,7 +148,7 @@ KN_PLUS_PLUS = replace(
     summary="KN with variances that are estimated again as the samples grow. For replications, "
     "0/1 outputs, or one long run a system.",
     source="Malone, Kim, Goldsman and Batur, sections 2 and 4; Healey (2010), section 3.2.3",
-    build=Updating,
+    build=KnPlusPlus,
     kind="asymptotic",
     assumptions=(
         "Each system's observations are stationary, with a finite variance. In a steady-state "
