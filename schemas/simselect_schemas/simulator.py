@@ -21,10 +21,16 @@ class Info(BaseModel):
     protocol: Literal[1]
     name: Name
     version: Name = Field(description="Changes whenever the model's outputs would")
+    former_versions: list[Name] | None = Field(
+        None, max_length=16, description="Other names of this very version, which jobs may hold"
+    )
     outputs: list[Name] | None = Field(None, max_length=MAX_OUTPUTS)
     slots: int = Field(1, ge=0, le=MAX_SLOTS, description="How many requests it takes at once")
     max_batch: int | None = Field(None, ge=1, description="Observations a request")
     steady_state: bool = False
+
+    def is_version(self, version: str) -> bool:
+        return version == self.version or version in (self.former_versions or ())
 
 
 class Task(BaseModel):

@@ -187,3 +187,11 @@ def test_common_random_numbers_warn_of_a_simulator_that_ignores_its_seed(client,
     for name, is_warned in ((deaf.name, True), (simulator().name, False)):
         status = client.wait(client.submit(toy_job(name, common_random_numbers=True)).id)
         assert any("may ignore its seed" in warning for warning in status.warnings) == is_warned
+
+
+def test_a_job_goes_on_where_its_version_is_a_former_name(client, simulator, release):
+    scripted, job_id = changed_midway(client, simulator, release)
+    scripted.info["former_versions"] = ["1"]
+    client.resume(job_id)
+    assert answer(client.wait(job_id)) == expected(toy_job())
+    assert versions_in_log(client, job_id) == {"1"}

@@ -86,12 +86,14 @@ def test_a_failing_model_raises_with_its_own_exception_as_the_cause():
 def test_with_a_database_an_interrupted_job_goes_on_where_it_was(tmp_path, fault):
     job, database = toy_job(seed=None), tmp_path / "jobs.db"
     first, second, third = Counting(fault, after=130), Counting(), Counting()
+    mended = {"database": database, "accept_version": True}
     with pytest.raises((KeyboardInterrupt, simselect.JobFailed)):
         simselect.select(job, first, database=database)
-    status = simselect.select(job, second, database=database)
+    status = simselect.select(job, second, **mended)
+    assert "behave alike" in status.result.guarantee.assumptions.pop()
     assert answer(status) == expected(toy_job(seed=status.seed))
     assert not set(first.calls[:20]) & set(second.calls)
-    assert answer(simselect.select(job, third, database=database)) == answer(status)
+    assert simselect.select(job, third, database=database).id == status.id
     assert not third.calls
 
 

@@ -36,6 +36,7 @@ class _Call:
     info: Info
     repeats: int = 0  # earlier calls that are still running for the same observations
     is_repeated: bool = False
+    version: str = ""  # the job's name for the version that the endpoint serves
     started: float = field(default_factory=time.monotonic)
 
 
@@ -76,7 +77,9 @@ class Dispatcher:
             if not pieces:
                 return None
             call = _Call(pieces, endpoint, endpoint.info)
-        self._versions.allowed[self.simulator] = endpoint.info.version
+        if not self._is_allowed(endpoint.info):
+            self._versions.allowed[self.simulator] = endpoint.info.version
+        call.version = self._versions.allowed.setdefault(self.simulator, endpoint.info.version)
         self._planner.sent(call.pieces, slot)
         self.calls.append(call)
         return self._run(call, slot)
@@ -90,7 +93,7 @@ class Dispatcher:
             return None
         name, version = repr(self.simulator), self._versions.allowed.get(self.simulator)
         for endpoint in endpoints:
-            if endpoint.healthy and version not in (None, endpoint.info.version):
+            if endpoint.healthy and not self._is_allowed(endpoint.info):
                 return "paused", (
                     f"The simulator {name} now serves version {endpoint.info.version!r}, but this "
                     f"job's observations are of version {version!r}. Bring that version back and "
@@ -112,7 +115,10 @@ class Dispatcher:
             and not self._versions.is_bound(self.simulator)
         ):
             return True
-        return versions.get(self.simulator, info.version) == info.version
+        return self._is_allowed(info)
+
+    def _is_allowed(self, info: Info) -> bool:
+        return info.is_version(self._versions.allowed.get(self.simulator, info.version))
 
     def _slot(self, endpoint: Endpoint) -> Slot:
         usable = [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
@@ -177,7 +183,7 @@ class Dispatcher:
     def _on_reply(self, call: _Call, slot: Slot, orders: list[Order], reply: Reply) -> Block:
         seconds = time.monotonic() - call.started
         endpoint, costs, deliveries = call.endpoint, self._planner.costs, reply.deliveries
-        source, self.complaint = (self.simulator, call.info.version), None
+        source, self.complaint = (self.simulator, call.version), None
         block, failures = self._intake.accept(call.pieces, orders, deliveries, source)
         self._backlog.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
         if len(block.values):

@@ -11,6 +11,7 @@ from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow, Lease
+from simselect_client.kit.models.version import Version
 from simselect_schemas import InvalidInput, Status
 
 Location = str | os.PathLike[str]
@@ -30,32 +31,30 @@ class Continued:
 
 @contextmanager
 def continued(
-    location: Location, definition: Definition, model: tuple[str, str], accept_version: bool
+    location: Location, definition: Definition, simulator: str, version: Version, accept: bool
 ) -> Iterator[Continued | Status]:
-    """The recorder of this job with this (simulator, version), or its status if it has finished.
+    """The recorder of this job with this model, or its status if it has finished.
 
     A job is the same if all but its budget is. Without a seed, it goes on with the one it drew.
     """
-    simulator, version = model
     database = Database(location)
     try:
         store = JobStore(database)
-        row = store.create(new_job(definition, f"{simulator}:{definition.fingerprint()}", True))
-        begun_with = row.versions.get(simulator, version)
-        if begun_with != version and not accept_version:
-            raise InvalidInput.at(
-                "accept_version",
-                f"the database holds this job with observations of model version {begun_with!r}, "
-                f"and the model is now version {version!r}. Accept the new version if it behaves "
-                "alike, or use another database to start afresh",
-            )
+        row = _find(store, definition, simulator, version)
+        for source in row.versions.items():
+            # A former version covers less, so from now on the job goes by the present one.
+            is_renamed = source[1] in version.former and not version.unknown
+            known_as = version.current if is_renamed else source[1]
+            is_same = source[1] in (version.current, *version.former)
+            if not is_same and not accept:
+                raise InvalidInput.at("accept_version", _refusal(source[1], version))
+            if source != (simulator, known_as):
+                store.rename_source(row.number, source, (simulator, known_as))
         if row.state in ("finished", "cancelled"):
             yield status_of(row)
             return
-        budget, versions = (
-            definition.settings.budget,
-            {simulator: version} if row.versions else None,
-        )
+        budget = definition.settings.budget
+        versions = {simulator: version.current} if row.versions else None
         store.command(row.id, [row.state], "queued", budget=budget, versions=versions)
         # Whoever ran it before is dead, or is fenced out now.
         seized = store.seize(row.number, "standalone")
@@ -71,3 +70,26 @@ def continued(
                 store.release(seized[0])
     finally:
         database.close()
+
+
+def _find(store: JobStore, definition: Definition, simulator: str, version: Version) -> JobRow:
+    """`select` and `run` may know one model by two names, so its version comes first."""
+    # Only a computed version has former ones. Two models may well both be called version "1".
+    for row in store.standalone(definition.fingerprint()) if version.former else ():
+        if version.current in row.versions.values():
+            return row
+    return store.create(new_job(definition, f"{simulator}:{definition.fingerprint()}", True))
+
+
+def _refusal(begun_with: str, version: Version) -> str:
+    if version.unknown:
+        return (
+            f"the database holds this job with observations of an earlier run. {version.unknown} "
+            "Accept the version if the model behaves as it did, or use another database to start "
+            "afresh"
+        )
+    return (
+        f"the database holds this job with observations of model version {begun_with!r}, "
+        f"and the model is now version {version.current!r}. Accept the new version if it behaves "
+        "alike, or use another database to start afresh"
+    )

@@ -1,10 +1,9 @@
 """`select`: a job in this process, on the same procedures, log and planner as in the service."""
 
-import hashlib
-import inspect
 import os
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -54,7 +53,7 @@ def select(
     generator function serves as a model with a set-up, or as a steady-state run.
 
     With `database` (a path or a URL), every observation is stored, and calling again continues the
-    job, under the budget it has then. `accept_version` lets it go on with a model whose source has
+    job, under the budget it has then. `accept_version` lets it go on with a model that has
     changed. `on_status` is told of the progress about twice a second.
 
     Raises `InvalidInput` for a bad job, and `JobFailed` when the model fails.
@@ -73,22 +72,18 @@ def select(
         return _InProcess(recorder, adapter, (name, ""), _ROUND_SECONDS, on_status).run()
 
     from simselect.engine.continuation import continued
+    from simselect_client.kit.models.version import running
 
-    source = (name, _version(model))
-    with continued(database, definition, source, accept_version) as found:
+    with (
+        running(model) as version,
+        continued(database, definition, name, version, accept_version) as found,
+    ):
         if isinstance(found, Status):
             return found
+        if version.unknown:
+            warnings.warn(f"{version.unknown} Going on later needs `accept_version`.", stacklevel=2)
+        source = (name, version.current)
         return _InProcess(found.recorder, adapter, source, _COMMIT_SECONDS, on_status).run()
-
-
-def _version(model: Callable[..., Any]) -> str:
-    """A hash of the model's own source, not of its file: that may hold the budget too."""
-    model = getattr(model, "func", model)
-    try:
-        text = inspect.getsource(model if hasattr(model, "__name__") else type(model))
-    except (OSError, TypeError):
-        return "unknown"
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 class _InProcess:

@@ -84,7 +84,7 @@ class Recorder:
         definition = Definition.from_stored(*stored)
         definition.check_replayable()
         recorder = cls(definition, status_of(row), (store, lease))
-        for block in store.blocks(row.number, len(definition.canonical.outputs)):
+        for block in store.blocks(row.number, len(recorder.intake.outputs)):
             recorder.selection.add(recorder.intake.remember(block))
         recorder._blocks_saved = row.blocks
         recorder.obey(row)

@@ -131,9 +131,10 @@ class Registry:
         for name, version in current.items():
             endpoints = self._pool.serving(name)
             await asyncio.gather(*(endpoint.check_or_doubt() for endpoint in endpoints))
-            served = {endpoint.info.version for endpoint in endpoints if endpoint.healthy}
-            all_served |= served
-            changed = sorted(v for v in served - {version} if accepted in (True, v))
+            infos = [endpoint.info for endpoint in endpoints if endpoint.healthy]
+            all_served |= {info.version for info in infos}
+            others = {info.version for info in infos if not info.is_version(version)}
+            changed = sorted(other for other in others if accepted in (True, other))
             if len(changed) > 1:
                 raise InvalidInput.at(
                     "accept_version", f"{name!r} has several new versions; name one of {changed}"

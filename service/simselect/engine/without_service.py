@@ -4,8 +4,9 @@ import asyncio
 import signal
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from simselect.engine.continuation import continued
@@ -14,6 +15,7 @@ from simselect.engine.runner import Runner
 from simselect.jobs.definition import Definition
 from simselect.simulators.guard import Guard
 from simselect.simulators.pool import EndpointPool
+from simselect_client.kit.models.version import Version
 from simselect_schemas import Job, Registration, Status
 
 _GRACE_SECONDS = 2.0
@@ -51,18 +53,31 @@ async def _run(
     pool.add(endpoint)
     try:
         check_fit(definition, "model", [endpoint])
-        source = (endpoint.info.name, endpoint.info.version)
-        with continued(database, definition, source, accept_version) as found:
+        info = endpoint.info
+        version = Version(info.version, tuple(info.former_versions or ()))
+        with continued(database, definition, info.name, version, accept_version) as found:
             if isinstance(found, Status):
                 return found
             with ThreadPoolExecutor(1) as threads:
                 runner = Runner(found.lease, found.row, found.store, pool, threads)
                 runner.on_status = on_status
-                if threading.current_thread() is threading.main_thread():
-                    for signal_number in (signal.SIGINT, signal.SIGTERM):
-                        loop = asyncio.get_running_loop()
-                        loop.add_signal_handler(signal_number, runner.stop, _GRACE_SECONDS)
-                await runner.run(found.recorder, endpoint.info.name)
+                with _on_interrupt(lambda: runner.stop(_GRACE_SECONDS)):
+                    await runner.run(found.recorder, info.name)
             return found.status()
     finally:
         await pool.close()
+
+
+@contextmanager
+def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Have the event loop call `stop` on Ctrl-C or a request to end, on every system."""
+    loop, before = asyncio.get_running_loop(), {}
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if number := getattr(signal, name, None):
+                before[number] = signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -121,7 +121,7 @@ class Endpoint:
             id=self.id,
             url=self.url,
             protocol=self.registration.protocol,
-            **self.info.model_dump(exclude={"protocol"}),
+            **self.info.model_dump(exclude={"protocol", "former_versions"}),
             timeout_seconds=self.registration.timeout_seconds,
             has_token=self.registration.token is not None,
             healthy=self.healthy,

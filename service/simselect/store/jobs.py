@@ -76,6 +76,19 @@ class JobStore:
     def with_key(self, idempotency_key: str) -> JobRow | None:
         return next(iter(self._rows(_ROW.where(jobs.c.idempotency_key == idempotency_key))), None)
 
+    def standalone(self, fingerprint: str) -> list[JobRow]:
+        query = _ROW.where(jobs.c.standalone, jobs.c.fingerprint == fingerprint)
+        return self._rows(query.order_by(jobs.c.number))
+
+    def rename_source(self, job: int, old: tuple[str, str], new: tuple[str, str]) -> None:
+        """Give the one (simulator, version) of a job the name under which it is known now."""
+        of_model = blocks.update().where(blocks.c.job == job)
+        with self._database.writing() as connection:
+            connection.execute(of_model.where(blocks.c.version == old[1]).values(version=new[1]))
+            connection.execute(of_model.values(simulator=new[0]))
+            versions = json.dumps(dict([new]))
+            connection.execute(jobs.update().where(jobs.c.number == job).values(versions=versions))
+
     def newest(self, states: Collection[JobState], before: int | None, limit: int) -> list[JobRow]:
         query = _ROW.order_by(jobs.c.number.desc()).limit(limit)
         if states:
