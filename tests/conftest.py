@@ -4,6 +4,8 @@ import pytest
 
 # Tests run in parallel, and start many processes. Each needs no more than one thread for numpy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Nor should each compile the sources anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_addoption(parser):

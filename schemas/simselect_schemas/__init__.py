@@ -1,18 +1,9 @@
 """Pydantic models of everything on the wire: the job, its status, the simulator protocol."""
 
+from simselect_schemas.designs import System
 from simselect_schemas.errors import FieldError, InvalidInput, ProblemDocument
-from simselect_schemas.job import (
-    Budget,
-    Constraint,
-    Job,
-    JobSettings,
-    Objective,
-    Resume,
-    SteadyState,
-    System,
-    Zone,
-    parse_job,
-)
+from simselect_schemas.goals import Constraint, Objective, Zone
+from simselect_schemas.job import Budget, Job, JobSettings, Resume, SteadyState, parse_job
 from simselect_schemas.options import Options
 from simselect_schemas.progress import (
     Counts,

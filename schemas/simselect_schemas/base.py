@@ -18,6 +18,9 @@ from pydantic import (
 from simselect_schemas.limits import MAX_NAME_LENGTH, MAX_NESTING
 
 _MOST_CHOICES = 50
+IN_PLACE_OF_INFINITY = (
+    'For no limit, use a large number, or the text "inf" and `float()` in the model'
+)
 
 
 class FieldMistake(ValueError):
@@ -46,6 +49,10 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, tuple | range) else value
 
 
+def is_sequence(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
 def _whole(value: Any) -> Any:
     value = _plain(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
@@ -69,7 +76,7 @@ def json_value(value: Any, depth: int = 0) -> Any:
     if isinstance(value, list):
         return [json_value(item, depth + 1) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        raise ValueError(f"holds {value}, which JSON cannot carry")
+        raise ValueError(f"holds {value}, which JSON cannot carry. {IN_PLACE_OF_INFINITY}")
     if isinstance(value, str) and value.encode(errors="replace").decode() != value:
         raise ValueError("holds text that is not valid Unicode")
     if value is None or isinstance(value, str | int | float):

@@ -1,18 +1,15 @@
 """The job: the same model is a JSON body, a YAML or JSON file, and a Python dict."""
 
-import json
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
     Field,
-    Tag,
+    SerializerFunctionWrapHandler,
     ValidationError,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -22,133 +19,14 @@ from simselect_schemas.base import (
     Flag,
     Name,
     Number,
-    Params,
     Positive,
     Submitted,
     WholeNumber,
-    json_value,
 )
+from simselect_schemas.designs import Grid, System, as_systems, value_label
 from simselect_schemas.errors import InvalidInput
+from simselect_schemas.goals import Constraint, Measure, Objective, Preference
 from simselect_schemas.options import Options
-
-
-def _is_sequence(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
-
-
-def _shape(value: Any) -> str:
-    return "<list>" if _is_sequence(value) else "<single>"
-
-
-def _distinct(values: list[float]) -> list[float]:
-    if len(set(values)) < len(values):
-        raise ValueError("lists a threshold twice")
-    return values
-
-
-Thresholds = Annotated[
-    Annotated[Number, Tag("<single>")]
-    | Annotated[
-        list[Number],
-        Field(min_length=1, max_length=limits.MAX_THRESHOLDS),
-        AfterValidator(_distinct),
-        Tag("<list>"),
-    ],
-    Discriminator(_shape),
-]
-Preference = Annotated[
-    Annotated[Literal["ranked", "equal", "total_violation"], Tag("<single>")]
-    | Annotated[
-        list[Annotated[list[Number], Field(max_length=limits.MAX_CONSTRAINTS)]],
-        Field(min_length=1, max_length=limits.MAX_THRESHOLD_VECTORS),
-        Tag("<list>"),
-    ],
-    Discriminator(_shape),
-]
-
-
-class System(Submitted):
-    """One candidate design."""
-
-    name: Name
-    params: Params = Field(default_factory=dict)
-    simulator: Name | None = Field(None, description="In place of the job's simulator")
-
-    @field_validator("name", mode="before")
-    @classmethod
-    def _number_as_name(cls, name: Any) -> Any:
-        return str(name) if type(name) is int else name
-
-
-class Measure(Submitted):
-    """An output of the simulation, and what is known about it beforehand."""
-
-    output: Name
-    binary: Flag = Field(False, description="The output is 0 or 1")
-    deterministic: Flag = Field(False, description="The output depends on the params alone")
-
-
-class Objective(Measure):
-    goal: Literal["max", "min"]
-    indifference: Positive = Field(description="δ: the smallest difference that matters")
-
-
-class Zone(Submitted):
-    """A constraint as a range: [Q−, Q+] for an upper limit, the other way round for a lower."""
-
-    desirable: Number
-    unacceptable: Number
-
-    @model_validator(mode="after")
-    def _has_width(self) -> Self:
-        if self.desirable == self.unacceptable:
-            raise FieldMistake(("unacceptable",), "must differ from `desirable`")
-        return self
-
-
-class Constraint(Measure):
-    at_most: Thresholds | None = None
-    at_least: Thresholds | None = None
-    tolerance: Positive | None = Field(
-        None, description="ε: this close to the threshold, either verdict is acceptable"
-    )
-    zone: Zone | None = None
-
-    @model_validator(mode="after")
-    def _has_one_limit(self) -> Self:
-        if sum(limit is not None for limit in (self.at_most, self.at_least, self.zone)) != 1:
-            raise ValueError("give exactly one of `at_most`, `at_least` and `zone`")
-        if self.zone and self.tolerance is not None:
-            raise FieldMistake(("tolerance",), "a zone already sets the tolerance; remove one")
-        if not self.zone and self.tolerance is None:
-            raise FieldMistake(
-                ("tolerance",), "is required: how close to the threshold may either verdict stand?"
-            )
-        return self
-
-    @property
-    def is_upper_limit(self) -> bool:
-        if self.zone:
-            return self.zone.desirable < self.zone.unacceptable
-        return self.at_most is not None
-
-    @property
-    def thresholds(self) -> list[float]:
-        """q, the tightest first, however the constraint was written."""
-        if self.zone:
-            return [self.zone.desirable / 2 + self.zone.unacceptable / 2]
-        given = self.at_most if self.at_most is not None else self.at_least
-        assert given is not None
-        listed = given if isinstance(given, list) else [given]
-        return sorted(listed, reverse=not self.is_upper_limit)
-
-    @property
-    def half_width(self) -> float:
-        """ε, however the constraint was written."""
-        if self.zone:
-            return abs(self.zone.unacceptable / 2 - self.zone.desirable / 2)
-        assert self.tolerance is not None
-        return self.tolerance
 
 
 class SteadyState(Submitted):
@@ -166,39 +44,9 @@ class Budget(Submitted):
     seconds: Positive | None = None
 
 
-def _length(axis: Any) -> int:
-    """At least 1: an empty axis is refused later, and must not hide a huge one until then."""
-    if isinstance(axis, range):  # its `len` may overflow
-        return max(-((axis.start - axis.stop) // axis.step), 1)
-    return max(len(axis), 1) if _is_sequence(axis) else 1
-
-
-def _small_grid(grid: Any) -> Any:
-    """Refuse a huge grid from the lengths of its axes, before anything is expanded."""
-    if not isinstance(grid, dict):
-        return grid
-    if len(grid) > limits.MAX_PARAMS:
-        raise ValueError(f"has {len(grid):,} params; the limit is {limits.MAX_PARAMS:,}")
-    size = math.prod(map(_length, grid.values()))
-    if size > limits.MAX_SYSTEMS:
-        shown = f"{size:,}" if size < 10**30 else "more than 10^30"
-        raise ValueError(
-            f"makes {shown} systems; the limit is {limits.MAX_SYSTEMS:,}. Use fewer values"
-        )
-    return json_value(grid)
-
-
-def value_label(value: Any) -> str:
-    """A param's value as it appears in the name of a grid's system."""
-    plain = isinstance(value, str) and value.isprintable()
-    return value if plain else json.dumps(value)
-
-
-Grid = Annotated[
-    dict[Name, Annotated[list[Any], Field(min_length=1)]],
-    Field(min_length=1),
-    BeforeValidator(_small_grid),
-]
+Formula = Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGTH)]
+# The first release's client refuses a field that it does not know, so these travel only when set.
+_LATER_FIELDS = ("formulas", "where", "rarest_event")
 
 
 class JobSettings(Submitted):
@@ -208,6 +56,15 @@ class JobSettings(Submitted):
     simulator: Name | None = Field(None, description="A registered name; not needed in-process")
     objective: Objective | None = Field(None, description="Without one: a feasibility check")
     constraints: list[Constraint] = Field(default_factory=list, max_length=limits.MAX_CONSTRAINTS)
+    formulas: dict[Name, Formula] = Field(
+        default_factory=dict,
+        max_length=limits.MAX_FORMULAS,
+        description="Outputs that follow from the params, such as `300*nurses + 800*doctors`",
+    )
+    where: Formula | None = Field(None, description="Keeps the systems for which it is true")
+    rarest_event: Annotated[float, Field(strict=True, ge=1e-9, lt=1)] | None = Field(
+        None, description="The selected system is run long enough to meet an event of this chance"
+    )
     confidence: Number = Field(
         0.95, description="1 − α", json_schema_extra={"minimum": 0.5, "maximum": 0.999999}
     )
@@ -215,8 +72,14 @@ class JobSettings(Submitted):
     options: Options = Field(default_factory=Options)
     first_stage: Annotated[
         int, Field(strict=True, ge=2, le=limits.MAX_FIRST_STAGE), WholeNumber
-    ] = Field(20, description="n0: what every system gets before any decision")
-    common_random_numbers: Flag = Field(False, description="Every system gets the same seeds")
+    ] = Field(
+        20,
+        description="n0: what a system gets before any decision on it. If it is left out, the "
+        "ladder may dismiss some of 25 systems or more sooner",
+    )
+    common_random_numbers: Flag = Field(
+        False, description="Every system gets the same seeds. If left out, true for the ladder"
+    )
     seed: Annotated[int, Field(strict=True, ge=0, le=limits.MAX_JOB_SEED), WholeNumber] | None = (
         Field(None, description="Drawn and reported when left out")
     )
@@ -245,6 +108,33 @@ class JobSettings(Submitted):
             raise FieldMistake(("objective",), "give an objective, constraints, or both")
         return self
 
+    @model_validator(mode="after")
+    def _has_zones(self) -> Self:
+        known = self.known_outputs
+        goal = self.objective
+        if goal and goal.indifference is None and goal.output not in known:
+            raise FieldMistake(
+                ("objective", "indifference"), "is required: how small a difference matters?"
+            )
+        for at, constraint in enumerate(self.constraints):
+            if not constraint.half_width and constraint.output not in known:
+                raise FieldMistake(
+                    ("constraints", at, "tolerance"),
+                    "is required: how close to the threshold may either verdict stand?",
+                )
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # With a return type, pydantic would document that in place of the fields.
+        data = serialize(self)
+        return {key: value for key, value in data.items() if value or key not in _LATER_FIELDS}
+
+    @property
+    def known_outputs(self) -> set[str]:
+        """Those that follow from the params alone."""
+        return {*self.formulas, *(m.output for m in self.measures if m.deterministic)}
+
     @property
     def measures(self) -> list[Measure]:
         """The objective, if there is one, and then the constraints."""
@@ -266,15 +156,8 @@ class Job(JobSettings):
 
     @field_validator("systems", mode="before")
     @classmethod
-    def _is_short_list(cls, systems: Any) -> Any:
-        if isinstance(systems, str):
-            raise ValueError(
-                "must be a list. Only a job file that the command line or `select` reads may "
-                "name a table; the service opens no paths"
-            )
-        if isinstance(systems, list) and len(systems) > limits.MAX_SYSTEMS:
-            raise ValueError(f"has {len(systems):,} systems; the limit is {limits.MAX_SYSTEMS:,}")
-        return systems
+    def _as_systems(cls, systems: Any) -> Any:
+        return as_systems(systems)
 
     @model_validator(mode="after")
     def _has_distinct_systems(self) -> Self:
@@ -305,7 +188,14 @@ class Job(JobSettings):
         return self
 
     @property
+    def settings(self) -> JobSettings:
+        """All but the systems. What the job leaves out stays left out."""
+        given = self.model_fields_set & JobSettings.model_fields.keys()
+        return JobSettings(**{field: getattr(self, field) for field in given})
+
+    @property
     def system_count(self) -> int:
+        """Before `where`."""
         if self.grid:
             return math.prod(map(len, self.grid.values()))
         return len(self.systems or ())

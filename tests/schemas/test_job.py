@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,3 +79,63 @@ def test_a_umbridge_description_is_unambiguous_and_small(change, words):
     model = {"model": "m", "inputs": [], "outputs": ["x"]} | change
     with pytest.raises(ValidationError, match=words):
         Registration(url="http://lab.example", protocol="umbridge", umbridge=model)
+
+
+def designs(systems):
+    job = parse_job(JOB | {"grid": None, "systems": systems})
+    return [(system.name, system.params) for system in job.systems]
+
+
+def test_designs_as_records_with_or_without_names():
+    given = [{"a": 1, "b": "x"}, {"name": "big", "a": 9}, {"params": {"a": 2}}, {"a": "y" * 300}]
+    assert designs(given) == [
+        ("a=1, b=x", {"a": 1, "b": "x"}),
+        ("big", {"a": 9}),
+        ("a=2", {"a": 2}),
+        ("system 4", {"a": "y" * 300}),
+    ]
+    with pytest.raises(InvalidInput, match=r"systems\[0\].parms: .*Did you mean 'params'"):
+        designs([{"name": "a", "parms": {"a": 1}}])
+
+
+def test_designs_as_a_data_frame_keep_their_types_and_their_index():
+    frame = pd.DataFrame({"n": [1, 2], "rate": [0.5, 1.5]})
+    params = [{"n": 1, "rate": 0.5}, {"n": 2, "rate": 1.5}]
+    assert designs(frame) == list(zip(["n=1, rate=0.5", "n=2, rate=1.5"], params, strict=True))
+    assert type(designs(frame)[0][1]["n"]) is int
+    assert designs(frame.set_index("n")) == designs(frame)
+    assert designs(frame.set_axis(["a", "b"])) == list(zip("ab", params, strict=True))
+    with pytest.raises(InvalidInput, match=r"systems\[1\].params: holds nan"):
+        designs(pd.DataFrame({"n": [1, None]}))
+
+
+def test_a_lone_value_in_a_grid_is_a_fixed_param():
+    job = parse_job(JOB | {"grid": {"a": [1, 2], "days": np.int64(30), "rule": "fifo"}})
+    assert job.grid == {"a": [1, 2], "days": [30], "rule": ["fifo"]}
+
+
+def test_an_infinite_param_is_told_the_way():
+    with pytest.raises(InvalidInput, match='a large number, or the text "inf"'):
+        parse_job(JOB | {"grid": {"a": [1, float("inf")]}})
+
+
+@pytest.mark.parametrize(
+    ("limit", "outcome"),
+    [
+        ({"at_most": 50, "tolerance": "2%"}, 1),
+        ({"at_least": -8, "tolerance": "12.5 %"}, 1),
+        ({"at_most": 5, "deterministic": True}, 0),
+        ({"at_most": 5}, "is required"),
+        ({"at_most": 0, "tolerance": "2%"}, "2% of 0 is 0"),
+        ({"at_most": [1, 2], "tolerance": "2%"}, "must be a number when"),
+        ({"at_most": 1, "tolerance": "2"}, "such as `2%`"),
+        ({"at_most": 1, "tolerance": "-2%"}, "such as `2%`"),
+    ],
+)
+def test_a_tolerance_may_be_a_share_and_a_known_output_needs_none(limit, outcome):
+    job = JOB | {"constraints": [{"output": "y", **limit}]}
+    if isinstance(outcome, str):
+        with pytest.raises(InvalidInput, match=rf"^constraints\[0\].tolerance: .*{outcome}"):
+            parse_job(job)
+    else:
+        assert parse_job(job).constraints[0].half_width == outcome

@@ -300,7 +300,7 @@ def _may_pass(error: ServiceError | ServiceUnreachable) -> bool:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, BaseModel):
-        return value.model_dump(exclude_defaults=True)
+        return value.model_dump(exclude_unset=True)
     if isinstance(value, SecretStr):
         return value.get_secret_value()
     if isinstance(value, Mapping):

@@ -29,7 +29,9 @@ def _edges(thresholds: list[Threshold], side: int, joint: str) -> str:
     for threshold in thresholds:
         sign = side if threshold.relation == "at_most" else -side
         edge = threshold.value + sign * threshold.tolerance
-        conditions.append(f"{threshold.output} {'≤' if sign < 0 else '≥'} {edge:.12g}")
+        is_strict = side > 0 and not threshold.tolerance  # the threshold itself is met
+        relation = ("<>" if is_strict else "≤≥")[sign > 0]
+        conditions.append(f"{threshold.output} {relation} {edge:.12g}")
     return f" {joint} ".join(conditions)
 
 
@@ -55,16 +57,20 @@ def claim_text(
             f"the feasible set holds every system that clearly meets the constraints ({meets}) "
             f"and none that clearly breaks one ({breaks})."
         )
-    mean, gap = f"mean {objective.output}", f"{objective.indifference:.12g}"
+    mean, gap = f"mean {objective.output}", f"{objective.indifference or 0:.12g}"
     best = f"the {'highest' if objective.goal == 'max' else 'lowest'} {mean}"
     if claim == "good_selection":
+        near = f"is within {gap} of" if objective.indifference else "has"
+        better = (
+            f"a {mean} better by {gap} or more" if objective.indifference else f"a better {mean}"
+        )
         if not settings.constraints:
-            return f"the selected system is within {gap} of {best}."
+            return f"the selected system {near} {best}."
         return (
             f"the selected system does not clearly break a constraint ({breaks}), and no system "
-            f"that clearly meets them all ({meets}) has a {mean} better by {gap} or more."
+            f"that clearly meets them all ({meets}) has {better}."
         )
-    lead = f"at least {gap}"
+    lead = f"at least {gap}" if objective.indifference else "any amount"
     if odds:
         lead = f"a ratio of odds of at least {odds:.6g}"
     closer = "If the race is closer than that, nothing is promised."

@@ -2,7 +2,7 @@
 
 import math
 
-from simselect_schemas.job import value_label
+from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Guarantee, Result, StatusFields, Threshold
 from simselect_schemas.wording.layout import Section, Summary, Tone
 from simselect_schemas.wording.vocabulary import counted, duration, estimate_text, limit_text
@@ -102,6 +102,8 @@ def _answer(result: Result, systems: int) -> Summary:
 
 def _missed_mean(mean: float, limit: Threshold) -> str:
     """With the digits that it takes to see the miss."""
+    if not limit.tolerance:
+        return f"{mean:.15g}"
     size = math.log10(max(abs(mean), limit.tolerance)) - math.log10(limit.tolerance)
     return f"{mean:.{min(math.ceil(size) + 2, 17)}g}"
 

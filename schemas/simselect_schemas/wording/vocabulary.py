@@ -42,7 +42,11 @@ def estimate_text(estimate: OutputEstimate) -> str:
 
 def limit_text(threshold: Threshold) -> str:
     relation = threshold.relation.replace("_", " ")
-    return f"{relation} {threshold.value:.12g} (tolerance {threshold.tolerance:.12g})"
+    return f"{relation} {threshold.value:.12g}{tolerance_text(threshold.tolerance)}"
+
+
+def tolerance_text(tolerance: float) -> str:
+    return f" (tolerance {tolerance:.12g})" if tolerance else ""
 
 
 def condition_text(threshold: Threshold) -> str:

@@ -14,9 +14,7 @@ from simselect.jobs.definition import Definition
 from simselect.simulators.work import Delivery, Order
 from simselect.stats.arrays import Floats, Ints
 from simselect.store.records import Block
-
-# The cube of anything larger would overflow in the skewness.
-LARGEST_VALUE = 1e100
+from simselect_schemas.limits import LARGEST_VALUE
 
 Failure = tuple[Piece, int, str]  # the piece, the index of the observation, and the cause
 
@@ -31,10 +29,13 @@ def addresses(pieces: Ints) -> tuple[Ints, Ints, Ints]:
 class Intake:
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
-        self._canonical = definition.canonical
-        self.outputs = self._canonical.outputs  # those to ask the simulator for
+        canonical = definition.canonical
+        self.outputs = canonical.simulated  # the columns of a block
+        is_simulated = ~canonical.from_formula
+        self._binary = canonical.binary[is_simulated]
+        self._deterministic = canonical.deterministic[is_simulated]
         self.steady_state = definition.settings.steady_state is not None
-        self._has_declarations = self._canonical.binary.any() or self._canonical.deterministic.any()
+        self._has_declarations = self._binary.any() or self._deterministic.any()
         self._first_rows: dict[int, Floats] = {}  # by system, to check deterministic outputs
 
     @property
@@ -44,7 +45,7 @@ class Intake:
 
     def remember(self, block: Block) -> Block:
         """Note the deterministic outputs of a block that was stored earlier."""
-        if self._canonical.deterministic.any():
+        if self._deterministic.any():
             counts = block.pieces[:, 3]
             rows = block.values[counts.cumsum() - counts]
             for system, row in zip(block.pieces[:, 1].tolist(), rows, strict=True):
@@ -89,23 +90,22 @@ class Intake:
         return Block(*source, restarts, np.array(rows, np.int64).reshape(-1, 4), values), failures
 
     def _flaws(self, system: int, values: Floats) -> Iterator[tuple[int, str | None]]:
-        canonical = self._canonical
         checks = [
             (~(np.abs(values) <= LARGEST_VALUE), "but must be a finite number, within ±1e100")
         ]
-        if canonical.binary.any():
-            is_not_binary = canonical.binary & (values != 0) & (values != 1)
+        if self._binary.any():
+            is_not_binary = self._binary & (values != 0) & (values != 1)
             checks.append((is_not_binary, "but it is declared `binary`, so must be 0 or 1"))
-        if canonical.deterministic.any() and not any(flawed[0].any() for flawed, _ in checks):
+        if self._deterministic.any() and not any(flawed[0].any() for flawed, _ in checks):
             first = self._first_rows.setdefault(system, values[0].copy())
-            varies = canonical.deterministic & (np.abs(values - first) > 1e-15 * np.abs(first))
+            varies = self._deterministic & (np.abs(values - first) > 1e-15 * np.abs(first))
             checks.append(
                 (varies, "but it is declared `deterministic`, and had another value before")
             )
         for flawed, complaint in checks:
             if flawed.any():
                 row, column = np.argwhere(flawed)[0].tolist()
-                output, value = canonical.outputs[column], float(values[row, column])
+                output, value = self.outputs[column], float(values[row, column])
                 yield row, f"the output {output!r} is {value!r}, {complaint}"
 
 

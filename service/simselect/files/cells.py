@@ -14,6 +14,7 @@ from simselect.files.faults import FileFault, quoted
 from simselect.files.json_document import parse_json
 from simselect.files.rows import StoredNumber
 from simselect.files.workbook import UNCALCULATED
+from simselect_schemas.base import IN_PLACE_OF_INFINITY
 
 _LONGEST_NUMBER = 100
 _GROUP_MARKS = "'’ \xa0\u202f\u2009"
@@ -137,7 +138,8 @@ def column_values(column: Column, decimal: str) -> dict[str, Any]:
                     line,
                     f"{quoted(text)} in the column {quoted(column.name)} is not a number with a "
                     f"decimal {'point' if decimal == '.' else 'comma'}. Correct it, empty the "
-                    "cell, or put ' before it if it is text",
+                    "cell, or put ' before it if it is text"
+                    + f". {IN_PLACE_OF_INFINITY}" * ("inf" in text.lower()),
                 )
         elif isinstance(values[text], float) and math.isinf(values[text]):
             raise FileFault(line, f"{quoted(text)} is too large a number")

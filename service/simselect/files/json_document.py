@@ -11,6 +11,7 @@ from typing import Any
 
 from simselect.files.faults import FileFault, line_at, quoted
 from simselect_schemas import limits
+from simselect_schemas.base import IN_PLACE_OF_INFINITY
 
 # A string's closing quote is optional, so that an open one is passed once, not once a quote.
 _TOKEN = re.compile(
@@ -76,4 +77,4 @@ def _number_problem(word: str) -> str | None:
         finite = math.isfinite(float(word))
     except ValueError:
         return None
-    return None if finite else f"{quoted(word)} is not a finite number"
+    return None if finite else f"{quoted(word)} is not a finite number. {IN_PLACE_OF_INFINITY}"

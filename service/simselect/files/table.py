@@ -11,7 +11,7 @@ from simselect.files.cells import Column, as_text, column_values, find_decimal_m
 from simselect.files.faults import FileFault, Note, quoted
 from simselect.files.rows import Row, Sheet, header_position, too_many_systems
 from simselect_schemas import limits
-from simselect_schemas.job import value_label
+from simselect_schemas.designs import name_from
 
 _OWN_COLUMNS = ("name", "simulator")
 _TOTALS = re.compile(r"(?:grand )?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
@@ -157,7 +157,5 @@ def _system(row: Row, names: dict[int, str], values: dict[int, dict[str, Any]]) 
     name = own.pop("name", None)
     if not name and "name" in names.values():
         raise FileFault(row.line, "the system has no name. Fill it in, or delete the row")
-    if not name:  # named as in a grid
-        name = ", ".join(f"{key}={value_label(value)}" for key, value in (own | params).items())
-        name = name if 0 < len(name) <= limits.MAX_NAME_LENGTH else f"line {row.line}"
+    name = name or name_from(own | params) or f"line {row.line}"
     return {"name": name, "params": params, **own}

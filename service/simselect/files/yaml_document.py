@@ -14,6 +14,7 @@ import yaml
 
 from simselect.files.faults import FileFault, quoted
 from simselect_schemas import limits
+from simselect_schemas.base import IN_PLACE_OF_INFINITY
 from simselect_schemas.errors import field_path
 
 Path = tuple[str | int, ...]
@@ -179,7 +180,9 @@ def _scalar(event: Any, path: Path) -> Any:
     if number.lastgroup == "based":
         return int(text, 0)
     if number.lastgroup == "endless" or math.isinf(float(text)):
-        raise FileFault(_line(event), f"{quoted(text)} is not a finite number")
+        raise FileFault(
+            _line(event), f"{quoted(text)} is not a finite number. {IN_PLACE_OF_INFINITY}"
+        )
     return float(text)
 
 

@@ -6,8 +6,11 @@ from simselect.jobs.preference import threshold_vectors
 from simselect.procedures.core.problem import Problem
 from simselect.stats.arrays import Floats
 from simselect_schemas import JobSettings, Options
-from simselect_schemas.job import Measure
+from simselect_schemas.goals import Measure
 from simselect_schemas.progress import Threshold
+
+# For a known output that was given no zone. The procedures divide by zones, so it cannot be 0.
+_NO_ZONE = 1e-100
 
 
 class Canonical:
@@ -28,23 +31,26 @@ class Canonical:
         self._sources = [self.outputs.index(m.output) if m else 0 for m in self._measures]
         # What is declared of an output holds wherever the job uses it.
         self.binary = np.isin(self.outputs, [m.output for m in job.measures if m.binary])
-        self.deterministic = np.isin(
-            self.outputs, [m.output for m in job.measures if m.deterministic]
-        )
+        self.deterministic = np.isin(self.outputs, list(job.known_outputs))
+        self.from_formula = np.isin(self.outputs, list(job.formulas))
+        self.simulated = [output for output in self.outputs if output not in job.formulas]
         self._offsets = (self.binary[self._sources] & (self._signs < 0)).astype(float)
         named = [measure.output if measure else None for measure in self._measures]
         self._homes = [named.index(output) for output in self.outputs]
 
-    def problem(self, systems: int, options: Options) -> Problem:
+    def problem(self, known: Floats, options: Options) -> Problem:
+        """`known` has a row of outputs for each system, with NaN for all but the formulas."""
         job, is_real = self._job, self._signs != 0
         thresholds = np.array(self._vectors, float).reshape(len(self._vectors), -1)
         return Problem(
-            systems=systems,
-            indifference=job.objective.indifference if job.objective else None,
+            systems=len(known),
+            indifference=(job.objective.indifference or _NO_ZONE) if job.objective else None,
             thresholds=thresholds * self._signs[1:] + self._offsets[1:],
-            tolerances=np.array([constraint.half_width for constraint in job.constraints]),
+            tolerances=np.array([c.half_width or _NO_ZONE for c in job.constraints]),
             binary=self.binary[self._sources] & is_real,
             deterministic=self.deterministic[self._sources] | ~is_real,
+            formulas=self.columns(known),
+            rarest_event=job.rarest_event,
             alpha=1 - job.confidence,
             first_stage=job.first_stage,
             batch=job.batch,

@@ -8,13 +8,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from simselect.jobs.canonical import Canonical
+from simselect.jobs.formulas import Formulas
 from simselect.jobs.roster import Roster
 from simselect.jobs.seeds import SEED_SCHEME, Seeds
 from simselect.procedures import auto, catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
-from simselect.stats.arrays import Bools
-from simselect_schemas import Job, JobSettings, Options
+from simselect.stats.arrays import Bools, Floats, Ints
+from simselect_schemas import InvalidInput, Job, JobSettings, Options
 
 
 class Resolved(BaseModel):
@@ -34,6 +35,15 @@ class Outdated(Exception):
     """The job was begun under rules that this version of simselect does not have."""
 
 
+def _formula_values(settings: JobSettings, roster: Roster) -> Floats:
+    formulas = Formulas(settings.formulas, roster)
+    values = np.full((len(roster), len(settings.outputs)), np.nan)
+    for column, output in enumerate(settings.outputs):
+        if output in settings.formulas:
+            values[:, column] = formulas.values(output)
+    return values
+
+
 class Definition:
     def __init__(self, resolved: Resolved, roster: Roster) -> None:
         self.resolved = resolved
@@ -44,8 +54,14 @@ class Definition:
     @classmethod
     def of(cls, job: Job) -> "Definition":
         """Choose the procedure and draw the seed. Raises `InvalidInput` if none can run the job."""
-        settings = JobSettings(**{field: getattr(job, field) for field in JobSettings.model_fields})
-        choice = auto.choose(job.procedure, Canonical(job).problem(job.system_count, job.options))
+        settings, roster = job.settings, Roster.of(job)
+        if job.where:
+            roster = roster.only(Formulas(job.formulas, roster).kept_by(job.where))
+        canonical = Canonical(settings)
+        if not canonical.simulated:
+            raise InvalidInput.at("formulas", "give every output, so there is nothing to simulate")
+        problem = canonical.problem(_formula_values(settings, roster), job.options)
+        choice = auto.choose(job.procedure, problem)
         resolved = Resolved(
             settings=settings,
             seed=secrets.randbelow(2**32) if job.seed is None else job.seed,
@@ -56,7 +72,7 @@ class Definition:
             revision=choice.entry.revision,
             seed_scheme=SEED_SCHEME,
         )
-        return cls(resolved, Roster.of(job))
+        return cls(resolved, roster)
 
     @classmethod
     def from_stored(cls, resolved: str, roster: bytes) -> "Definition":
@@ -68,8 +84,21 @@ class Definition:
         return hashlib.sha256(settings.encode() + self.roster.to_bytes()).hexdigest()
 
     @cached_property
+    def formula_values(self) -> Floats:
+        """(system, output), with NaN for the outputs that are simulated."""
+        return _formula_values(self.settings, self.roster)
+
+    def rows(self, systems: Ints, counts: Ints, simulated: Floats) -> Floats:
+        """Canonical rows from simulated ones: `counts` of each of `systems`, one after another."""
+        if self.canonical.from_formula.any():
+            outputs = self.formula_values[systems].repeat(counts, axis=0)
+            outputs[:, ~self.canonical.from_formula] = simulated
+            simulated = outputs
+        return self.canonical.columns(simulated)
+
+    @cached_property
     def problem(self) -> Problem:
-        return self.canonical.problem(len(self.roster), self.resolved.options)
+        return self.canonical.problem(self.formula_values, self.resolved.options)
 
     @cached_property
     def entry(self) -> Entry:

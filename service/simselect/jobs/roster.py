@@ -3,11 +3,15 @@
 import json
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from simselect.stats.arrays import Ints
 from simselect_schemas import Job
-from simselect_schemas.job import value_label
+from simselect_schemas.designs import value_label
 
 
 class Roster(ABC):
@@ -24,6 +28,18 @@ class Roster(ABC):
 
     @abstractmethod
     def to_bytes(self) -> bytes: ...
+
+    @abstractmethod
+    def only(self, kept: Ints) -> "Roster":
+        """Some of the systems, in order."""
+
+    @property
+    @abstractmethod
+    def param_names(self) -> Collection[str]: ...
+
+    @abstractmethod
+    def param_values(self, name: str) -> tuple[list[Any], Ints]:
+        """Values of one param, and the place of each system's among them. None if it has none."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -51,35 +67,51 @@ class Roster(ABC):
         first_line, *params = data.split(b"\n")
         header = json.loads(first_line)
         if "grid" in header:
-            return _Grid(header["grid"])
+            return _Grid(header["grid"], header.get("kept"))
         return _List(header["names"], header["simulators"], params)
 
 
 class _Grid(Roster):
-    def __init__(self, axes: dict[str, list[Any]]) -> None:
-        self._axes = axes
+    def __init__(self, axes: dict[str, list[Any]], kept: list[int] | None = None) -> None:
+        self._axes, self._kept = axes, kept
         self._labels = [[f"{key}={value_label(v)}" for v in axis] for key, axis in axes.items()]
-        self._size = math.prod(map(len, axes.values()))
+        self._points = kept or range(math.prod(map(len, axes.values())))
 
     def __len__(self) -> int:
-        return self._size
+        return len(self._points)
 
-    def _coordinates(self, system: int) -> list[int]:
+    def _coordinates(self, point: int) -> list[int]:
         coordinates = []
         for labels in reversed(self._labels):
-            system, coordinate = divmod(system, len(labels))
+            point, coordinate = divmod(point, len(labels))
             coordinates.append(coordinate)
         return coordinates[::-1]
 
     def name(self, system: int) -> str:
-        return ", ".join(map(list.__getitem__, self._labels, self._coordinates(system)))
+        return ", ".join(
+            map(list.__getitem__, self._labels, self._coordinates(self._points[system]))
+        )
 
     def params(self, system: int) -> dict[str, Any]:
-        chosen = zip(self._axes.items(), self._coordinates(system), strict=True)
+        chosen = zip(self._axes.items(), self._coordinates(self._points[system]), strict=True)
         return {key: axis[coordinate] for (key, axis), coordinate in chosen}
 
     def to_bytes(self) -> bytes:
-        return json.dumps({"grid": self._axes}).encode()
+        return json.dumps(
+            {"grid": self._axes, **({"kept": self._kept} if self._kept else {})}
+        ).encode()
+
+    def only(self, kept: Ints) -> Roster:
+        return _Grid(self._axes, np.array(self._points)[kept].tolist())
+
+    @property
+    def param_names(self) -> Collection[str]:
+        return self._axes
+
+    def param_values(self, name: str) -> tuple[list[Any], Ints]:
+        axes = list(self._axes)
+        stride = math.prod(len(self._axes[later]) for later in axes[axes.index(name) + 1 :])
+        return self._axes[name], np.array(self._points) // stride % len(self._axes[name])
 
 
 class _List(Roster):
@@ -104,3 +136,23 @@ class _List(Roster):
     def to_bytes(self) -> bytes:
         header = json.dumps({"names": self.names, "simulators": self._simulators})
         return b"\n".join([header.encode(), *self._params])
+
+    def only(self, kept: Ints) -> Roster:
+        places = {system: place for place, system in enumerate(kept.tolist())}
+        simulators = {
+            name: own
+            for name, systems in self._simulators.items()
+            if (own := [places[system] for system in systems if system in places])
+        }
+        return _List([self.names[s] for s in places], simulators, [self._params[s] for s in places])
+
+    @cached_property
+    def _records(self) -> list[dict[str, Any]]:
+        return list(map(json.loads, self._params))
+
+    @cached_property
+    def param_names(self) -> Collection[str]:
+        return dict.fromkeys(name for record in self._records for name in record)
+
+    def param_values(self, name: str) -> tuple[list[Any], Ints]:
+        return [record.get(name) for record in self._records], np.arange(len(self))

@@ -39,7 +39,7 @@ class Selection:
 
     def add(self, block: Block) -> Block:
         """Put a block in the log, and return the part of it that was not there yet."""
-        rows = self.definition.canonical.columns(block.values)
+        rows = self.definition.rows(block.pieces[:, 1], block.pieces[:, 3], block.values)
         pieces, kept, offset = [], [], 0
         for phase, system, start, count in block.pieces.tolist():
             for first, last in self.log.add(phase, system, start, rows[offset : offset + count]):

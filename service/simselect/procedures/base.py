@@ -75,6 +75,7 @@ class Entry:
     threshold_lists: bool = False
     common_random_numbers: bool = True
     proved_for_binary: bool = False
+    waits_for_rare_events: bool = False
     steady_state: Literal["never", "with_batch", "yes"] = "with_batch"
     max_systems: int = PAIRWISE_LIMIT
     # Any other reason why it cannot run this problem.

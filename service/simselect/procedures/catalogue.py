@@ -98,6 +98,11 @@ def refusal(entry: Entry, problem: Problem) -> FieldError | None:
             f"{name} needs independent systems",
         ),
         (
+            problem.rarest_event and not entry.waits_for_rare_events,
+            "rarest_event",
+            f"{name} cannot wait for rare events. Raise `first_stage` instead",
+        ),
+        (
             is_steady and entry.steady_state == "never",
             "steady_state",
             f"{name} needs independent replications",

@@ -4,7 +4,7 @@ from typing import Any
 
 from simselect.jobs.roster import Roster
 from simselect.study.configuration import Configuration
-from simselect_schemas import InvalidInput, Job, JobSettings
+from simselect_schemas import InvalidInput, Job
 
 
 def job_configuration(job: Job, *, noise: str = "normal", **correlations: Any) -> Configuration:
@@ -12,6 +12,9 @@ def job_configuration(job: Job, *, noise: str = "normal", **correlations: Any) -
 
     An output declared `binary` or `deterministic` needs no deviation.
     """
+    if job.formulas or job.where:
+        message = "a study takes its truth from the params alone. Put the values there"
+        raise InvalidInput.at("formulas" if job.formulas else "where", message)
     roster = Roster.of(job)
     binary = {measure.output for measure in job.measures if measure.binary}
     spreadless = binary | {measure.output for measure in job.measures if measure.deterministic}
@@ -34,6 +37,6 @@ def job_configuration(job: Job, *, noise: str = "normal", **correlations: Any) -
             for output in job.outputs
         ]
         variances.append([deviation * deviation for deviation in deviations])
-    settings = {field: getattr(job, field) for field in JobSettings.model_fields}
+    settings = job.settings.model_dump(exclude_unset=True)
     noises = ["binary" if output in binary else noise for output in job.outputs]
     return Configuration(settings, means, variances, noises, **correlations)

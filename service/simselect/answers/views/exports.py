@@ -44,7 +44,7 @@ def observations_csv(jobs: StoredJobs, row: JobRow) -> Iterator[str]:
     """Every stored observation, look-ahead included, in order of storage."""
     definition = jobs.definition(row.number)
     outputs, is_one_run = (
-        definition.canonical.outputs,
+        definition.canonical.simulated,
         definition.settings.steady_state is not None,
     )
     text = io.StringIO()

@@ -19,6 +19,8 @@ class Problem:
     tolerances: Floats  # ε
     binary: Bools  # by column; such a column holds 0 and 1 in canonical form too
     deterministic: Bools  # by column
+    formulas: Floats  # (system, column): what is known without simulating, and otherwise NaN
+    rarest_event: float | None
     alpha: float
     first_stage: int  # n0, in batch means
     batch: int

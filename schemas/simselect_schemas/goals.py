@@ -1,0 +1,156 @@
+"""What a job asks of its outputs: the objective and the constraints."""
+
+import math
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from simselect_schemas import limits
+from simselect_schemas.base import (
+    FieldMistake,
+    Flag,
+    Name,
+    Number,
+    Positive,
+    Submitted,
+    is_sequence,
+)
+
+
+def _shape(value: Any) -> str:
+    return "<list>" if is_sequence(value) else "<single>"
+
+
+def _distinct(values: list[float]) -> list[float]:
+    if len(set(values)) < len(values):
+        raise ValueError("lists a threshold twice")
+    return values
+
+
+def _unit(value: Any) -> str:
+    return "<share>" if isinstance(value, str) else "<number>"
+
+
+def _percentage(text: str) -> str:
+    if not re.fullmatch(_PERCENTAGE, text):
+        raise ValueError("must be a number, or a share of the threshold such as `2%` or `0.5%`")
+    return text
+
+
+_PERCENTAGE = r"^[0-9]{1,6}(\.[0-9]{1,12})? ?%$"
+Tolerance = Annotated[
+    Annotated[Positive, Tag("<number>")]
+    | Annotated[
+        str,
+        Field(json_schema_extra={"pattern": _PERCENTAGE}),
+        AfterValidator(_percentage),
+        Tag("<share>"),
+    ],
+    Discriminator(_unit),
+]
+Thresholds = Annotated[
+    Annotated[Number, Tag("<single>")]
+    | Annotated[
+        list[Number],
+        Field(min_length=1, max_length=limits.MAX_THRESHOLDS),
+        AfterValidator(_distinct),
+        Tag("<list>"),
+    ],
+    Discriminator(_shape),
+]
+Preference = Annotated[
+    Annotated[Literal["ranked", "equal", "total_violation"], Tag("<single>")]
+    | Annotated[
+        list[Annotated[list[Number], Field(max_length=limits.MAX_CONSTRAINTS)]],
+        Field(min_length=1, max_length=limits.MAX_THRESHOLD_VECTORS),
+        Tag("<list>"),
+    ],
+    Discriminator(_shape),
+]
+
+
+class Measure(Submitted):
+    """An output of the simulation, and what is known about it beforehand."""
+
+    output: Name
+    binary: Flag = Field(False, description="The output is 0 or 1")
+    deterministic: Flag = Field(False, description="The output depends on the params alone")
+
+
+class Objective(Measure):
+    goal: Literal["max", "min"]
+    indifference: Positive | None = Field(
+        None, description="δ: the smallest difference that matters. A known output needs none"
+    )
+
+
+class Zone(Submitted):
+    """A constraint as a range: [Q−, Q+] for an upper limit, the other way round for a lower."""
+
+    desirable: Number
+    unacceptable: Number
+
+    @model_validator(mode="after")
+    def _has_width(self) -> Self:
+        if self.desirable == self.unacceptable:
+            raise FieldMistake(("unacceptable",), "must differ from `desirable`")
+        return self
+
+
+class Constraint(Measure):
+    at_most: Thresholds | None = None
+    at_least: Thresholds | None = None
+    tolerance: Tolerance | None = Field(
+        None,
+        description="ε: this close to the threshold, either verdict is acceptable. A number, or a "
+        "share of the threshold such as `2%`. A known output needs none",
+    )
+    zone: Zone | None = None
+
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        if sum(limit is not None for limit in (self.at_most, self.at_least, self.zone)) != 1:
+            raise ValueError("give exactly one of `at_most`, `at_least` and `zone`")
+        if self.zone and self.tolerance is not None:
+            raise FieldMistake(("tolerance",), "a zone already sets the tolerance; remove one")
+        if isinstance(self.tolerance, str) and len(self.thresholds) > 1:
+            raise FieldMistake(("tolerance",), "must be a number when the thresholds are a list")
+        if isinstance(self.tolerance, str) and not 0 < self.half_width < math.inf:
+            raise FieldMistake(
+                ("tolerance",),
+                f"{self.tolerance} of {self.thresholds[0]:g} is {self.half_width:g}. "
+                "Give a number in the output's own units",
+            )
+        return self
+
+    @property
+    def is_upper_limit(self) -> bool:
+        if self.zone:
+            return self.zone.desirable < self.zone.unacceptable
+        return self.at_most is not None
+
+    @property
+    def thresholds(self) -> list[float]:
+        """q, the tightest first, however the constraint was written."""
+        if self.zone:
+            return [self.zone.desirable / 2 + self.zone.unacceptable / 2]
+        given = self.at_most if self.at_most is not None else self.at_least
+        assert given is not None
+        listed = given if isinstance(given, list) else [given]
+        return sorted(listed, reverse=not self.is_upper_limit)
+
+    @property
+    def half_width(self) -> float:
+        """ε, however the constraint was written; 0 if it has none."""
+        if self.zone:
+            return abs(self.zone.unacceptable / 2 - self.zone.desirable / 2)
+        if isinstance(self.tolerance, str):
+            return abs(self.thresholds[0]) * float(self.tolerance[:-1]) / 100
+        return self.tolerance or 0.0
