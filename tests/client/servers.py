@@ -61,6 +61,9 @@ class Running:
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def pythons(self):
+        return [process for process in self.descendants() if "python" in process.name()]
+
 
 @contextlib.contextmanager
 def running(*command, token=None, env=None):

@@ -50,7 +50,7 @@ def test_a_job_survives_a_killed_worker_and_slots_follow_the_cluster(cluster, tm
         disturbed = client.submit(job)
         until(hung.is_symlink)
         model = psutil.Process(int(hung.readlink().name))
-        dask_worker = model.parent().parent()
+        dask_worker = model.parent()
         assert dask_worker.pid in [nanny.pid for nanny in cluster.workers.values()]
         dask_worker.kill()
         disturbed = client.wait(disturbed.id, 120)

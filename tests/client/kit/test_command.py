@@ -81,6 +81,6 @@ def test_a_steady_state_program_has_a_process_for_each_run():
         assert [result["outputs"]["n"] for result in results] == [[12, 13], [21]]
         assert ["setup_seconds" in result for result in results] == [False, True]
         family = server.descendants()
-        assert len(family) == 4  # the nursery, the worker and two runs
+        assert len(server.pythons()) == 3  # the worker and two runs
         server.process.kill()
         until(lambda: all(map(is_gone, family)))

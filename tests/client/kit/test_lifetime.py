@@ -17,7 +17,7 @@ from tests.support.processes import until
 def test_nothing_outlives_the_server(number):
     with kit("moody", workers=2) as server, ThreadPoolExecutor() as threads:
         stuck = threads.submit(server.post, task([1], sleep=600, child=True))
-        until(lambda: len(server.descendants()) == 4)  # nursery, two workers and `sleep`
+        until(lambda: "sleep" in [process.name() for process in server.descendants()])
         family = server.descendants()
         server.process.send_signal(number)
         code = server.process.wait(60)
@@ -34,7 +34,7 @@ def test_a_replaced_worker_runs_the_code_of_its_version(tmp_path):
     with running(*KIT, f"{model}:f", "--workers", 1) as server:
         model.write_text("def f(params, seed): return {'y': 0}")
         sibling.write_text("PRICE = 200")
-        server.descendants()[-1].kill()
+        server.pythons()[0].kill()
         assert server.result(task([1]))["outputs"] == {"y": [11]}
 
 
@@ -95,7 +95,7 @@ def test_a_client_and_a_worker_import_only_what_they_need():
     for module, unwanted in [
         ("simselect_client", {"numpy", "httpx", "pydantic"}),
         ("simselect_client.client", {"numpy", "uvicorn", "dask"}),
-        ("simselect_client.kit.workers.nursery", {"httpx", "pydantic", "uvicorn", "asyncio"}),
+        ("simselect_client.kit.workers.main", {"httpx", "pydantic", "uvicorn", "asyncio"}),
     ]:
         script = f"import sys, {module}; print(*sys.modules)"
         loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

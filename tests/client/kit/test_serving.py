@@ -61,7 +61,7 @@ def test_a_seed_that_kills_workers_is_tried_three_times(moody, tmp_path):
 def test_a_passing_crash_costs_nothing(moody, tmp_path):
     result = moody.result(task(range(1, 6), exit_once_at=4, flag=str(tmp_path / "flag")))
     assert result["outputs"]["y"] == expected(range(1, 6)) and "error" not in result
-    for process in moody.descendants():  # the nursery too
+    for process in moody.descendants():
         process.kill()
     assert moody.result(task([1, 2]))["outputs"]["y"] == expected([1, 2])
 

@@ -1,6 +1,6 @@
 """The kit that serves a model as a simulator.
 
-    http/server -> http/app -> workers/pool -> local -> nursery -> work -> models/adapter
+    http/server -> http/app -> workers/pool -> local -> process -> main -> work -> models/adapter
                                             -> cluster -> Dask -> guest -> local, and on as above
 
 The server's process never runs the user's code. Only `simselect_client.serve` is public.

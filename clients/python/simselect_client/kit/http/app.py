@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from simselect_client.access import bearer_matches, browser_refusal
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.workers.pool import WorkerPool
-from simselect_client.kit.workers.work import Stretch
+from simselect_client.kit.workers.recipe import Stretch
 from simselect_schemas import Info, InvalidInput, SimulateRequest
 from simselect_schemas.limits import MAX_BODY_BYTES, MAX_SLOTS
 

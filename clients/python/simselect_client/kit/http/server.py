@@ -6,9 +6,7 @@ import gc
 import importlib.util
 import ipaddress
 import os
-import signal
 import socket
-import threading
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
 from contextlib import AsyncExitStack
 from typing import Any
@@ -22,9 +20,10 @@ from simselect_client.kit.http.app import MAX_BATCH, SimulatorApp
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.models.loading import Snapshot
 from simselect_client.kit.models.source import source_of
-from simselect_client.kit.workers.local import LocalWorker, Nursery
+from simselect_client.kit.processes import on_stop_signals
+from simselect_client.kit.workers.local import local_pool
 from simselect_client.kit.workers.pool import WorkerPool
-from simselect_client.kit.workers.work import Recipe
+from simselect_client.kit.workers.recipe import Recipe
 from simselect_schemas import Info, InvalidInput, Registration
 from simselect_schemas.limits import MAX_SLOTS
 
@@ -68,10 +67,11 @@ def serve(
         )
     recipe = Recipe(source.source, batched, steady_state, info.outputs)
 
-    async def run(listener: socket.socket, nursery: Nursery) -> None:
+    async def run(listener: socket.socket) -> None:
         address, bound_port = listener.getsockname()[:2]
         async with AsyncExitStack() as stack:
-            pool, pinned = await _start_workers(stack, nursery, recipe, count, dask)
+            pool = await _start_workers(stack, recipe, count, dask)
+            pinned = pool.loaded.recipe
             info.steady_state = pool.steady_state
             if not version and isinstance(pinned.source, Snapshot):
                 info.version = pinned.source.version
@@ -93,42 +93,27 @@ def serve(
             print(f"Serving {info.name} at http://{shown}:{bound_port}", flush=True)
             await asyncio.Event().wait()
 
-    with (
-        _listen(host, port) as listener,
-        contextlib.closing(Nursery(count)) as nursery,
-        _as_invalid_input(),
-    ):
-        _until_signalled(run(listener, nursery))
+    with _listen(host, port) as listener, _as_invalid_input():
+        _until_signalled(run(listener))
 
 
 async def _start_workers(
-    stack: AsyncExitStack, nursery: Nursery, recipe: Recipe, count: int, dask: str | None
-) -> tuple[WorkerPool, Recipe]:
-    """The first worker reads the model from the disk. All others get the code that it read."""
-    first = LocalWorker(nursery, recipe)
-    stack.callback(first.abort)
-    loaded = await first.start()
-    pool = WorkerPool(loaded)
-    if dask:
-        from simselect_client.kit.workers.cluster import Cluster
+    stack: AsyncExitStack, recipe: Recipe, count: int, dask: str | None
+) -> WorkerPool:
+    if not dask:
+        return await stack.enter_async_context(local_pool(recipe, count))
+    from simselect_client.kit.workers.cluster import Cluster
 
-        first.abort()
-        cluster = Cluster(dask, loaded.recipe, pool)
-        stack.push_async_callback(cluster.close)
-        try:
-            await cluster.connect()
-        except (OSError, ValueError) as error:
-            raise InvalidInput.at("dask", f"no Dask scheduler answers there: {error}") from None
-        stack.callback(asyncio.create_task(cluster.follow()).cancel)
-        return pool, loaded.recipe
-    others = [LocalWorker(nursery, loaded.recipe) for _ in range(count - 1)]
-    for worker in (first, *others):
-        stack.callback(worker.abort)
-        pool.add(worker)
-    for outcome in await asyncio.gather(*(w.start() for w in others), return_exceptions=True):
-        if isinstance(outcome, BaseException):
-            raise outcome
-    return pool, loaded.recipe
+    async with local_pool(recipe, 1) as scout:
+        pool = WorkerPool(scout.loaded)
+    cluster = Cluster(dask, pool.loaded.recipe, pool)
+    stack.push_async_callback(cluster.close)
+    try:
+        await cluster.connect()
+    except (OSError, ValueError) as error:
+        raise InvalidInput.at("dask", f"no Dask scheduler answers there: {error}") from None
+    stack.callback(asyncio.create_task(cluster.follow()).cancel)
+    return pool
 
 
 class _Server(uvicorn.Server):
@@ -168,13 +153,12 @@ class _Server(uvicorn.Server):
 def _until_signalled(main: Coroutine[Any, Any, None]) -> None:
     async def guarded() -> None:
         task = asyncio.ensure_future(main)
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                # A second signal must not cut the tidying short.
-                task.get_loop().add_signal_handler(
-                    number, lambda: task.cancelling() or task.cancel()
-                )
-        with contextlib.suppress(asyncio.CancelledError):
+
+        def stop() -> None:
+            # A second signal must not cut the tidying short.
+            task.get_loop().call_soon_threadsafe(lambda: task.cancelling() or task.cancel())
+
+        with on_stop_signals(stop), contextlib.suppress(asyncio.CancelledError):
             await task
 
     try:
@@ -187,8 +171,6 @@ def _until_signalled(main: Coroutine[Any, Any, None]) -> None:
 
 
 def _worker_count(workers: int | None, dask: str | None) -> int:
-    if not hasattr(os, "fork"):
-        raise InvalidInput.at("", "The simulator kit needs `fork`. On Windows, use WSL.")
     if dask and not importlib.util.find_spec("distributed"):
         raise InvalidInput.at("dask", "needs Dask: pip install 'dask[distributed]'")
     if dask and workers is not None:

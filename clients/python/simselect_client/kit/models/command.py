@@ -13,23 +13,31 @@ import contextlib
 import hashlib
 import json
 import os
-import select
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from queue import Empty, Queue
 from typing import Any, Self
 
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
+from simselect_client.kit.processes import ending
 
 # How often a seed may end its process before that counts as the seed's error.
 TRIES = 3
 _HINT_SECONDS = 10
+_SECONDS_TO_EXIT = 3
 _LONGEST_LINE = 32 * 2**20
+_RUNS_ONCE = "A program that takes arguments, runs once and exits needs --program, not --command"
+_SILENT = (
+    f"The program has not answered in {_HINT_SECONDS} seconds. If it is not that slow: it must "
+    f"write one JSON object on one line for each line it reads, and flush. {_RUNS_ONCE}."
+)
 
 
 @dataclass(frozen=True)
@@ -41,22 +49,40 @@ class Command:
 
     @classmethod
     def parse(cls, command: str | Sequence[str]) -> Self:
-        try:
-            words = tuple(shlex.split(command) if isinstance(command, str) else command)
-        except ValueError as error:
-            raise ModelNotLoaded(f"the command cannot be read: {error}") from None
-        if not words or not shutil.which(words[0]):
-            raise ModelNotLoaded(
-                f"the command's program {(words or [''])[0]!r} is not found, or is not "
-                "executable. No shell is used, so pipes, `~` and variables do not work"
-            )
-        candidates = [*words[1:], *([words[0]] if os.sep in words[0] else [])]
+        words = split(command)
+        find_executable(words[0])
+        candidates = [*words[1:], *([words[0]] if os.path.dirname(words[0]) else [])]
         script = next((os.path.abspath(word) for word in candidates if os.path.isfile(word)), None)
         return cls(words, os.getcwd(), script, _version(words, script))
 
     @property
     def name(self) -> str:
         return Path(self.script or self.words[0]).stem
+
+
+def split(command: str | Sequence[str]) -> tuple[str, ...]:
+    """A command's words, with quotes as in a shell. On Windows, a backslash is part of a path."""
+    if isinstance(command, str):
+        words = shlex.shlex(command, posix=True)
+        words.whitespace_split, words.commenters = True, ""
+        if sys.platform == "win32":
+            words.escape = ""
+        try:
+            command = list(words)
+        except ValueError as error:
+            raise ModelNotLoaded(f"the command cannot be read: {error}") from None
+    return tuple(map(os.fspath, command)) or ("",)
+
+
+def find_executable(word: str, folder: str = "") -> str:
+    """The program's whole path. One that is given by a relative path starts from `folder`."""
+    found = shutil.which(os.path.join(folder, word) if os.path.dirname(word) else word)
+    if not found:
+        raise ModelNotLoaded(
+            f"the command's program {word!r} is not found, or is not "
+            "executable. No shell is used, so pipes, `~` and variables do not work"
+        )
+    return os.path.abspath(found)
 
 
 def _version(words: Sequence[str], script: str | None) -> str:
@@ -66,13 +92,6 @@ def _version(words: Sequence[str], script: str | None) -> str:
         with open(script, "rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()[:12]
-
-
-def ending(code: int) -> str:
-    """How a process ended, from its return code."""
-    if code >= 0:
-        return f"exit code {code}"
-    return f"signal {-code}, {signal.strsignal(-code) or 'unknown'}"
 
 
 class _Died(Exception):
@@ -87,21 +106,46 @@ class _Process:
                 "started, and its process has to start anew. Restart the simulator"
             )
         self._child = subprocess.Popen(
-            command.words, cwd=command.folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            [find_executable(command.words[0], command.folder), *command.words[1:]],
+            cwd=command.folder,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
         )
-        assert self._child.stdin and self._child.stdout
-        self._input, self._output = self._child.stdin, self._child.stdout
-        self._readable = select.poll()
-        self._readable.register(self._output, select.POLLIN)
+        assert self._child.stdin
+        self._input = self._child.stdin
+        # Windows cannot ask whether a pipe has something to read, so a thread does the reading.
+        self._chunks: Queue[bytes] = Queue(1)
         self._unread = b""
-        self._has_answered = False
+        self._has_ended = self._is_closed = self.has_answered = False
+        threading.Thread(target=self._listen, daemon=True).start()
 
-    def close(self) -> None:
-        self._child.kill()
-        self._child.wait()
-        self._output.close()
+    def _listen(self) -> None:
+        assert self._child.stdout
+        with self._child.stdout as output:
+            while chunk := os.read(output.fileno(), 2**16):
+                if not self._is_closed:
+                    self._chunks.put(chunk)
+        if not self._is_closed:
+            self._chunks.put(b"")
+
+    def _next_chunk(self, seconds: float) -> bytes | None:
+        """None if nothing comes in that time. Empty once the program has closed its output."""
+        try:
+            chunk = b"" if self._has_ended else self._chunks.get(timeout=seconds)
+        except Empty:
+            return None
+        self._has_ended = not chunk
+        return chunk
+
+    def close(self, grace_seconds: float = 0) -> None:
+        self._is_closed = True
+        self._next_chunk(0)  # the thread may be waiting for room
         with contextlib.suppress(OSError):
             self._input.close()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._child.wait(grace_seconds)
+        self._child.kill()
+        self._child.wait()
 
     def ask(self, question: dict[str, Any]) -> None:
         try:
@@ -116,12 +160,12 @@ class _Process:
                 self._read_more()
             line, _, self._unread = self._unread.partition(b"\n")
             if (found := _object_in(line)) is not None:
-                self._has_answered = True
+                self.has_answered = True
                 return found
 
     def refuse_surplus(self) -> None:
-        if self._readable.poll(0):
-            self._unread += os.read(self._output.fileno(), 2**16)
+        if not self._chunks.empty():
+            self._unread += self._next_chunk(0) or b""
         *lines, self._unread = self._unread.split(b"\n")
         if any(_object_in(line) is not None for line in lines):
             raise UnusableModel(
@@ -130,16 +174,15 @@ class _Process:
             )
 
     def _read_more(self) -> None:
-        if not self._has_answered and not self._readable.poll(_HINT_SECONDS * 1000):
-            print(
-                f"The program has not answered in {_HINT_SECONDS} seconds. If it is not that slow: "
-                "it must write one JSON object on one line for each line it reads, and flush.",
-                file=sys.stderr,
-            )
-        # A child of the program's may hold the pipe open after the program has died.
-        while not (readable := self._readable.poll(500)) and self._child.poll() is None:
-            pass
-        chunk = os.read(self._output.fileno(), 2**16) if readable or self._readable.poll(0) else b""
+        hint_at = float("inf") if self.has_answered else time.monotonic() + _HINT_SECONDS
+        while (chunk := self._next_chunk(0.5)) is None:
+            # A child of the program's may hold the pipe open after the program has died.
+            if self._child.poll() is not None:
+                chunk = self._next_chunk(0.1)
+                break
+            if time.monotonic() > hint_at:
+                hint_at = float("inf")
+                print(_SILENT, file=sys.stderr)
         # A last answer may lack its line break. Anything else was cut short.
         if not chunk and not self._unread.rstrip().endswith(b"}"):
             try:
@@ -182,19 +225,26 @@ def _outputs(answer: dict[str, Any], unbox: bool) -> dict[str, Any]:
     }
 
 
-def _kept_dying(death: _Died) -> UnusableModel:
-    return UnusableModel(f"the program died {TRIES} times on this seed ({death})")
+def _kept_dying(death: _Died, has_answered: bool) -> UnusableModel:
+    advice = "" if has_answered else f", and has never answered. {_RUNS_ONCE}"
+    return UnusableModel(f"the program died {TRIES} times on this seed ({death}){advice}")
 
 
-class Program:
+class Conversation:
     """A command as `model(params, seed)`, or as `model(params, seeds)` if that is the `key`."""
 
     def __init__(self, command: Command, key: str) -> None:
         self._command, self._key = command, key
+        self._has_answered = False
         try:
             self._process: _Process | None = _Process(command)
         except OSError as error:
             raise ModelNotLoaded(f"the command cannot start: {error}") from None
+
+    def close(self) -> None:
+        """The end of its input tells the program to finish its files and exit."""
+        if self._process:
+            self._process.close(_SECONDS_TO_EXIT)
 
     def __call__(self, params: dict[str, Any], seed: Any) -> dict[str, Any]:
         single = self._key == "seed"
@@ -224,12 +274,12 @@ class Program:
                     [question.get("seed")],
                 ):
                     raise UnusableModel("the program answered for another seed than it was asked")
-                self._process = process
+                self._process, self._has_answered = process, True
                 return answer
             except _Died as death:
                 deaths += 1
                 if deaths == TRIES:
-                    raise _kept_dying(death) from None
+                    raise _kept_dying(death, self._has_answered) from None
             finally:
                 if self._process is None:
                     process.close()
@@ -252,6 +302,6 @@ def long_run(command: Command) -> Callable[[dict[str, Any], int], Iterator[dict[
                 except _Died as death:
                     deaths += 1
                     if deaths == TRIES:
-                        raise _kept_dying(death) from None
+                        raise _kept_dying(death, delivered > 0) from None
 
     return run

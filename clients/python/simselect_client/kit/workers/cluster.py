@@ -16,7 +16,7 @@ from distributed import Client, KilledWorker
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.workers import guest
 from simselect_client.kit.workers.pool import Worker, WorkerDied, WorkerPool, log
-from simselect_client.kit.workers.work import Recipe, Slice, Stretch
+from simselect_client.kit.workers.recipe import Recipe, Slice, Stretch
 
 _POLL_SECONDS = 0.5
 _PATIENCE_SECONDS = 10

@@ -6,12 +6,11 @@ Dask runs these coroutines on the worker's event loop.
 """
 
 import asyncio
-import functools
 import pickle
 from collections.abc import Iterable
 
-from simselect_client.kit.workers.local import LocalWorker, Nursery
-from simselect_client.kit.workers.work import Slice
+from simselect_client.kit.workers.local import LocalWorker
+from simselect_client.kit.workers.recipe import Slice
 
 # A server that was killed cannot dismiss its children, so they also end when left idle.
 _IDLE_SECONDS = 1_800
@@ -20,17 +19,12 @@ _children: dict[str, LocalWorker] = {}
 _expiries: dict[str, asyncio.TimerHandle] = {}
 
 
-@functools.cache
-def _nursery() -> Nursery:
-    return Nursery(workers=1)
-
-
 async def simulate(slot: str, recipe: bytes, order: bytes) -> Slice:
     """The arguments are pickled by the server so that Dask does not search them for keys."""
     if expiry := _expiries.pop(slot, None):
         expiry.cancel()
     if slot not in _children:
-        _children[slot] = LocalWorker(_nursery(), pickle.loads(recipe))
+        _children[slot] = LocalWorker(pickle.loads(recipe))
     try:
         return await _children[slot].work(*pickle.loads(order))
     finally:

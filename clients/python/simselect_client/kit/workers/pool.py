@@ -12,9 +12,8 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from simselect_client.kit.models.adapter import LIVE_RUNS
 from simselect_client.kit.workers.progress import Progress
-from simselect_client.kit.workers.work import Loaded, Part, Slice, Stretch
+from simselect_client.kit.workers.recipe import Loaded, Part, Slice, Stretch
 
 log = logging.getLogger("simselect.simulator")
 
@@ -51,6 +50,7 @@ class _Waiter:
 
 class WorkerPool:
     def __init__(self, loaded: Loaded) -> None:
+        self.loaded = loaded
         self.steady_state = loaded.steady_state
         self._has_setup = loaded.has_setup and not loaded.steady_state
         self.workers: dict[Worker, None] = {}
@@ -108,7 +108,7 @@ class WorkerPool:
             home = min(self._idle | self.workers, key=self._runs_held.__getitem__)
         self._homes[key] = home
         self._runs_held[home] += 1
-        if len(self._homes) > LIVE_RUNS * len(self.workers):
+        if len(self._homes) > self.loaded.live_runs * len(self.workers):
             self._runs_held[self._homes.pop(next(iter(self._homes)))] -= 1
         return home
 

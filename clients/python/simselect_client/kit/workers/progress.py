@@ -9,7 +9,7 @@ from collections import deque
 from typing import Any
 
 from simselect_client.kit.models.command import TRIES
-from simselect_client.kit.workers.work import Part, Stretch
+from simselect_client.kit.workers.recipe import Part, Stretch
 
 
 class Progress:

@@ -8,77 +8,65 @@ work for a caller that has gone stops between replications, with no signal to in
 import pickle
 import sys
 import traceback
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import perf_counter
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
-from simselect_client.kit.models.adapter import Model
+from simselect_client.kit.models.adapter import LIVE_RUNS, Model
 from simselect_client.kit.models.columns import as_list
-from simselect_client.kit.models.command import Command, Program, long_run
+from simselect_client.kit.models.command import Command, Conversation, long_run
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe
 from simselect_client.kit.models.loading import Snapshot, snapshot
+from simselect_client.kit.workers.recipe import Loaded, Part, Recipe, Slice, Stretch
 
 # Each live run of a command is a process.
 _LIVE_PROGRAMS = 128
 
-# Params, start, count and seeds, as `Model.sample` takes them. Plain tuples pickle fastest.
-Stretch = tuple[dict[str, Any], int, int, list[int]]
-# A `TaskResult` as JSON, its number of observations, whether it failed, and its set-up time.
-Part = tuple[bytes, int, bool, float | None]
-# One part for each stretch that was begun, and the seconds that they took.
-Slice = tuple[list[Part], float]
 
-
-@dataclass(frozen=True)
-class Recipe:
-    """A model as `FILE.py:NAME`, as pinned code, as a pickled object or as a command."""
-
-    source: str | Snapshot | bytes | Command
-    batched: bool
-    steady_state: bool | None
-    outputs: list[str] | None
-
-    def build(self) -> tuple[Model, Self]:
-        """The model, and the recipe that gives the same one whatever is edited later."""
-        source = self.source
-        target: Any
-        if isinstance(source, Command):
-            if self.steady_state:
-                target = long_run(source)
-                return Model(target, batched=self.batched, live_runs=_LIVE_PROGRAMS), self
-            target = Program(source, "seeds" if self.batched else "seed")
-        elif isinstance(source, str):
-            target, source = snapshot(source)
-        elif isinstance(source, Snapshot):
-            target = source.load()
-        else:
-            try:
-                target = pickle.loads(source)  # from our own server process, never from a request
-            except Exception as error:
-                raise ModelNotLoaded(f"a worker cannot load it: {describe(error)}") from error
-        model = Model(target, batched=self.batched, steady_state=self.steady_state)
-        return model, replace(self, source=source)
-
-
-class Loaded(NamedTuple):
-    """What the server learns about the model from a worker."""
-
-    recipe: Recipe
-    steady_state: bool
-    has_setup: bool
+def _target(recipe: Recipe) -> tuple[Any, Recipe]:
+    """The user's model, and the recipe that gives the same one whatever is edited later."""
+    source = recipe.source
+    if isinstance(source, Command):
+        if recipe.steady_state:
+            return long_run(source), recipe
+        return Conversation(source, "seeds" if recipe.batched else "seed"), recipe
+    if isinstance(source, str):
+        target, pinned = snapshot(source)
+        return target, replace(recipe, source=pinned)
+    if isinstance(source, Snapshot):
+        return source.load(), recipe
+    try:
+        return pickle.loads(source), recipe  # from our own server process, never from a request
+    except Exception as error:
+        raise ModelNotLoaded(f"a worker cannot load it: {describe(error)}") from error
 
 
 class Bench:
     """A built model, ready for slices."""
 
     def __init__(self, recipe: Recipe) -> None:
-        self._model, pinned = recipe.build()
-        self._outputs = recipe.outputs
+        self._target, pinned = _target(recipe)
+        live_runs = _LIVE_PROGRAMS if isinstance(recipe.source, Command) else LIVE_RUNS
+        model = self._model = Model(
+            self._target,
+            batched=recipe.batched,
+            steady_state=recipe.steady_state,
+            live_runs=live_runs,
+        )
+        if recipe.recycle and model.steady_state:
+            raise ModelNotLoaded(
+                "a steady-state run would start again in each new worker; leave out --recycle"
+            )
+        self._outputs, self._max_seed = recipe.outputs, recipe.max_seed
         self._reported: set[str] = set()
-        self.loaded = Loaded(pinned, self._model.steady_state, self._model.has_setup)
+        self.loaded = Loaded(pinned, model.steady_state, model.has_setup, live_runs)
+
+    def close(self) -> None:
+        if isinstance(self._target, Conversation):
+            self._target.close()
 
     def work(self, stretches: list[Stretch], seconds: float) -> Slice:
         model, wanted = self._model, self._outputs
@@ -86,9 +74,12 @@ class Bench:
         until = began + seconds
         parts: list[Part] = []
         for params, start, count, seeds in stretches:
-            columns, length, fault = model.sample(
-                params, start, count, np.array(seeds, np.int64), wanted, until
-            )
+            given = np.array(seeds, np.int64)
+            if self._max_seed:
+                given = (given - 1) % self._max_seed + 1
+            columns, length, fault = model.sample(params, start, count, given, wanted, until)
+            if isinstance(fault, MemoryError):
+                raise fault  # a leak, it may be, which a new worker does not have
             outputs = {
                 name: as_list(column)
                 for name, column in columns.items()
@@ -98,7 +89,12 @@ class Bench:
             if model.setup_seconds is not None:
                 result["setup_seconds"] = model.setup_seconds
             if fault is not None:
-                result["error"] = {"index": length, "detail": self._report(fault)}
+                detail = self._report(fault)
+                if self._max_seed and len(given):
+                    detail += (
+                        f"\nWith --max-seed, its seed was {given[min(length, len(given) - 1)]}"
+                    )
+                result["error"] = {"index": length, "detail": detail}
             parts.append((to_json(result), length, fault is not None, model.setup_seconds))
             if perf_counter() > until:
                 break

@@ -1,0 +1,62 @@
+"""What a server and its workers say to each other, and how it is written on a pipe."""
+
+import pickle
+import struct
+from dataclasses import dataclass
+from typing import IO, Any, NamedTuple
+
+from simselect_client.kit.models.command import Command
+from simselect_client.kit.models.loading import Snapshot
+
+# A worker's first line. Whatever its Python printed before, as it started, is no message.
+GREETING = b"simselect worker\n"
+_LENGTH = struct.Struct("!Q")
+
+# Params, start, count and seeds, as `Model.sample` takes them. Plain tuples pickle fastest.
+Stretch = tuple[dict[str, Any], int, int, list[int]]
+# A `TaskResult` as JSON, its number of observations, whether it failed, and its set-up time.
+Part = tuple[bytes, int, bool, float | None]
+# One part for each stretch that was begun, and the seconds that they took.
+Slice = tuple[list[Part], float]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A model as `FILE.py:NAME`, as pinned code, as a pickled object or as a command."""
+
+    source: str | Snapshot | bytes | Command
+    batched: bool = False
+    steady_state: bool | None = None
+    outputs: list[str] | None = None
+    max_seed: int | None = None
+    recycle: int | None = None  # replications, after which a worker is replaced
+
+
+class Loaded(NamedTuple):
+    """What the server learns about the model from a worker."""
+
+    recipe: Recipe  # gives the same model, whatever is edited later
+    steady_state: bool
+    has_setup: bool
+    live_runs: int  # how many steady-state runs a worker keeps alive
+
+
+class Unfit(NamedTuple):
+    """A worker's last answer: it cannot load the model, or cannot go on."""
+
+    cause: str
+
+
+def frame(message: Any) -> bytes:
+    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return _LENGTH.pack(len(data)) + data
+
+
+def read_frame(pipe: IO[bytes]) -> bytes | None:
+    """The next message's pickle, or None if the other side has gone."""
+    header = pipe.read(_LENGTH.size)
+    if len(header) < _LENGTH.size:
+        return None
+    (size,) = _LENGTH.unpack(header)
+    data = pipe.read(size)
+    return data if len(data) == size else None
