@@ -1,9 +1,26 @@
 """CMS: constrained selection that visits each system at most once after the first stage.
 
-Systems queue by their first-stage means. The first to prove feasible becomes the *incumbent* (B).
-It is sampled as far as any comparison could need, so it never has to be loaded again. Each
-*challenger* (A) in turn is then sampled until it proves infeasible, loses, or takes over (Healey
-2010, section 6.2).
+Source: Healey (2010), section 6.2. The variances TS1 to TS4 are in section 6.3.
+
+Guarantee: for independent systems with normal observations, with probability at least 1 − α it
+selects the best clearly feasible system, if that leads every other feasible or borderline system by
+δ (theorem 8). With common random numbers it is a heuristic.
+
+How it works: systems queue by their first-stage means. The first to prove feasible becomes the
+*incumbent* (B). It is sampled as far as any comparison could need, so it never has to be loaded
+again. Each *challenger* (A) in turn is then sampled until it proves infeasible, loses, or takes
+over.
+
+    Step                                   Method
+    1 Setup, 2 Initialization              __init__, run
+    3 Initial Sorting                      _screen_first_stage
+    4 Initial Screening for Comparison     _screen_first_stage
+    5 Initial Feasibility Check            _challenge, while there is no incumbent
+    6 Stopping Rule                        run
+    7 Sampling for Comparison              _enough, _complete
+    8 Comparison                           _compare, _challenge
+    9 Feasibility                          _challenge
+    10 Stopping Rule                       _challenge, run
 """
 
 from collections.abc import Generator
@@ -29,20 +46,24 @@ class Cms(Procedure):
         super().__init__(problem, sampler, board)
         # The paper's SI_j, the systems inferior to j, is column j.
         self._superiors = board.superiors = np.zeros((problem.systems,) * 2, bool)
+        # Step 1, Setup: β1 and β2, as in HAK+.
         self._check_error, comparison_error = side_by_side_errors(problem)
         self._boundary = Boundary(comparison_error, problem.shape)
         self._dof = problem.first_stage - 1
 
     def run(self) -> Steps:
         problem, board = self.problem, self.board
+        # Step 2, Initialization.
         yield from self.first_stage()
         self._paths = Paths(self.sampler, 1 + problem.constraints)
         self._check = FeasibilityCheck(problem, self._paths, board, self._check_error)
         self._pairs = Comparison(problem, self._paths, board, self._boundary.error)
         incumbent, basis = NOBODY, 0
+        # Steps 6 and 10, Stopping Rule: the next system of M is A, until none is left.
         for challenger in self._screen_first_stage().tolist():
             if not board.is_standing(challenger):
                 continue
+            # N_A is fixed now, and becomes N_B if A takes over.
             enough = self._enough(challenger)
             if incumbent != NOBODY:
                 basis = yield from self._complete(incumbent, basis)
@@ -72,9 +93,12 @@ class Cms(Procedure):
         centres = self._paths.centres[:, OBJECTIVE]
         sums = self._paths.objective_sums(everyone, stage, stage)[:, 0]
         deficit = (centres - centres[:, None]) * stage + (sums - sums[:, None])
+        # Step 3, Initial Sorting.
         order = np.argsort(-(centres * stage + sums), kind="stable")
         place = np.argsort(order)
         behind = place[:, None] > place
+        # Step 4, Initial Screening for Comparison: j joins SI_i if
+        # Σ X_i ≥ Σ X_j + R(n0; δ, h2², S²_ij). The thesis prints S²_Bj, but the pair is i and j.
         variance = self._planning_variance(everyone[:, None], everyone)
         if self.problem.options.two_sample == "TS4":
             # The winner's sample will be the larger one, as in any later comparison.
@@ -95,18 +119,19 @@ class Cms(Procedure):
         return np.abs(lead) >= reach - self._boundary.slope(delta) * stages
 
     def _closing_stage(self, variances: Floats) -> int:
+        """The largest N_ij = max(n0, ⌈h2²·S²_ij/δ²⌉) among pairs with these variances."""
         largest = variances.max(initial=0, where=np.isfinite(variances))
         stage = self._boundary.closing_stage(largest, self.problem.delta, self._dof)
         return max(self.problem.first_stage, int(min(stage, NEVER)))
 
     def _enough(self, system: int) -> int:
-        """N_i: the sample that would end this system's comparison with any other contender."""
+        """N_i = max N_ij over j in M but not in SI_i (equation 21): enough for any comparison."""
         standing = self.board.standing()
         rivals = standing[~self._superiors[standing, system]]
         return self._closing_stage(self._planning_variance(rivals, np.array([system])))
 
     def _complete(self, incumbent: int, enough: int) -> Generator[Demand | OutOfBudget, None, int]:
-        """Sample the incumbent for good, and return how many observations comparisons use."""
+        """Step 7, Sampling for Comparison: take B to N_B. Returns the count that step 8 uses."""
         alone, patience = np.array([incumbent]), self._pairs.patience
         if self._pairs.flat[incumbent, self.board.standing()].any():
             # A rival's variance will show only on its own visit. Guess that it equals this one's.
@@ -133,6 +158,7 @@ class Cms(Procedure):
             self._paths.extend(alone)
             stage = min(last, self._check.scan(alone))
             if not is_ahead:
+                # Step 8, Comparison: A leaves if it loses. If it wins, B joins SI_A.
                 stage, lead = self._compare(challenger, incumbent, basis, first, stage)
             self.sampler.advance(alone, stage)
             if not is_ahead and lead is not None:
@@ -140,10 +166,12 @@ class Cms(Procedure):
                     board.drop_inferior(challenger, incumbent)
                     break
                 is_ahead = self._superiors[incumbent, challenger] = True
+            # Step 5, Initial Feasibility Check, or step 9, Feasibility.
             if self._check.due[challenger] == stage:
                 if not self._check.rule_on(challenger):
                     break
                 self._drop_inferiors(challenger)
+            # Step 10, Stopping Rule: A becomes B, or is sampled again.
             if is_ahead and board.feasibility[challenger] == FEASIBLE:
                 self._drop_inferiors(challenger)
                 return True
@@ -156,7 +184,12 @@ class Cms(Procedure):
     ) -> tuple[int, float | None]:
         """The first stage up to `last` that decides this pair, with the challenger's lead there.
 
-        The incumbent's sum is its first-stage sum, continued at the mean of the rest of `basis`.
+        Step 8, Comparison. With `basis` as N_B, A's sum at stage r is set against (equation 22)
+
+            Σ_(n ≤ n0) X_Bn + (r − n0)/(N_B − n0) · Σ_(n0 < n ≤ N_B) X_Bn
+
+        and the pair is decided once they differ by R(r; δ, h2², S²_BA). If N_B = n0 that is 0/0,
+        and we continue B's sum at its first-stage mean.
         """
         pairs, first_stage = self._pairs, self.problem.first_stage
         if pairs.flat[challenger, incumbent]:

@@ -1,4 +1,21 @@
-"""F, F_B and F_A: feasibility alone."""
+"""F, F_B and F_A: which systems are feasible? There is no objective.
+
+Source: F is in Andradóttir and Kim (2010), section 3, for one constraint. F_B and F_A are Batur and
+Kim's versions for several, as given in Healey (2010), section 5.1.4.
+
+Guarantee: for normal observations, with probability at least 1 − α, it keeps every system that
+meets all constraints by their tolerances, and none that breaks one by its tolerance. That is
+theorem 1 of Andradóttir and Kim for F. Healey's section 5.1.4 states it for F_B and F_A, and
+theorem 3 there proves it for F_A on independent systems. F_A needs a share of the error for its
+aggregate test. The thesis's experiments give it none (`aggregate_split: published`).
+
+How it works: each system is sampled until all its constraints have passed, or one has failed. F_A
+also tests a weighted sum of the constraints, which fails sooner if several are broken. The tests
+are in `parts/feasibility.py`.
+
+The printed steps sample all open systems in lockstep. But no system's tests depend on another's,
+so we take each to its verdict in one visit, which saves switches (Andradóttir and Kim, remark 3).
+"""
 
 from dataclasses import replace
 
@@ -11,23 +28,27 @@ from simselect.stats.error_budgets import error_each
 from simselect_schemas.limits import MAX_SLOTS, MAX_SYSTEMS
 
 
-class FeasibilityOnly(Procedure):
-    """F, F_B and F_A."""
+class AlgorithmF(Procedure):
+    """F, F_B and F_A. It is also phase I of HAK and of the Restarting procedures."""
 
     def run(self) -> Steps:
+        # Step 2, Initialization: n0 observations of every system.
         yield from self.first_stage()
-        yield from self._check_all(
-            Paths(self.sampler, 1 + self.problem.constraints), self.problem.alpha
-        )
+        paths = Paths(self.sampler, 1 + self.problem.constraints)
+        yield from self._check_all(paths, self.problem.alpha)
 
     def _check_all(self, paths: Paths, alpha: float) -> Steps:
+        """Settle every system's feasibility, with an error of `alpha` in all."""
         problem, sampler, board = self.problem, self.sampler, self.board
+        # Step 1, Setup: β1 = (1 − (1 − α)^(1/k))/s, or α/(ks) with common random numbers.
         error = error_each(alpha, problem.systems, problem.common_random_numbers)
         error /= max(error_shares(problem), 1)
         check = FeasibilityCheck(problem, paths, board, error, board.vector)
+        # Step 3, Feasibility Check, at r = n0.
         check.scan(board.standing())
         for system in (check.due == problem.first_stage).nonzero()[0].tolist():
             check.rule_on(system)
+        # Step 4, Stopping Rule: sample a system of M until step 3 decides it. End at M = ∅.
         queue = (board.state == UNDECIDED).nonzero()[0]
         for position, system in enumerate(queue.tolist()):
             alone = queue[position : position + 1]
@@ -49,7 +70,7 @@ F = Entry(
     summary="Finds the feasible systems, for a job with no objective. It visits each system at "
     "most twice.",
     source="Andradóttir and Kim (2010), section 3; Healey (2010), section 5.1.4.1",
-    build=FeasibilityOnly,
+    build=AlgorithmF,
     claim="feasibility",
     options={**BOUNDARY_OPTIONS, **CHECK_OPTIONS},
     objective=False,

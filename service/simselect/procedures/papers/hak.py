@@ -1,71 +1,62 @@
-"""Procedures that settle every system's feasibility first, and only then compare.
+"""HAK and C: settle feasibility first, and then compare on all the observations so far.
 
-Phase I is F: one system's tests depend on no other's, so each is sampled to its verdict in one
-visit. Phase II knocks out the feasible systems. The restarting procedures do that on new
-observations, which is what their proofs need. HAK and C keep those of phase I, although a sample
-that a constraint stopped may be biased (Andradóttir and Kim 2010, sections 3 and 4).
+Source: Healey (2010), section 5.2.1, whose steps are marked here. With one constraint HAK is AK,
+which Andradóttir and Kim (2010) give with C in section 4.3.
+
+Guarantee: none is proved. Phase II reuses samples that a feasibility test stopped, and their means
+may be biased. The procedures in `restarting.py` pay for a proof with new observations.
+
+How it works: phase I is F. It leaves the feasible systems with samples of different sizes. Phase II
+compares them by their overall means, at a stage r that starts again at n0. A system is sampled only
+once r has caught up with it, and leaves as soon as another beats it.
 """
 
 from dataclasses import replace
-from functools import partial
 
 from simselect.procedures.base import Entry
-from simselect.procedures.core.board import Board
-from simselect.procedures.core.problem import Problem
-from simselect.procedures.core.sampler import Sampler, Steps
-from simselect.procedures.papers.f import F, FeasibilityOnly
+from simselect.procedures.core.sampler import Steps
+from simselect.procedures.papers.f import AlgorithmF, F
 from simselect.procedures.parts.comparison import Comparison, Uneven
 from simselect.procedures.parts.paths import Paths
 from simselect.stats.error_budgets import phase_errors
 
 
-class Hak(FeasibilityOnly):
-    """`restarts` discards phase I's observations. `counts_survivors` shares the comparisons' error
-    among the feasible systems, and not among all k.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        sampler: Sampler,
-        board: Board,
-        restarts: bool = False,
-        counts_survivors: bool = True,
-    ) -> None:
-        super().__init__(problem, sampler, board)
-        self._restarts, self._counts_survivors = restarts, counts_survivors
+class Hak(AlgorithmF):
+    _counts_survivors = True  # α2 is shared among |F| − 1 rivals, and otherwise among k − 1
+    _has_independent_phases = False
 
     def run(self) -> Steps:
         problem, board = self.problem, self.board
-        yield from self.first_stage()
-        independent = self._restarts and self._counts_survivors
+        # Step 1, Setup: α1 + α2 = α, or (1 − α1)(1 − α2) = 1 − α for independent phases.
         checks, comparisons = phase_errors(
-            problem.alpha, problem.options.error_ratio or 1.0, independent
+            problem.alpha, problem.options.error_ratio or 1.0, self._has_independent_phases
         )
+        # Step 2, Initialization.
+        yield from self.first_stage()
         paths = Paths(self.sampler, 1 + problem.constraints)
+        # Step 3, Feasibility Check, and step 4, Feasibility Stopping Rule: as in F.
         yield from self._check_all(paths, checks)
+        # Step 5, Setup for Comparison: stop if |F| ≤ 1. Otherwise β2 = α2/(|F| − 1).
         if board.contenders > 1:
             rivals = (board.contenders if self._counts_survivors else problem.systems) - 1
-            # Without constraints there was no phase I, to spend any error or to bias any sample.
+            # Without constraints there was no phase I to spend any error.
             error = (comparisons if problem.constraints else problem.alpha) / rivals
-            if self._restarts and problem.constraints:
-                yield from compare_afresh(problem, self.sampler, board, error)
-            else:
-                comparison = Comparison(
-                    problem, paths, board, error, Uneven.MEMORY, board.standing()
-                )
-                yield from comparison.knock_out(problem.first_stage)
+            yield from self._compare(paths, error)
+
+    def _compare(self, paths: Paths, error: float) -> Steps:
+        """Step 6, Comparison, and step 7, Comparison Stopping Rule. From r = n0 on, i leaves if
+
+        (r/r_i)·Σ X_i ≤ (r/r_j)·Σ X_j − R(r; δ, h2², S²_ij), with each sum over its whole sample.
+        """
+        problem, board = self.problem, self.board
+        comparison = Comparison(problem, paths, board, error, Uneven.MEMORY, board.standing())
+        yield from comparison.knock_out(problem.first_stage)
 
 
-def compare_afresh(problem: Problem, sampler: Sampler, board: Board, error: float) -> Steps:
-    """KN among the contenders, on observations that no decision so far has seen."""
-    systems = board.standing()
-    sampler.start_phase()
-    board.record("restarted")
-    yield from sampler.take(systems, problem.first_stage)
-    paths = Paths(sampler, 1 + problem.constraints)
-    comparison = Comparison(problem, paths, board, error, systems=systems)
-    yield from comparison.knock_out(problem.first_stage)
+class ProcedureC(Hak):
+    """C, with β2 = α2/(k − 1) (Andradóttir and Kim 2010, equation 2)."""
+
+    _counts_survivors = False
 
 
 HAK = Entry(
@@ -83,5 +74,5 @@ C = replace(
     aliases=(),
     summary="HAK, with the comparisons' error shared among all systems, feasible or not.",
     source="Andradóttir and Kim (2010), section 4.3",
-    build=partial(Hak, counts_survivors=False),
+    build=ProcedureC,
 )

@@ -1,8 +1,17 @@
-"""Fully sequential selection without constraints: KN, KN+ and KN++.
+"""KN, KN+ and KN++: fully sequential selection without constraints.
 
-All contenders are sampled in lockstep, and one leaves as soon as any other beats it. KN takes its
-variances from the first stage. KN+ is the same with an estimator for one long run. KN++ estimates
-them again and again, which narrows the boundaries but leaves only an asymptotic guarantee.
+Source: KN is from Kim and Nelson (2001). The steps here are numbered as in Healey (2010), sections
+3.2.2 (KN+) and 3.2.3 (KN++). Malone, Kim, Goldsman and Batur give KN++ with common random numbers
+in their section 2, and for 0/1 outputs in section 4.
+
+Guarantee: for normal observations, with probability at least 1 − α KN selects the best system, if
+that leads all others by δ. Healey (section 5.3) cites Kim and Nelson's theorem 2 for independent
+systems, and their theorem 1 for common random numbers. For KN++, and for KN+ on a steady-state run,
+this holds only in the limit as δ goes to 0 (Malone et al., section 1).
+
+How it works: all contenders are sampled in lockstep, and one leaves as soon as any other beats it.
+KN takes its variances from the first stage. KN+ is the same with an estimator for one long run.
+KN++ estimates them again and again, which narrows the boundaries.
 """
 
 from dataclasses import replace
@@ -41,14 +50,17 @@ class Kn(Procedure):
 
     def run(self) -> Steps:
         problem = self.problem
-        yield from self.first_stage()
+        # Step 1, Setup: β = 1 − (1 − α)^(1/(k − 1)), or α/(k − 1) with common random numbers.
         error = error_each(problem.alpha, problem.systems - 1, problem.common_random_numbers)
+        # Step 2, Initialization: n0 observations of every system give each S²_ij.
+        yield from self.first_stage()
         comparison = Comparison(problem, Paths(self.sampler, 1), self.board, error)
         if Spread(problem).estimator:
             self._long_run_variances = comparison.own
         yield from self._eliminate(comparison)
 
     def _eliminate(self, comparison: Comparison) -> Steps:
+        # Step 3, Screening, and step 4, Stopping Rule. The thesis's W(r) is our R(r)/r.
         yield from comparison.knock_out(self.problem.first_stage)
 
     def forecast(self, means: Floats, variances: Floats) -> Floats:
@@ -70,6 +82,7 @@ class KnPlusPlus(Kn):
         stage = problem.first_stage
         while board.contenders > 1:
             systems = board.standing()
+            # Step 3, Update: S²_ij from all r observations, and h² for its degrees of freedom.
             if spread.estimator:
                 values = sampler.read_many(systems, 0, stage)[:, :, OBJECTIVE]
                 variances, following = spread.paired(values), 2 * stage
@@ -79,6 +92,7 @@ class KnPlusPlus(Kn):
             any_flat = np.count_nonzero(variances) < len(systems) * (len(systems) - 1)
             if not any_flat or stage >= comparison.patience:
                 comparison.set_variances(systems, variances, spread.dof(stage))
+                # Step 4, Screening, and step 5, Stopping Rule, until the next update.
                 yield from comparison.knock_out(stage, following - 1)
                 stage, systems = following - 1, board.standing()
             while stage < following and len(systems) > 1:

@@ -1,16 +1,21 @@
 """Paulson's procedure: the largest probability of success, among independent 0/1 outputs.
 
-With Y_i successes so far and an odds ratio θ, system i leaves once
+Source: Paulson (1993), as procedure B_P in Malone, Kim, Goldsman and Batur, section 4.
+
+Guarantee: with probability at least 1 − α it selects the best system, if its odds of success are at
+least θ times every other's. Malone et al. give no proof. In short, each term of the best system's g
+below is a supermartingale that starts at 1, so g passes its level with probability α at most.
+
+How it works: all contenders are sampled in lockstep. No variance is estimated, so there is no first
+stage. With Y_i successes so far, system i leaves once
 
     g_i = Σ_(j≠i) θ^(Y_j − Y_i) > (k − 1)/α
 
-where the term of a rival that has left keeps its last value. If the best system's odds are θ times
-every other's, each of its terms is a supermartingale that starts at 1, so g reaches that level
-with probability α at most (Malone et al., section 4). No variance is estimated, so there is no
-first stage.
+where the term of a rival that has left keeps its last value.
 
-Systems that only ever give the same value would never be told apart. After a run so long that a
-lead of δ would have shown, they count as equal constants, and the first is selected.
+We add one rule, for systems that only ever give the same value and would never be told apart. After
+a run so long that a lead of δ would have shown, they count as equal constants, and the first is
+selected.
 """
 
 import math
@@ -33,6 +38,7 @@ _SCREEN_SIZE = 4_000  # systems × stages
 class Paulson(Procedure):
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
+        # Step 1, Setup: θ, and the level (k − 1)/α.
         given = problem.options.odds_ratio
         # A lead of δ makes the smallest odds ratio around ½, where that is ((1 + δ)/(1 − δ))².
         self._log_odds = math.log(given) if given else 4 * math.atanh(problem.delta)
@@ -48,11 +54,14 @@ class Paulson(Procedure):
         yield from sampler.take(systems, 1)
         paths = Paths(sampler, 1)
         while len(systems) > 1:
+            # Step 2, Sampling: Y_i at each stage of a block.
             last = yield from sampler.reach(systems, stage)
             paths.extend(systems)
             stages = np.arange(stage + 1, min(last, stage + 1 + _SCREEN_SIZE // len(systems)) + 1)
             successes = paths.objective_sums(systems, stage + 1, int(stages[-1]))
             successes += paths.centres[systems] * stages
+            # Step 3, Stopping rule. `against` is g_i = θ^(−Y_i)·Σ_j θ^(Y_j) − 1, plus the frozen
+            # terms. Y is counted from the leader's, so that the sum cannot overflow.
             most = successes.max(axis=0)
             behind = (most - successes) * self._log_odds
             # `cumsum`, because `sum` picks its order of addition by the array's shape.

@@ -1,4 +1,14 @@
-"""Restart^HAK and Restart^HAK+: one threshold vector after another."""
+"""Restart^HAK and Restart^HAK+: try one threshold vector after another.
+
+Source: Zhou, Andradóttir and Kim (2024), algorithms A.5 and A.6. They are the plain alternatives
+against which the paper measures ZAK and ZAK+.
+
+Guarantee: Restart^HAK+ has that of ZAK+, under the same assumptions (theorem G.1). Restart^HAK has
+none, because HAK has none.
+
+How it works: it runs HAK or HAK+ on the most preferred vector. If no system is feasible, it goes on
+to the next vector, with all systems and new observations.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,12 +39,15 @@ class RestartHak(Procedure):
 
     def run(self) -> Steps:
         sampler, board, vectors = self.sampler, self.board, len(self.problem.thresholds)
+        # Step 1, Setup: α′ = 1 − (1 − α)^(1/d) for each of the d vectors.
         each = replace(self.problem, alpha=error_each(self.problem.alpha, vectors, False))
         for vector in range(vectors):
             if vector:
                 sampler.start_phase()
                 board.restart(vector)
+            # Step 2: all the steps of HAK or HAK+, with α′ for α.
             yield from self._inner(each, sampler, board).run()
+            # Step 3, Stopping Condition: the first run that selects a system is the last.
             if board.contenders:
                 board.record("thresholds_met", int(board.standing()[0]), detail=vector)
                 return

@@ -1,7 +1,13 @@
 """R+: Rinott's two-stage procedure, for replications or one long run a system.
 
-The first stage gives each system's variance, and that fixes its whole sample:
-N_i = max(n0, ⌈h²σ²_i/δ²⌉). The highest mean wins (Healey 2010, section 3.2.1).
+Source: Healey (2010), section 3.2.1.
+
+Guarantee: for independent systems with normal replications, with probability at least 1 − α it
+selects the best system, if that leads all others by δ. That is Rinott's result; the thesis states
+no theorem of its own. On a steady-state run it holds only as the batches grow long.
+
+How it works: the first stage gives each system's variance, and that fixes its whole sample. The
+highest mean wins.
 """
 
 import numpy as np
@@ -30,9 +36,11 @@ class Rinott(Procedure):
         board.declare_all_feasible()
 
     def run(self) -> Steps:
+        # Step 1, Setup, is the job's α, δ and n0. Step 2, Initialization: n0 observations fix N_i.
         yield from self.first_stage()
         if self.problem.systems > 1:
             yield from self._fix_sizes()
+            # Step 3, Stopping Rule: take each system to N_i, and select the highest mean.
             yield from self.sampler.take(self.board.standing(), self._sizes, growth=np.inf)
             best = self._highest_mean()
             for system in np.delete(self.board.standing(), best).tolist():
@@ -42,7 +50,10 @@ class Rinott(Procedure):
         return self._sizes.astype(float)
 
     def _fix_sizes(self) -> Steps:
-        """A system that has not varied gets more first stages, as in `flat`."""
+        """N_i = max(n0, ⌈h²σ²_i/δ²⌉), where h is Rinott's constant.
+
+        A system that has not varied first gets more observations (`parts/zero_variance.py`).
+        """
         problem, spread = self.problem, Spread(self.problem)
         count, flat = problem.first_stage, self.board.standing()
         constant = rinott_constant(problem.systems, problem.alpha, spread.dof(count))

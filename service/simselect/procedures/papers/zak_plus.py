@@ -1,4 +1,16 @@
-"""ZAK+: search for the thresholds and compare, side by side."""
+"""ZAK+: search for the most preferred thresholds and compare, side by side.
+
+Source: Zhou, Andradóttir and Kim (2024), algorithm 2.
+
+Guarantee: for normal observations, with probability at least 1 − α it selects the best system under
+the most preferred threshold vector that any system meets (theorem 4.3). That system must be clearly
+feasible, and lead the other feasible or borderline ones by δ (assumption 2).
+
+How it works: all contenders are sampled in lockstep. At every stage they are tested against all the
+thresholds (`parts/threshold_search.py`), and then compared. A beaten system might still meet a
+vector that is preferred to θ. So it leaves only once it has failed all of those, when we call it
+*cleared*, and one of its superiors is feasible.
+"""
 
 import numpy as np
 
@@ -14,22 +26,23 @@ from simselect.stats.arrays import Ints
 
 
 class ZakPlus(Procedure):
-    """ZAK+. A beaten system leaves once one of its superiors is feasible and it is cleared."""
-
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
         self._superiors = board.superiors = np.zeros((problem.systems,) * 2, bool)
-        board.vector = len(problem.thresholds) - 1
+        board.vector = len(problem.thresholds) - 1  # θ = d
 
     def run(self) -> Steps:
         problem, sampler, board = self.problem, self.sampler, self.board
-        yield from self.first_stage()
+        # Step 1, Setup: β_f and β_c.
         check_error, comparison_error = search_errors(problem, "simultaneous")
+        # Step 2, Initialization.
+        yield from self.first_stage()
         paths = Paths(sampler, 1 + problem.constraints)
         search = VectorSearch(problem, paths, board, check_error)
         comparison = Comparison(problem, paths, board, comparison_error)
         systems, stage = board.standing(), problem.first_stage - 1
         beaten = systems[:0]  # by a feasible system, but not yet cleared
+        # Step 5, Stopping Condition: go on until M = F and |F| ≤ 1.
         while len(systems) > 1 or (len(systems) and board.state[systems[0]] != FEASIBLE):
             last = yield from sampler.reach(systems, stage)
             paths.extend(systems)
@@ -37,9 +50,12 @@ class ZakPlus(Procedure):
             first, last = stage + 1, min(last, due - 1)
             if due == first:
                 sampler.advance(systems, due)
+                # Step 3, Feasibility Check.
                 search.rule(due)
                 beaten = self._drop_beaten(search, systems, due)
                 systems, last = board.standing(), due
+            # Step 4, Comparison: i joins SS_j once Σ X_i > Σ X_j + R(r; δ, η_c, S²_ij). A pair is
+            # compared only while neither is in the other's SS.
             verdicts = comparison.still_open(comparison.screen(systems, first, last)[0])
             stage = verdicts.stage
             sampler.advance(systems, stage)
@@ -50,7 +66,10 @@ class ZakPlus(Procedure):
                 systems = board.standing()
 
     def _drop_beaten(self, search: VectorSearch, earlier: Ints, stage: int) -> Ints:
-        """Return the beaten systems that must stay. `earlier` covers all that have just left."""
+        """Steps 3 and 4: drop each cleared system that has a superior in F.
+
+        Returns the beaten systems that must stay. `earlier` covers all that have just left.
+        """
         board, systems = self.board, self.board.standing()
         feasible = systems[board.state[systems] == FEASIBLE]
         superiors = self._superiors[systems[:, None], feasible]

@@ -1,4 +1,7 @@
-"""Pairwise comparison of systems that are sampled in lockstep, as in KN.
+"""The Comparison step, which KN calls Screening: pairs of systems that are sampled in lockstep.
+
+It is step 4 of HAK+, MD_R and ZAK+, step 6 of HAK, ZAK and the Restarting procedures, and step 3 of
+KN. The symbols are those of Healey (2010), section 5.2.
 
 System j beats system i at stage r once Σ X_j − Σ X_i has left the continuation region upwards.
 An exact tie goes to the lower index. Many stages are screened at once. A pair's verdict depends on
@@ -31,10 +34,10 @@ _FEW_PAIRS = np.tril_indices(256, -1)
 class Uneven(Enum):
     """How to compare at stage r when one system has more than r observations."""
 
-    RECALL = auto()  # use only its first r
-    CATCH_UP = auto()  # wait until the other has as many
-    AVERAGES = auto()  # use r times its mean over all of them
-    MEMORY = auto()  # as AVERAGES, even while both have more than r (SSM)
+    RECALL = auto()  # use only its first r (MD_R)
+    CATCH_UP = auto()  # wait until the other has as many (D_C)
+    AVERAGES = auto()  # use r times its mean over all of them (D_A)
+    MEMORY = auto()  # as AVERAGES, even while both have more than r (SSM, in HAK and ZAK)
 
 
 class Verdicts(NamedTuple):
@@ -79,7 +82,7 @@ class Comparison:
             self._any_flat = bool(self.flat.any())
 
     def estimate(self, systems: Ints, count: int) -> None:
-        """Estimate the unknown variances among `systems` from their first `count` observations."""
+        """Initialization: each unknown S²_ij among `systems`, from `count` observations each."""
         unknown = self.flat[systems[:, None], systems]
         involved = unknown.any(axis=1)
         if not involved.any():
@@ -150,6 +153,7 @@ class Comparison:
         """
         sampler, board = self._paths.sampler, self._board
         systems, stage = board.standing(), first - 1
+        # Stopping Rule: while two or more are left, sample those with r_i = r.
         while len(systems) > 1 and stage < until:
             last = yield from sampler.reach(systems, stage)
             self._paths.extend(systems)
@@ -178,6 +182,7 @@ class Comparison:
         counts, stages = self._paths.sampler.taken[systems], np.arange(first, last + 1)[:, None]
         sums = self._paths.objective_sums(systems, first, last).T
         if self._uneven in (Uneven.AVERAGES, Uneven.MEMORY):
+            # (r/r_i)·Σ X_i, over all r_i observations, stands in for the sum of the first r.
             averaged = self._paths.objective_means(systems, counts) * stages
             sums = np.where(counts > stages, averaged, sums)
 
@@ -185,6 +190,7 @@ class Comparison:
         one, other = _all_pairs(len(systems))
         since = None
         if self._uneven is not Uneven.MEMORY and max(counts.tolist()) > first:
+            # A pair is compared from r = min(r_i, r_j) on, or with catch-up from max(r_i, r_j).
             pick = np.maximum if self._uneven is Uneven.CATCH_UP else np.minimum
             since = pick(counts[one], counts[other])
             compared = (since <= last).nonzero()[0]
@@ -193,6 +199,8 @@ class Comparison:
         lead = sums.take(one, axis=1) - sums.take(other, axis=1)
         lead += (centres[one] - centres[other]) * stages
         variance, zone, dof = self._region(systems, counts, one, other, stages, lead)
+        # Comparison: a pair is decided once |Σ X_i − Σ X_j| ≥ R(r; δ, h2², S²_ij), where R is
+        # reach − slope·r, or 0 if that is less.
         np.abs(lead, out=lead)
         lead += self.boundary.slope(zone) * stages
         decided = lead >= self.boundary.reach(variance, zone, dof)
@@ -220,11 +228,13 @@ class Comparison:
         problem, pairs = self._problem, (systems[one], systems[other])
         variance = self.paired[pairs]
         if problem.options.update_variance:
+            # Modification + (section 4.3.5): S²_ij and h² follow the sample.
             updated = self._running_variances(systems, one, other, stages[:, 0])
             variance = np.where(np.isinf(variance), np.inf, updated)
             zone = widened_zone(problem, problem.delta, lead / stages, variance, stages)
             return variance, zone, stages - 1
         if self._two_sample:
+            # TS1 to TS4 (section 6.3.2): unequal samples lose some of their common random numbers.
             own, sizes = self.own[systems], np.maximum(counts, stages)
             variance = two_sample_variance(
                 self._two_sample, variance, (own[one], own[other]), (sizes[:, one], sizes[:, other])

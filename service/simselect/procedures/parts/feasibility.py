@@ -1,4 +1,7 @@
-"""Fully sequential feasibility tests: F of Andradóttir and Kim, F_B and F_A of Batur and Kim.
+"""The Feasibility Check step: F of Andradóttir and Kim, F_B and F_A of Batur and Kim.
+
+It is step 3 of F, HAK, HAK+ and MD_R, and steps 5 and 9 of CMS. Healey (2010), section 5.1.4, has
+the rules, and the symbols used here.
 
 A test watches Σ(Y − q) of one system until it leaves the continuation region: downwards it has
 passed, upwards it has failed. That depends on no other system, so each test's stage and verdict
@@ -33,7 +36,10 @@ def error_shares(problem: Problem) -> int:
 
 
 def widened_zone(problem: Problem, zone: Any, gap: Any, variance: Any, count: Any) -> Any:
-    """The zone under modifications I and I′: the gap seen, less two standard errors for I′."""
+    """The zone under modifications I and I′ (Healey 2010, section 4.3.5).
+
+    I takes max(zone, |gap|), and I′ takes max(zone, |gap| − 2·√(S²/n)).
+    """
     if problem.zones == "fixed":
         return zone
     margin = 2 * np.sqrt(variance / count) if problem.zones == "cautious" else 0
@@ -44,7 +50,8 @@ class ThresholdTests:
     """For every system, one test for each given pair of a constraint and a threshold.
 
     With `aggregate`, a last test watches Σ_l (Y_l − q_l)/ε_l with tolerance s. That is F_A's
-    weighted sum, divided by the product of all tolerances.
+    weighted sum, divided by the product of all tolerances. The thesis prints +R in both of its
+    inequalities. The second must be −R, or the test would be given up at its first stage.
     """
 
     def __init__(
@@ -96,6 +103,8 @@ class ThresholdTests:
             reach, slope = self._reach[system], self._slope[system]
         else:
             reach, slope = self._changing_region(system, stages)
+        # Feasibility Check: with R = R(r; ε, h1², S²_Y), a test fails once Σ(Y − q) ≥ R, and passes
+        # once Σ(Y − q) ≤ −R. R is reach − slope·r, or 0 if that is less.
         outside = np.abs(excess) >= reach - slope * stages
         ends = self.stage[system]
         for test, step in enumerate(outside.argmax(axis=1).tolist()):
@@ -120,7 +129,7 @@ class ThresholdTests:
         return self._paths.sampler.read(system, 0, count).T[self._columns]
 
     def _fix_regions(self, systems: Ints, values: Floats) -> None:
-        """Set reach and slope from first stages, given as (system, test, observation)."""
+        """Initialization: S²_Y and R from first stages, given as (system, test, observation)."""
         count, zones = self._problem.first_stage, self._zones
         variance = sample_variance(self._with_aggregate(values), axis=2)[:, :, None]
         if self._problem.zones != "fixed":
@@ -131,7 +140,7 @@ class ThresholdTests:
         self._slope[systems] = self._boundary.slope(zones)
 
     def _changing_region(self, system: int, stages: Ints) -> tuple[Floats, Floats]:
-        """Reach and slope at each stage: under modification +, or for a flat first stage."""
+        """Reach and slope at each stage: under modification +, or for a constant first stage."""
         problem, first_stage = self._problem, self._problem.first_stage
         values = self._values(system, int(stages[-1]))
         size = self._with_aggregate(np.abs(values[:, :1]))
@@ -186,6 +195,7 @@ class FeasibilityCheck:
         for system in systems[behind].tolist():
             self._tests.scan(system)
             stages, passed = self._tests.stage[system].tolist(), self._tests.passed[system].tolist()
+            # The constraints that have passed are K_i. The system is feasible once |K_i| = s.
             failure, test = min((NEVER if passed[t] else at, t) for t, at in enumerate(stages))
             all_passed = max(stages[: len(self._constraints)])
             if failure < all_passed or (failure < NEVER and test < len(self._constraints)):

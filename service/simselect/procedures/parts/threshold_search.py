@@ -1,12 +1,15 @@
 """The search for the most preferred threshold vector that any system meets.
 
+It is step 3, Feasibility Check, of ZAK, ZAK^R and ZAK+ (Zhou, Andradóttir and Kim 2024, algorithms
+1, A.1 and 2).
+
 Each system has one test for each threshold of each constraint; their verdicts are the paper's Z.
 A system *meets* a vector once all the vector's tests have passed, and *fails* it once one has
 failed. θ, the board's vector, starts as the least preferred and moves up whenever a system meets
 an earlier one; F then starts again. A system is *cleared* once it has failed every vector before
-θ. Only then can it leave, for until then it might yet move θ (Zhou et al. 2024, section 3).
+θ. Only then can it leave, for until then it might yet move θ.
 
-As in `feasibility`, the stages of all these events are worked out ahead, and acted on in turn.
+As in `feasibility.py`, the stages of all these events are worked out ahead, and acted on in turn.
 """
 
 import numpy as np
@@ -45,6 +48,8 @@ class VectorSearch:
         """Look as far as the paths go, and return the first stage at which `rule` has work."""
         tests, vector = self._tests, self._board.vector
         for system in systems[tests.scanned[systems] < self._paths.lengths[systems]].tolist():
+            # Z is 1 once mean + R/r ≤ q, and 0 once mean − R/r ≥ q. A vector is met once Π Z = 1,
+            # and has failed once Π Z = 0.
             tests.scan(system)
             stages, passed = tests.stage[system], tests.passed[system]
             meets = np.where(passed, stages, NEVER)[self._tests_of].max(axis=1)
@@ -60,6 +65,7 @@ class VectorSearch:
     def rule(self, stage: int) -> None:
         """Put on the board what the contenders' tests have shown by this stage."""
         board, systems = self._board, self._board.standing()
+        # θ moves to the least κ ≤ θ that a system meets. If κ < θ, F is emptied.
         met = self._meets[systems, : board.vector + 1] <= stage
         if met.any():
             vector = int(met.any(axis=0).argmax())
@@ -67,9 +73,11 @@ class VectorSearch:
                 board.prefer(vector, int(systems[met[:, vector].argmax()]))
                 self._any_met = True
         systems, vector = systems[board.feasibility[systems] != FEASIBLE], board.vector
+        # A system that meets θ joins F.
         for system in systems[self._meets[systems, vector] <= stage].tolist():
             self._tests.note_constants(board, system, self._tests_of[vector])
             board.declare_feasible(system)
+        # A system that has failed every κ ≤ θ is eliminated.
         leaves = np.maximum(self._fails[systems, vector], self.cleared(systems)) <= stage
         for system in systems[leaves].tolist():
             self.note_failures(system, stage)
