@@ -203,3 +203,99 @@ def test_other_forms_of_a_long_run():
     assert "ended after 4" in run.error.detail
     assert lists(stretch(Model(Counter), 1, 2, params={"step": 5})) == {"n": [5, 10]}
     assert "yield" in stretch(Model(lambda *_: {"n": 1}, steady_state=True), 0, 1).error.detail
+
+
+def _passing_on(function):
+    return functools.wraps(function)(lambda *given, **named: function(*given, **named))
+
+
+def _unpacking(function):
+    return functools.wraps(function)(lambda params, seed: function(**params, seed=seed))
+
+
+def _stream(a, seed, b=2):
+    while True:
+        yield {"y": 100 * a + 10 * b + seed}
+
+
+@dataclasses.dataclass
+class _Ward:
+    a: int
+    b: int = 2
+
+    def __call__(self, days=1, seed=0):
+        return {"y": days * (100 * self.a + 10 * self.b) + seed}
+
+
+class _KeepsItsDict:
+    def __init__(self, a):
+        self.params = a
+
+    def __call__(self, number):
+        return {"y": 100 * self.params["a"] + 20 + number}
+
+
+def _y(a, b, seed):
+    return {"y": 100 * a + 10 * b + seed}
+
+
+BOTH, ONE = {"a": 1, "b": 2}, {"a": 1}
+
+
+@pytest.mark.parametrize(
+    ("model", "params"),
+    [
+        (_y, BOTH),
+        (lambda seed, b, a: _y(a, b, seed), BOTH),
+        (lambda a, /, *, seed, b=2: _y(a, b, seed), ONE),
+        (lambda a=5, seed=None: _y(a, 2, seed), ONE),
+        (lambda a=1, seed=None: _y(a, 2, seed), {}),
+        (lambda a=None, b=None, seed=None: _y(1, b, seed), {"b": 2}),
+        (lambda a, seed: _y(a, 2, seed), ONE),
+        (lambda seed, **params: _y(**params, seed=seed), BOTH),
+        (lambda **given: _y(**given), BOTH),
+        (functools.partial(_y, b=2), ONE),
+        (_passing_on(_y), BOTH),
+        (functools.lru_cache(_y), BOTH),
+        (_Ward, BOTH),
+        (_Ward, ONE),
+        (_stream, ONE),
+        # These take a dict.
+        (lambda params, b=2, seed=42: _y(params["a"], b, seed), ONE),
+        (lambda params, b=7, *, seed: _y(**params, seed=seed), BOTH),
+        (lambda seed, params: _y(**params, seed=seed), BOTH),
+        (lambda params=None, seed=0: _y(**params, seed=seed), BOTH),
+        (lambda a, b: _y(**a, seed=b), BOTH),
+        (lambda a, seed: _y(**a, seed=seed), BOTH),
+        (lambda a, seed: _y(**a, b=2, seed=seed), ONE),
+        (lambda a, seed: _y(a.get("a"), 2, seed), ONE),
+        (lambda a, seed: _y(a["a"]["a"], 2, seed), {"a": ONE}),
+        (lambda *given: _y(**given[0], seed=given[1]), BOTH),
+        (_unpacking(_y), BOTH),
+        (_KeepsItsDict, ONE),
+    ],
+)
+def test_the_params_and_the_seed_reach_the_parameters_meant_for_them(model, params):
+    adapter = Model(model)
+    for seed in (3, 4):
+        run = replicate(adapter, [seed], params)
+        assert (run.error, lists(run)) == (None, {"y": [120 + seed]})
+
+
+def test_a_batched_model_takes_keywords_and_its_seeds():
+    model = Model(lambda seeds, a, b: _y(a, b, seeds), batched=True)
+    assert lists(replicate(model, [3, 4], BOTH)) == {"y": [123, 124]}
+
+
+@pytest.mark.parametrize(
+    ("model", "params", "words"),
+    [
+        (_y, {"a": 1, "b": 2, "c": 3}, "takes no param 'c'; it takes: a, b"),
+        (_y, {"b": 2}, "needs the param 'a'; the design has: b"),
+        (lambda a, b, c: {"y": 1}, {"a": 1, "b": 2, "c": 3}, "a parameter called `seed`"),
+        # With a dict in place of its value it would give an answer, and a wrong one.
+        (lambda a, seed: {"y": 1 / 0 if a == 1 else 5}, ONE, "ZeroDivisionError"),
+    ],
+)
+def test_params_that_do_not_fit_the_model_are_an_error(model, params, words):
+    assert words in replicate(Model(model), [1], params).error.detail

@@ -46,7 +46,7 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
         return
     known = list(dict.fromkeys(output for info in infos for output in info.outputs or ()))
     for position, measure in enumerate(settings.measures, -bool(settings.objective)):
-        if measure.output not in known:
+        if measure.output in definition.canonical.simulated and measure.output not in known:
             raise InvalidInput.at(
                 "objective.output" if position < 0 else f"constraints[{position}].output",
                 f"the {field} {name!r} has no output {measure.output!r}. "

@@ -139,7 +139,8 @@ def column_values(column: Column, decimal: str) -> dict[str, Any]:
                     f"{quoted(text)} in the column {quoted(column.name)} is not a number with a "
                     f"decimal {'point' if decimal == '.' else 'comma'}. Correct it, empty the "
                     "cell, or put ' before it if it is text"
-                    + f". {IN_PLACE_OF_INFINITY}" * ("inf" in text.lower()),
+                    + f". {IN_PLACE_OF_INFINITY}"
+                    * ("inf" in text.lower()),
                 )
         elif isinstance(values[text], float) and math.isinf(values[text]):
             raise FileFault(line, f"{quoted(text)} is too large a number")

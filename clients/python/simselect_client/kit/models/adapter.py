@@ -5,6 +5,8 @@
     class        Model(params) sets up once; model(seed), or model(seeds) if batched, runs
     generator    run(params, seed) yields one dict an observation, or a block of them if batched
 
+Each may take its params by keyword instead, as `arguments` decides.
+
 `Model.sample` collects what the model gives, and `Model.run` also checks the outputs that the
 caller reads. Neither raises for a fault of the model's: the observations before it are good, and
 whether the fault matters depends on whether the procedure comes to need that observation.
@@ -25,6 +27,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simselect_client.kit.models import columns
+from simselect_client.kit.models.arguments import Arguments, taking_seed
 from simselect_client.kit.models.columns import Column, Row
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe
 from simselect_client.kit.models.long_runs import LongRun
@@ -78,7 +81,7 @@ class Model:
         self.steady_state = yields if steady_state is None else steady_state
         self.batched = batched
         self.setup_seconds: float | None = None  # of the latest sample
-        self._target = target
+        self._arguments = Arguments(target, not self.has_setup, batched)
         self._loaded: tuple[str, Callable[..., Any]] | None = None
         self._runs: dict[tuple[str, int], LongRun] = {}  # the least recently used first
         self._live_runs = live_runs
@@ -124,6 +127,29 @@ class Model:
         until: float = math.inf,
     ) -> Sample:
         """As `run`, with no check. It stops between observations once `perf_counter() > until`."""
+        request, arguments = (dict(params), start, count, seeds, outputs, until), self._arguments
+        sample = self._sample(*request)
+        if arguments.as_dict is None and arguments.is_ambiguous(request[0]):
+            if sample[1] == 0 and sample[2] is not None:
+                arguments.as_dict, self._loaded = True, None
+                second = self._sample(*request)
+                if arguments.was_read:
+                    return second
+                arguments.as_dict, self._loaded = None, None
+                self._runs.clear()
+            else:
+                arguments.as_dict = False
+        return sample
+
+    def _sample(
+        self,
+        params: dict[str, Any],
+        start: int,
+        count: int,
+        seeds: Seeds,
+        outputs: Sequence[str] | None,
+        until: float,
+    ) -> Sample:
         self.setup_seconds = None
         if self.batched and not self.steady_state:
             return self._batch(params, seeds, outputs)
@@ -143,21 +169,23 @@ class Model:
             self._loaded = None  # it may have been left in any state
         return columns.columns_of_rows(rows), len(rows), fault
 
-    def _bound(self, params: Mapping[str, Any]) -> Callable[[Any], Any]:
+    def _bound(self, params: dict[str, Any]) -> Callable[[Any], Any]:
         """The model as a function of the seed alone."""
         if not self.has_setup:
-            return lambda seed: self._target(_own_copy(params), seed)
+            call = self._arguments.call_for(params)
+            return lambda seed: call(_own_copy(params), seed)
         key = repr(params)  # unlike ==, it tells 1 from 1.0 and True
         if not self._loaded or self._loaded[0] != key:
             self._loaded = None  # two may not fit in memory, or under one licence
             began = perf_counter()
-            self._loaded = key, self._target(_own_copy(params))
+            self._loaded = key, self._set_up(_own_copy(params))
             self.setup_seconds = (self.setup_seconds or 0) + perf_counter() - began
         return self._loaded[1]
 
-    def _batch(
-        self, params: Mapping[str, Any], seeds: Seeds, outputs: Sequence[str] | None
-    ) -> Sample:
+    def _set_up(self, params: dict[str, Any]) -> Callable[[Any], Any]:
+        return taking_seed(self._arguments.call_for(params)(params), self.batched)
+
+    def _batch(self, params: dict[str, Any], seeds: Seeds, outputs: Sequence[str] | None) -> Sample:
         try:
             replicate = self._bound(params)
         except _FAULTS as exception:
@@ -213,7 +241,7 @@ class Model:
 
     def _observations(self, params: dict[str, Any], seed: int) -> Iterator[Any]:
         # Each run has an instance of its own, since runs are alive side by side.
-        items = self._target(params)(seed) if self.has_setup else self._target(params, seed)
+        items = (self._set_up(params) if self.has_setup else self._bound(params))(seed)
         if isinstance(items, Mapping):
             raise UnusableModel("a steady-state model must yield its observations, not return one")
         if not self.batched:
