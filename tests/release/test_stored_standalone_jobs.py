@@ -1,0 +1,35 @@
+"""The call that began a job in the release continues that job, whatever the defaults are now."""
+
+import hashlib
+import shutil
+
+import pytest
+
+from simselect_client import Client
+from tests.release.stored.going_on import CALLS
+from tests.release.stored.jobs import STANDALONE
+from tests.release.stored.reading import FOLDER, digest, observations, progress, saved
+from tests.support.processes import start_service
+
+
+def test_the_model_file_is_the_one_that_the_release_hashed():
+    assert hashlib.sha256((FOLDER / "model.py").read_bytes()).hexdigest()[:12] == "236b09d27c47"
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_the_same_call_goes_on_to_the_released_answer(call, tmp_path, monkeypatch):
+    database, jobs = tmp_path / "simselect.db", saved(call)
+    shutil.copy(FOLDER / f"{call}.db", database)
+    for name, given in STANDALONE[call].items():
+        monkeypatch.setenv("PLANT_CALLS", str(tmp_path / name))
+        status = CALLS[call](given, database)
+        assert (status.id, status.state) == (jobs[name]["id"], "finished")
+
+    with start_service(tmp_path) as service, Client(service.url) as client:
+        for name, job in jobs.items():
+            assert progress(client, job["id"]) == job["finished"]
+            rows = observations(client, job["id"])[: job["observations"]["rows"]]
+            assert digest(rows, job["observations"]["columns"]) == job["observations"]
+            simulated = (tmp_path / name).read_text(encoding="utf-8").splitlines()
+            assert simulated
+            assert not {f"{row['system']} {row['seed']}" for row in rows} & set(simulated)
