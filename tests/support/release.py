@@ -30,7 +30,10 @@ class Release:
     @property
     def env(self):
         """The variables under which a Python process, and its children, import the release."""
-        return {"PYTHONPATH": os.pathsep.join(str(self.folder / p) for p in _PACKAGES.values())}
+        return {
+            "PYTHONPATH": os.pathsep.join(str(self.folder / home) for home in _PACKAGES.values()),
+            "PYTHONDONTWRITEBYTECODE": "",  # or each process would compile the new folder again
+        }
 
     def python(self, *arguments, **how):
         """As `output_of`, for Python on the released packages."""
