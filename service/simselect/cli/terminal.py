@@ -16,6 +16,7 @@ from typing import Any
 import typer
 
 from simselect_schemas import Status
+from simselect_schemas.status import fit_for_output
 from simselect_schemas.wording.layout import Section, Summary
 from simselect_schemas.wording.summary import progress_line, summarise
 from simselect_schemas.wording.vocabulary import printable
@@ -39,7 +40,7 @@ def print_summary(summary: Summary) -> None:
     typer.secho(summary.headline, fg=_COLOURS[summary.tone], bold=True)
     for section in summary.sections:
         typer.secho(f"\n{section.title}", fg=_COLOURS[section.tone], bold=True)
-        typer.echo(section.text(max(width, 20)))
+        typer.echo(fit_for_output(section.text(max(width, 20))))
 
 
 def print_table(rows: list[list[str]]) -> None:
