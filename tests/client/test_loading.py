@@ -38,14 +38,14 @@ def test_a_file_is_a_real_module_that_hides_no_other(tmp_path, name):
     assert sys.modules["queue"] is queue
 
 
-def test_a_snapshot_outlives_edits_and_its_version_does_not(tmp_path):
+def test_a_snapshot_outlives_edits(tmp_path):
     (tmp_path / "pinned.py").write_text(MODEL)
     (tmp_path / "beside_the_model.py").write_text("SIZE = 3")
     _, before = snapshot(f"{tmp_path}/pinned.py:model")
     (tmp_path / "beside_the_model.py").write_text("SIZE = 40")
     del sys.modules["beside_the_model"]
     edited, after = snapshot(f"{tmp_path}/pinned.py:model")
-    assert edited({}, 1).size == 40 and after.version != before.version
+    assert edited({}, 1).size == 40 and after.sources != before.sources
     (tmp_path / "pinned.py").unlink()
     assert before.load()({}, 1).size == 3
 

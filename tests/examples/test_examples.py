@@ -29,6 +29,7 @@ ANSWERS = {
     "queue/job.yaml": {"service_rate=2.0"},
     "setup/job.yaml": {"north=150, east=150"},
     "command/job.yaml": {"replace_at=4"},
+    "circuit/job.yaml": {"kilohms=2.2, nanofarads=220"},
     "node/job.yaml": {"copies=130"},
 }
 

@@ -13,10 +13,11 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Self
 
 from simselect.cli import exits
+from simselect_client.kit.processes import ProcessTree, interrupt_main_thread
 
 _READY = re.compile(r"(?:Serving .*|simselect is serving) at (http://127\.0\.0\.1:\d+)")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -37,7 +38,7 @@ class Child:
         self._stopping = self._watched = False
         # The user's settings are for their own service: its token, address and database.
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("SIMSELECT_")}
-        self._process = subprocess.Popen(
+        self._tree = ProcessTree(
             # -P: a `queue.py` in the current folder must not take the standard library's place.
             [sys.executable, "-P", "-c", f"import {__name__} as c; c.be_child()", *arguments],
             env={**inherited, "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8", **env},
@@ -46,8 +47,8 @@ class Child:
             stderr=subprocess.STDOUT,
             encoding="utf-8",
             errors="replace",
-            start_new_session=True,
         )
+        self._process = self._tree.process
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
         threading.Thread(target=self._await_exit, daemon=True).start()
@@ -67,15 +68,16 @@ class Child:
                 self._latest.append(line)
 
     def _await_exit(self) -> None:
-        self._process.wait()
+        self._tree.ended.wait()
         self._reader.join(1)  # for its last words; its own children may hold the pipe open
         self._settled.set()
         if self._watched and not self._stopping:
-            os.kill(os.getpid(), signal.SIGINT)
+            interrupt_main_thread()
 
     def url(self) -> str:
         """Waits until it serves, however long its model takes to load."""
-        self._settled.wait()
+        while not self._settled.wait(0.2):  # on Windows, Ctrl-C does not end a wait
+            pass
         self._watched = True
         if not self._url or self._process.returncode is not None:
             self._watched = False
@@ -93,10 +95,8 @@ class Child:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         has_died = self._watched and self._process.returncode is not None
         self.ask_to_stop()
-        try:
-            self._process.wait(_STOP_SECONDS)
-        except (subprocess.TimeoutExpired, KeyboardInterrupt):
-            self._kill()
+        with suppress(KeyboardInterrupt):
+            self._tree.end(_STOP_SECONDS)
         if has_died and isinstance(error, KeyboardInterrupt):
             raise self._death("stopped unexpectedly", exits.FAILED) from None
 
@@ -104,13 +104,6 @@ class Child:
         self._stopping = True
         assert self._process.stdin
         self._process.stdin.close()
-
-    def _kill(self) -> None:
-        if sys.platform == "win32":
-            self._process.kill()
-        elif self._process.returncode is None:
-            os.killpg(self._process.pid, signal.SIGKILL)  # with its workers
-        self._process.wait()
 
 
 def service_on(database: str) -> Child:
@@ -122,7 +115,7 @@ def service_on(database: str) -> Child:
 def stop_signals_interrupt() -> Iterator[None]:
     """Makes SIGTERM and a closed terminal take the same orderly way out as Ctrl-C."""
     before = {signal.SIGINT: signal.signal(signal.SIGINT, signal.default_int_handler)}
-    for name in ("SIGTERM", "SIGHUP"):
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             before[number] = signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
@@ -142,10 +135,8 @@ def be_child() -> None:
 
     def follow_parent() -> None:
         os.read(pipe, 1)
-        if sys.platform == "win32":
-            signal.raise_signal(signal.SIGINT)
-        else:
-            os.kill(os.getpid(), signal.SIGTERM)
+        interrupt_main_thread()
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # its parent may have ignored it
     threading.Thread(target=follow_parent, daemon=True).start()
     main()

@@ -16,6 +16,7 @@ from simselect.engine.runner import Runner
 from simselect.simulators.pool import EndpointPool
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
+from simselect_client.kit.processes import is_running
 
 _SCAN_SECONDS = 0.5  # how soon a command given to another replica is noticed
 _CLAIMS_AT_ONCE = 16
@@ -139,12 +140,7 @@ class Supervisor:
         A wrong guess costs some repeated work, but no correctness: the fence sees to that.
         """
         space, pid, _ = owner.rsplit(" ", 2)
-        if space != self._space or os.name != "posix":
+        if space != self._space:
             return False
-        if int(pid) == os.getpid():  # a restarted container's process has its forerunner's id
-            return True
-        try:
-            os.kill(int(pid), 0)  # sends nothing; it only asks whether the process exists
-        except OSError as error:
-            return isinstance(error, ProcessLookupError)
-        return False
+        # A restarted container's process has its forerunner's id.
+        return int(pid) == os.getpid() or not is_running(int(pid))

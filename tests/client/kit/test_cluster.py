@@ -84,3 +84,15 @@ def test_a_command_runs_on_the_cluster(cluster):
         kit.process.terminate()
         assert kit.process.wait(60) == 0 and "Traceback" not in kit.log
         until(lambda: is_gone(program))
+
+
+def test_a_program_runs_on_the_cluster_with_the_files_sent_along(cluster, tmp_path):
+    script, template = tmp_path / "sim.py", tmp_path / "in.txt"
+    script.write_text("open('out.csv', 'w').write(open('in.txt').read())")
+    template.write_text("y,x\n{seed},{x}")
+    options = ["--program", f"{shlex.quote(sys.executable)} -IS sim.py", "--read", "out.csv"]
+    options += ["--copy", script, "--template", template]
+    with running(*KIT, *options, "--dask", cluster.scheduler_address) as kit:
+        script.unlink()
+        template.unlink()
+        assert kit.result(task([1, 2], x=5)) == {"outputs": {"y": [1, 2], "x": [5, 5]}}

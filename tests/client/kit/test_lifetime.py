@@ -1,3 +1,4 @@
+import asyncio
 import signal
 import socket
 import subprocess
@@ -74,6 +75,11 @@ def test_a_script_serves_its_own_function_and_a_stuck_worker_is_replaced(tmp_pat
         ({"register": "localhost:8000"}, "register: The URL"),
         ({"timeout_seconds": 0}, "timeout_seconds"),
         ({"command": "true"}, "either"),
+        ({"read": "out.csv"}, "program: is needed"),
+        ({"max_seed": 0}, "max_seed"),
+        ({"model": None, "program": "true", "batched": True}, "need --command"),
+        ({"model": None, "program": "true", "isolate": True}, "own folder already"),
+        ({"model": f"{MODELS}:counter", "recycle": 5}, "leave out --recycle"),
         ({"model": None, "command": "no-such-program x"}, "not found"),
         ({"model": f"{MODELS}:absent"}, "It defines: moody"),
     ],
@@ -81,6 +87,24 @@ def test_a_script_serves_its_own_function_and_a_stuck_worker_is_replaced(tmp_pat
 def test_bad_settings_are_refused_with_the_cause(options, words):
     with pytest.raises(InvalidInput, match=words):
         serve(**{"model": f"{MODELS}:moody", "port": 0, "workers": 1, **options})
+
+
+def test_in_a_running_event_loop_it_serves_in_the_background(capsys):
+    async def cell(**options):
+        return serve(lambda params, seed: {"y": seed}, workers=1, name="f", **options)
+
+    first = asyncio.run(cell(port=0))
+    version = httpx.get(f"{first.url}/info").json()["version"]
+    with asyncio.run(cell(port=httpx.URL(first.url).port, max_seed=10)) as second:
+        assert second.url == first.url and "stopped" in repr(first)
+        request = {"simulator": "f", "version": f"{version}+max-seed.10", "tasks": [task([13])]}
+        reply = httpx.post(f"{second.url}/simulate", json=request).json()
+    assert reply["results"] == [{"outputs": {"y": [3]}}]
+    assert capsys.readouterr().out == f"Serving f at {first.url}\n" * 2
+    with pytest.raises(httpx.ConnectError):
+        httpx.get(f"{second.url}/info")
+    with pytest.raises(InvalidInput, match="cannot listen"):
+        asyncio.run(cell(port=-1))
 
 
 def test_a_taken_port_and_a_crash_while_loading_are_explained(tmp_path):

@@ -14,11 +14,19 @@ from typing import Any
 
 if sys.platform == "win32":
     from simselect_client.kit.windows import Job
+    from simselect_client.kit.windows import is_running as is_running
 
     _DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | 0x4}
     _Tether = Job  # which resumes the process: 0x4 starts it suspended
 else:
     _DETACHED: dict[str, Any] = {"start_new_session": True}
+
+    def is_running(pid: int) -> bool:
+        try:
+            os.kill(pid, 0)  # sends nothing; it only asks whether the process exists
+        except OSError as error:
+            return not isinstance(error, ProcessLookupError)
+        return True
 
     class _Tether:
         """Kills a process group, if need be after our own death and with no help from the group."""
@@ -71,6 +79,17 @@ class ProcessTree:
         finally:
             self.process.kill()
         self.ended.wait()
+
+
+def run_to_its_end(words: Sequence[str], **options: Any) -> int:
+    """Its return code. Unlike with `subprocess.run`, an interrupt ends the wait on Windows too."""
+    with subprocess.Popen(words, **options) as process:
+        try:
+            while True:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    return process.wait(0.2 if sys.platform == "win32" else None)
+        finally:
+            process.kill()
 
 
 def ending(code: int) -> str:

@@ -15,6 +15,7 @@ _ntdll = ctypes.WinDLL("ntdll")
 _ACCOUNTING, _EXTENDED_LIMITS = 1, 9
 _NO_CRASH_DIALOG, _KILL_ON_CLOSE = 0x400, 0x2000
 _TERMINATE, _SET_QUOTA, _SUSPEND_RESUME = 0x1, 0x100, 0x800
+_SYNCHRONIZE, _NO_SUCH_PROCESS = 0x10_0000, 87
 _SECONDS_TO_DIE = 2.0
 
 
@@ -49,6 +50,16 @@ def _checked(result: Any) -> Any:
     if not result:
         raise ctypes.WinError(ctypes.get_last_error())
     return result
+
+
+def is_running(pid: int) -> bool:
+    process = wintypes.HANDLE(_kernel.OpenProcess(_SYNCHRONIZE, False, pid))
+    if not process:
+        return ctypes.get_last_error() != _NO_SUCH_PROCESS
+    try:
+        return _kernel.WaitForSingleObject(process, 0) != 0
+    finally:
+        _kernel.CloseHandle(process)
 
 
 class Job:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from simselect.cli import exits
+from simselect.cli import exits, model_options
 from simselect.cli.children import Child, service_on, stop_signals_interrupt
 from simselect.cli.commands.export import PARTS, check_folder, export_job
 from simselect.cli.options import (
@@ -43,15 +43,18 @@ def run(
     model: Annotated[
         str | None, Option(metavar="FILE.py:NAME", help="A Python function, class or generator.")
     ] = None,
-    command: Annotated[
-        str | None, Option(help='Or a program that speaks JSON lines, such as "Rscript model.R".')
-    ] = None,
+    command: model_options.Command = None,
+    program: model_options.Program = None,
+    copy: model_options.Copy = None,
+    template: model_options.Template = None,
+    read: model_options.Read = None,
+    isolate: model_options.Isolate = False,
+    recycle: model_options.Recycle = None,
+    max_seed: model_options.MaxSeed = None,
     workers: Annotated[
         int | None, Option(min=1, help="Replications at once; one for each core by default.")
     ] = None,
-    batched: Annotated[
-        bool, Option("--batched", help="The model takes many seeds and returns arrays.")
-    ] = False,
+    batched: model_options.Batched = False,
     dask: Annotated[
         str | None, Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")
     ] = None,
@@ -59,7 +62,7 @@ def run(
         str | None, Option(help="An SQLite file or a URL. Running again then continues the job.")
     ] = None,
     version: Annotated[
-        str | None, Option(help="The model's version; a hash of its file by default.")
+        str | None, Option(help="The model's version; a hash of its code by default.")
     ] = None,
     accept_version: AcceptVersion = False,
     timeout_seconds: Annotated[
@@ -78,18 +81,26 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a job on your model, with no server to start."""
-    if bool(model) == bool(command):
-        raise exits.Stop('Give either --model FILE.py:FUNCTION or --command "PROGRAM ...".')
+    if sum(map(bool, (model, command, program))) != 1:
+        raise exits.Stop(
+            'Give either --model FILE.py:FUNCTION, or --program "PROGRAM {seed} ...", '
+            'or --command "PROGRAM ...".'
+        )
     budget = budget_flags(observations, seconds)
     loaded = load_job(job, systems, encoding, decimal, sheet, seed, budget)
     _refuse_several_simulators(loaded)
     if export:
         check_folder(export, PARTS)
-    passed_on = {"command": command, "workers": workers, "dask": dask, "version": version}
-    arguments = [f"--{name}={value}" for name, value in passed_on.items() if value is not None]
-    if batched:
-        arguments.append("--batched")
-    if command and loaded.steady_state:  # a Python model shows this by being a generator
+    passed_on = [
+        *(("command", command), ("program", program), ("read", read)),
+        *(("copy", path) for path in copy or ()),
+        *(("template", path) for path in template or ()),
+        *(("workers", workers), ("dask", dask), ("version", version)),
+        *(("recycle", recycle), ("max-seed", max_seed)),
+    ]
+    arguments = [f"--{name}={value}" for name, value in passed_on if value not in (None, "")]
+    arguments += ["--batched"] * batched + ["--isolate"] * isolate
+    if not model and loaded.steady_state:  # a Python model shows this by being a generator
         arguments.append("--steady-state")
     if model:
         arguments += ["--", model]

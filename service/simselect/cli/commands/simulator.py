@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+from simselect.cli import model_options
+
 app = typer.Typer(help="Serve a model as a simulator, or check one.", no_args_is_help=True)
 
 Token = Annotated[
@@ -19,10 +21,14 @@ def serve(
         str | None,
         typer.Argument(metavar="[FILE.py:FUNCTION]", help="A function, class or generator."),
     ] = None,
-    command: Annotated[
-        str | None,
-        typer.Option(help='A program that reads and writes JSON lines: "Rscript model.R".'),
-    ] = None,
+    command: model_options.Command = None,
+    program: model_options.Program = None,
+    copy: model_options.Copy = None,
+    template: model_options.Template = None,
+    read: model_options.Read = None,
+    isolate: model_options.Isolate = False,
+    recycle: model_options.Recycle = None,
+    max_seed: model_options.MaxSeed = None,
     host: Annotated[
         str, typer.Option(help="Any address but loopback needs a token.")
     ] = "127.0.0.1",
@@ -50,9 +56,7 @@ def serve(
         list[str] | None,
         typer.Option(metavar="A,B", help="Declare these outputs, and send no more."),
     ] = None,
-    batched: Annotated[
-        bool, typer.Option("--batched", help="The model takes many seeds and returns arrays.")
-    ] = False,
+    batched: model_options.Batched = False,
     steady_state: Annotated[
         bool, typer.Option("--steady-state", help="One long run. A generator function implies it.")
     ] = False,
@@ -74,6 +78,13 @@ def serve(
     serve_model(
         model,
         command=command,
+        program=program,
+        copy=copy or (),
+        template=template or (),
+        read=read,
+        isolate=isolate,
+        recycle=recycle,
+        max_seed=max_seed,
         host=host,
         port=port,
         workers=workers,

@@ -2,30 +2,32 @@
 
 import asyncio
 import contextlib
-import gc
-import importlib.util
-import ipaddress
 import os
 import socket
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import AsyncExitStack
 from typing import Any
 from urllib.parse import urlsplit
 
 import uvicorn
-from pydantic import ValidationError
 
 from simselect_client.access import is_loopback
 from simselect_client.kit.http.app import MAX_BATCH, SimulatorApp
-from simselect_client.kit.models.faults import ModelNotLoaded
-from simselect_client.kit.models.loading import Snapshot
+from simselect_client.kit.http.lifetime import (
+    BackgroundSimulator,
+    is_in_an_event_loop,
+    until_signalled,
+)
+from simselect_client.kit.http.settings import as_invalid_input, check_access, listen, worker_count
+from simselect_client.kit.models.command import Command
 from simselect_client.kit.models.source import source_of
-from simselect_client.kit.processes import on_stop_signals
+from simselect_client.kit.programs.program import PathLike, Paths, Program
+from simselect_client.kit.workers.isolation import WorkingFolder
 from simselect_client.kit.workers.local import local_pool
-from simselect_client.kit.workers.pool import WorkerPool
-from simselect_client.kit.workers.recipe import Recipe
-from simselect_schemas import Info, InvalidInput, Registration
-from simselect_schemas.limits import MAX_SLOTS
+from simselect_client.kit.workers.pool import WorkerPool, log
+from simselect_client.kit.workers.recipe import Recipe, VersionParts
+from simselect_schemas import Info, InvalidInput
+from simselect_schemas.limits import MAX_NAME_LENGTH
 
 _SECONDS_TO_FINISH = 2.0
 
@@ -34,6 +36,13 @@ def serve(
     model: Callable[..., Any] | str | None = None,
     *,
     command: str | Sequence[str] | None = None,
+    program: str | Sequence[str] | None = None,
+    copy: Paths = (),
+    template: Paths = (),
+    read: PathLike | None = None,
+    isolate: bool = False,
+    recycle: int | None = None,
+    max_seed: int | None = None,
     host: str = "127.0.0.1",
     port: int = 9000,
     workers: int | None = None,
@@ -47,34 +56,51 @@ def serve(
     advertise: str | None = None,
     timeout_seconds: float | None = None,
     dask: str | None = None,
-) -> None:
+) -> BackgroundSimulator | None:
     """Serve a model until SIGTERM or Ctrl-C. Raises `InvalidInput` if it cannot start.
 
     `model` is a function, class or generator function, or `FILE.py:NAME`. The other arguments are
     the options of `simselect simulator serve`.
+
+    In a notebook, or wherever else an event loop is running, it returns once it is ready and goes
+    on in the background. What it returns has a `url` and a `stop()`.
     """
     token = token or os.environ.get("SIMSELECT_SIMULATOR_TOKEN")
-    count = _worker_count(workers, dask)
-    _check_access(host, token, register, advertise, timeout_seconds)
-    with _as_invalid_input():
-        source = source_of(model, command)
+    count = worker_count(workers, dask)
+    check_access(host, token, register, advertise, timeout_seconds)
+    for field, number in (("recycle", recycle), ("max_seed", max_seed)):
+        if number is not None and (type(number) is not int or number < 1):
+            raise InvalidInput.at(field, "must be a whole number, 1 or more")
+    if sum(given is not None for given in (model, command, program)) != 1:
+        raise InvalidInput.at(
+            "model", "give either a model, as FILE.py:FUNCTION, or a command, or a program"
+        )
+    _check_program(
+        program is not None, bool(copy or template or read), batched, steady_state, isolate
+    )
+    with as_invalid_input("model" if program is None else "program"):
+        source, own_name, found = _source(model, command, program, copy, template, read)
         info = Info(
             protocol=1,
-            name=source.name if name is None else name,
-            version=version or source.version or "unknown",
+            name=own_name if name is None else name,
+            version=version or "unknown",
             outputs=None if outputs is None else list(outputs),
             max_batch=MAX_BATCH,
         )
-    recipe = Recipe(source.source, batched, steady_state, info.outputs)
+    with as_invalid_input("isolate"):
+        folder = WorkingFolder.read() if isolate else None
+    recipe = Recipe(source, batched, steady_state, info.outputs, max_seed, recycle, folder)
 
-    async def run(listener: socket.socket) -> None:
-        address, bound_port = listener.getsockname()[:2]
+    async def main(ready: Callable[[str, str], None]) -> None:
         async with AsyncExitStack() as stack:
-            pool = await _start_workers(stack, recipe, count, dask)
-            pinned = pool.loaded.recipe
+            listener = stack.enter_context(listen(host, port))
+            address, bound_port = listener.getsockname()[:2]
+            with as_invalid_input():
+                pool = await _start_workers(stack, recipe, count, dask)
             info.steady_state = pool.steady_state
-            if not version and isinstance(pinned.source, Snapshot):
-                info.version = pinned.source.version
+            computed = found or pool.loaded.version
+            assert computed
+            _set_version(info, (version, (), None) if version else computed, max_seed)
             # Off loopback the token keeps pages out, and the server may go by any name.
             hosts = [urlsplit(advertise or "").hostname or host] if is_loopback(host) else ["*"]
             server = _Server(SimulatorApp(pool, info, token, hosts))
@@ -88,13 +114,61 @@ def serve(
                 )
                 stack.push_async_callback(registrar.leave)
                 stack.callback(asyncio.create_task(registrar.stay_registered()).cancel)
-            gc.freeze()  # or large requests keep the collector walking through every module
             shown = f"[{address}]" if ":" in address else address
-            print(f"Serving {info.name} at http://{shown}:{bound_port}", flush=True)
+            ready(info.name, f"http://{shown}:{bound_port}")
             await asyncio.Event().wait()
 
-    with _listen(host, port) as listener, _as_invalid_input():
-        _until_signalled(run(listener))
+    if is_in_an_event_loop():
+        BackgroundSimulator.make_way(port)
+        return BackgroundSimulator(main)
+    until_signalled(main)
+    return None
+
+
+def _check_program(
+    is_program: bool, has_files: bool, batched: bool, steady_state: bool | None, isolate: bool
+) -> None:
+    if has_files and not is_program:
+        raise InvalidInput.at("program", "is needed for --copy, --template and --read")
+    if is_program and (batched or steady_state):
+        raise InvalidInput.at(
+            "program", "makes one replication a run. Batches and steady state need --command"
+        )
+    if is_program and isolate:
+        raise InvalidInput.at(
+            "isolate",
+            "is for a model or a command. Each run of a program has its own folder already, "
+            "so have it write there and not to {home}",
+        )
+
+
+def _source(
+    model: Callable[..., Any] | str | None,
+    command: str | Sequence[str] | None,
+    program: str | Sequence[str] | None,
+    copy: Paths,
+    template: Paths,
+    read: PathLike | None,
+) -> tuple[str | bytes | Command | Program, str, VersionParts | None]:
+    """What the workers load, its name, and its version unless a worker must find that."""
+    if program is not None:
+        parsed = Program.parse(program, copy, template, read)
+        return parsed, parsed.name, (parsed.version, (), None)
+    found = source_of(model, command)
+    version = (found.version, found.former_versions, found.unknown) if found.version else None
+    return found.source, found.name, version
+
+
+def _set_version(info: Info, version: VersionParts, max_seed: int | None) -> None:
+    current, former, unknown = version
+    if max_seed:  # the same seed then gives other outputs
+        tail = f"+max-seed.{max_seed}"
+        current, former = current + tail, tuple(each + tail for each in former)
+        if len(current) > MAX_NAME_LENGTH:
+            raise InvalidInput.at("version", f"is too long to take {tail!r} at its end")
+    info.version, info.former_versions = current, list(former) or None
+    if unknown:
+        log.warning("%s Give it one with --version.", unknown)
 
 
 async def _start_workers(
@@ -106,7 +180,7 @@ async def _start_workers(
 
     async with local_pool(recipe, 1) as scout:
         pool = WorkerPool(scout.loaded)
-    cluster = Cluster(dask, pool.loaded.recipe, pool)
+    cluster = Cluster(dask, recipe.pinned(pool.loaded), pool)
     stack.push_async_callback(cluster.close)
     try:
         await cluster.connect()
@@ -136,7 +210,7 @@ class _Server(uvicorn.Server):
 
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
-        yield  # `_until_signalled` has them
+        yield  # `until_signalled` has them
 
     @contextlib.asynccontextmanager
     async def running(self, listener: socket.socket) -> AsyncIterator[None]:
@@ -148,92 +222,3 @@ class _Server(uvicorn.Server):
             await asyncio.wait([serving], timeout=_SECONDS_TO_FINISH)
             self._app.turn_away()
             await serving
-
-
-def _until_signalled(main: Coroutine[Any, Any, None]) -> None:
-    async def guarded() -> None:
-        task = asyncio.ensure_future(main)
-
-        def stop() -> None:
-            # A second signal must not cut the tidying short.
-            task.get_loop().call_soon_threadsafe(lambda: task.cancelling() or task.cancel())
-
-        with on_stop_signals(stop), contextlib.suppress(asyncio.CancelledError):
-            await task
-
-    try:
-        from uvloop import new_event_loop
-    except ImportError:
-        asyncio.run(guarded())
-    else:
-        with asyncio.Runner(loop_factory=new_event_loop) as runner:
-            runner.run(guarded())
-
-
-def _worker_count(workers: int | None, dask: str | None) -> int:
-    if dask and not importlib.util.find_spec("distributed"):
-        raise InvalidInput.at("dask", "needs Dask: pip install 'dask[distributed]'")
-    if dask and workers is not None:
-        raise InvalidInput.at("workers", "the cluster's size sets the slots; leave this out")
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return cores or 1
-    if not 1 <= workers <= MAX_SLOTS:
-        raise InvalidInput.at("workers", f"must lie from 1 to {MAX_SLOTS:,}")
-    return workers
-
-
-def _check_access(
-    host: str,
-    token: str | None,
-    register: str | None,
-    advertise: str | None,
-    timeout_seconds: float | None,
-) -> None:
-    if not token and not is_loopback(host):
-        raise InvalidInput.at(
-            "token",
-            f"is required to serve on {host!r}, which other machines can reach. "
-            "Set SIMSELECT_SIMULATOR_TOKEN, or pass --token",
-        )
-    with _as_invalid_input():
-        Registration.model_validate(
-            {
-                "url": "-",
-                "token": token,
-                "timeout_seconds": 1.0 if timeout_seconds is None else timeout_seconds,
-            }
-        )
-    for field, url in (("register", register), ("advertise", advertise)):
-        if url is not None:
-            from simselect_client.connection import client_options
-
-            try:
-                client_options(url, os.environ.get("SIMSELECT_TOKEN"))
-            except ValueError as error:
-                raise InvalidInput.at(field, str(error)) from None
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        if is_loopback(host) and not ipaddress.ip_address(address[0]).is_loopback:
-            raise OSError(f"it resolves to {address[0]}")
-        # Naming the protocol makes asyncio set TCP_NODELAY on each connection.
-        bound = socket.create_server((address[0], port), family=family, backlog=2048)
-        return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
-    except (OSError, OverflowError, UnicodeError) as error:
-        raise InvalidInput.at(
-            "port", f"cannot listen on {host}:{port} ({error}). Try another; 0 picks a free one"
-        ) from None
-
-
-@contextlib.contextmanager
-def _as_invalid_input() -> Iterator[None]:
-    try:
-        yield
-    except ModelNotLoaded as error:
-        raise InvalidInput.at("model", str(error)) from None
-    except ValidationError as error:
-        raise InvalidInput.from_pydantic(error.errors(include_input=False)) from None

@@ -211,7 +211,7 @@ def _object_in(line: bytes) -> dict[str, Any] | None:
     return None
 
 
-def _outputs(answer: dict[str, Any], unbox: bool) -> dict[str, Any]:
+def outputs_of(answer: dict[str, Any], unbox: bool) -> dict[str, Any]:
     """R's jsonlite writes every scalar as a list of one, so `unbox` accepts those."""
     error = answer.get("error")
     if isinstance(error, list) and len(error) == 1:
@@ -250,7 +250,7 @@ class Conversation:
         single = self._key == "seed"
         question = {"params": params, self._key: seed if single else seed.tolist()}
         try:
-            outputs = _outputs(self._exchange(question), unbox=single)
+            outputs = outputs_of(self._exchange(question), unbox=single)
         except UnusableModel as error:
             if single or len(seed) == 1:
                 raise
@@ -297,7 +297,7 @@ def long_run(command: Command) -> Callable[[dict[str, Any], int], Iterator[dict[
                     for _ in range(delivered):
                         process.answer()
                     while True:
-                        yield _outputs(process.answer(), unbox=True)
+                        yield outputs_of(process.answer(), unbox=True)
                         delivered, deaths = delivered + 1, 0
                 except _Died as death:
                     deaths += 1

@@ -32,11 +32,6 @@ class Snapshot:
     folder: str | None
     sources: Sources
 
-    @property
-    def version(self) -> str:
-        texts = sorted(text for _, text in self.sources.values())
-        return hashlib.sha256(b"\0".join(texts)).hexdigest()[:12]
-
     def load(self) -> Callable[..., Any]:
         if self.folder:
             _reach_siblings(self.folder)
@@ -45,6 +40,15 @@ class Snapshot:
         sys.meta_path.insert(0, _PinnedFinder(self.sources))
         module = _guarded(self.module, lambda: importlib.import_module(self.module))
         return _attribute(module, self.attribute)
+
+    def offer_to_children(self, folder: Path) -> None:
+        """Let the model's own `spawn` pool import it, though no file has its module's name."""
+        path, text = self.sources.get(self.module, ("", b""))
+        if self.folder and Path(path).stem != self.module:
+            folder.mkdir(0o700, exist_ok=True)
+            stub = f"__file__ = {path!a}\nexec(compile({text!r}, __file__, 'exec'))\n"
+            (folder / f"{self.module}.py").write_text(stub, encoding="ascii")
+            sys.path.append(str(folder))
 
 
 def load_model(reference: str) -> Callable[..., Any]:
@@ -116,7 +120,7 @@ def _attribute(module: ModuleType, attribute: str) -> Callable[..., Any]:
 
 def _module_name(path: Path) -> str:
     """The file's own name, unless that would hide another module, as `queue.py` would."""
-    if path.stem.isidentifier():
+    if "." not in path.stem:
         try:
             rival = importlib.util.find_spec(path.stem)
         except ValueError:

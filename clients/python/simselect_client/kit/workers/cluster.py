@@ -1,7 +1,7 @@
 """Workers on a Dask cluster: one slot for each thread of each of its workers.
 
 The pool does the routing, so each call is tied to one worker. The recipe, which holds the model's
-code, goes with every call, and `guest.py` builds it once.
+code and files, goes to a slot only when `guest.py` asks for it.
 """
 
 import asyncio
@@ -34,7 +34,13 @@ class _Slot(Worker):
         self.lost = asyncio.get_running_loop().create_future()
 
     async def work(self, stretches: list[Stretch], seconds: float) -> Slice:
-        arguments = self.id, self._recipe, pickle.dumps((stretches, seconds))
+        order = pickle.dumps((stretches, seconds))
+        answer = await self._call(None, order) or await self._call(self._recipe, order)
+        assert answer
+        return answer
+
+    async def _call(self, recipe: bytes | None, order: bytes) -> Slice | None:
+        arguments = self.id, recipe, order
         future = None
         try:
             if self._client.status == "running":

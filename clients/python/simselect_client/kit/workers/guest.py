@@ -19,11 +19,13 @@ _children: dict[str, LocalWorker] = {}
 _expiries: dict[str, asyncio.TimerHandle] = {}
 
 
-async def simulate(slot: str, recipe: bytes, order: bytes) -> Slice:
-    """The arguments are pickled by the server so that Dask does not search them for keys."""
+async def simulate(slot: str, recipe: bytes | None, order: bytes) -> Slice | None:
+    """None asks for the recipe. The arguments are pickled so that Dask does not search them."""
     if expiry := _expiries.pop(slot, None):
         expiry.cancel()
     if slot not in _children:
+        if recipe is None:
+            return None
         _children[slot] = LocalWorker(pickle.loads(recipe))
     try:
         return await _children[slot].work(*pickle.loads(order))

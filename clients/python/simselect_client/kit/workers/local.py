@@ -34,6 +34,10 @@ class LocalWorker(Worker):
         except OSError as error:
             raise ModelNotLoaded(f"a worker process cannot start: {error}") from None
 
+    @property
+    def has_the_model(self) -> bool:
+        return self._replications is not None and self._process.is_usable
+
     async def load(self) -> Loaded:
         if not self._process.is_usable:
             await self.close()  # two may not fit in memory, or under one licence
@@ -44,11 +48,13 @@ class LocalWorker(Worker):
             self.abort()
             died = f"the process died while loading the model ({loaded.cause})"
             raise ModelNotLoaded(died if has_died else loaded.cause)
-        self.recipe, self._replications = loaded.recipe, 0
+        self.recipe, self._replications = self.recipe.pinned(loaded), 0
+        if loaded.snapshot and self.recipe.isolate:
+            self.abort()  # it has read the model where it lies; the next process works in a copy
         return loaded
 
     async def work(self, stretches: list[Stretch], seconds: float) -> Slice:
-        if self._replications is None or not self._process.is_usable:
+        if not self.has_the_model:
             await self.load()
         done, limit = self._replications or 0, self.recipe.recycle
         if limit:
@@ -90,9 +96,9 @@ async def local_pool(recipe: Recipe, count: int) -> AsyncIterator[WorkerPool]:
         # The first reads the model from the disk. All others get the code that it read.
         pool = WorkerPool(await workers[0].load())
         for worker in workers:
-            worker.recipe = pool.loaded.recipe
+            worker.recipe = workers[0].recipe
             pool.add(worker)
-        loading = (worker.load() for worker in workers[1:])
+        loading = (worker.load() for worker in workers if not worker.has_the_model)
         for outcome in await asyncio.gather(*loading, return_exceptions=True):
             if isinstance(outcome, BaseException):
                 raise outcome

@@ -14,10 +14,12 @@ import signal
 import sys
 import threading
 import traceback
+from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, Any
 
-from simselect_client.kit.models.faults import ModelNotLoaded, describe
+from simselect_client.kit.models.faults import ModelNotLoaded
+from simselect_client.kit.models.folders import remove_folder
 from simselect_client.kit.processes import interrupt_main_thread
 from simselect_client.kit.workers.recipe import GREETING, Unfit, frame, read_frame
 from simselect_client.kit.workers.work import Bench
@@ -57,9 +59,9 @@ class _Line:
             self._answers.flush()
 
 
-def _serve(line: _Line) -> None:
+def _serve(line: _Line, scratch: Path) -> None:
     try:
-        bench = Bench(line.receive())
+        bench = Bench(line.receive(), scratch)
     except ModelNotLoaded as error:
         if error.__cause__:
             traceback.print_exception(error.__cause__)
@@ -72,7 +74,7 @@ def _serve(line: _Line) -> None:
             try:
                 answer = frame(bench.work(*line.receive()))
             except MemoryError as error:
-                answer = frame(Unfit(describe(error)))
+                answer = frame(Unfit(str(error) or "MemoryError"))
             line.send(answer)
 
 
@@ -85,6 +87,7 @@ def _flush_open_files() -> None:
 
 
 def main() -> None:
+    scratch = Path(sys.argv[1])
     del sys.argv[1:]  # a model may parse its arguments
     orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with open(os.devnull, "rb") as nothing:
@@ -92,10 +95,12 @@ def main() -> None:
     os.dup2(2, 1)  # what a model prints must not mix with the server's own line
     sys.stdout = sys.stderr  # which escapes the letters that its code page lacks
     gc.freeze()
-    atexit.register(_flush_open_files)  # the first, so that it runs last
+    # These run last. The server removes the folder too, unless it has been killed.
+    atexit.register(remove_folder, scratch)
+    atexit.register(_flush_open_files)
     line = _Line(orders, answers)
     line.send(GREETING)
     with contextlib.suppress(KeyboardInterrupt):
-        _serve(line)
+        _serve(line, scratch)
     with contextlib.suppress(OSError):
         answers.close()

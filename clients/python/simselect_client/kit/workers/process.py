@@ -8,19 +8,23 @@ every event loop on Windows can wait for a pipe.
 import contextlib
 import os
 import pickle
+import secrets
 import subprocess
 import sys
+import tempfile
 import threading
 from concurrent.futures import Future
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from simselect_client.kit.models.folders import remove_folder
 from simselect_client.kit.processes import ProcessTree, ending
 from simselect_client.kit.workers.recipe import GREETING, Unfit, frame, read_frame
 
 SECONDS_TO_EXIT = 5.0
 _START = (
-    "import sys; sys.path[:] = sys.argv[1:]; "
+    "import sys; sys.path[:] = sys.argv[2:]; "
     "from simselect_client.kit.workers.main import main; main()"
 )
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -35,8 +39,9 @@ class WorkerProcess:
             for name, value in os.environ.items()
             if not (name.startswith("SIMSELECT_") and name.endswith("TOKEN"))
         }
+        self._scratch = Path(tempfile.gettempdir(), f"simselect-worker-{secrets.token_hex(6)}")
         self._tree = ProcessTree(
-            [sys.executable, "-u", "-c", _START, *map(str, sys.path)],
+            [sys.executable, "-u", "-c", _START, *map(str, [self._scratch, *sys.path])],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -98,6 +103,7 @@ class WorkerProcess:
         with self._lock:
             self._death = Unfit(ending(self._tree.process.returncode))
         self._settle(self._death)
+        remove_folder(self._scratch)
         self.gone.set_result(None)
 
     def _settle(self, answer: Any) -> None:

@@ -2,11 +2,13 @@
 
 import pickle
 import struct
-from dataclasses import dataclass
-from typing import IO, Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import IO, Any, NamedTuple, Self
 
 from simselect_client.kit.models.command import Command
 from simselect_client.kit.models.loading import Snapshot
+from simselect_client.kit.programs.program import Program
+from simselect_client.kit.workers.isolation import WorkingFolder
 
 # A worker's first line. Whatever its Python printed before, as it started, is no message.
 GREETING = b"simselect worker\n"
@@ -18,24 +20,32 @@ Stretch = tuple[dict[str, Any], int, int, list[int]]
 Part = tuple[bytes, int, bool, float | None]
 # One part for each stretch that was begun, and the seconds that they took.
 Slice = tuple[list[Part], float]
+# The fields of a `Version`: the current one, the former ones, and why it is unknown.
+VersionParts = tuple[str, tuple[str, ...], str | None]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A model as `FILE.py:NAME`, as pinned code, as a pickled object or as a command."""
+    """A model as `FILE.py:NAME`, as pinned code, as a pickled object, as a command or a program."""
 
-    source: str | Snapshot | bytes | Command
+    source: str | Snapshot | bytes | Command | Program
     batched: bool = False
     steady_state: bool | None = None
     outputs: list[str] | None = None
     max_seed: int | None = None
     recycle: int | None = None  # replications, after which a worker is replaced
+    isolate: WorkingFolder | None = None
+
+    def pinned(self, loaded: "Loaded") -> Self:
+        """The recipe that gives the same model again, whatever is edited later."""
+        return replace(self, source=loaded.snapshot) if loaded.snapshot else self
 
 
 class Loaded(NamedTuple):
     """What the server learns about the model from a worker."""
 
-    recipe: Recipe  # gives the same model, whatever is edited later
+    snapshot: Snapshot | None  # from the worker that has read `FILE.py:NAME`
+    version: VersionParts | None  # likewise
     steady_state: bool
     has_setup: bool
     live_runs: int  # how many steady-state runs a worker keeps alive

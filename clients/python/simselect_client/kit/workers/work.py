@@ -5,10 +5,11 @@ up, and the server sends the rest if it is still wanted. So a crash costs one sl
 work for a caller that has gone stops between replications, with no signal to interrupt anything.
 """
 
+import contextlib
 import pickle
 import sys
 import traceback
-from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -20,35 +21,53 @@ from simselect_client.kit.models.columns import as_list
 from simselect_client.kit.models.command import Command, Conversation, long_run
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe
 from simselect_client.kit.models.loading import Snapshot, snapshot
+from simselect_client.kit.programs.program import Program
+from simselect_client.kit.programs.runs import ProgramRuns
 from simselect_client.kit.workers.recipe import Loaded, Part, Recipe, Slice, Stretch
 
 # Each live run of a command is a process.
 _LIVE_PROGRAMS = 128
 
 
-def _target(recipe: Recipe) -> tuple[Any, Recipe]:
-    """The user's model, and the recipe that gives the same one whatever is edited later."""
+def _target(recipe: Recipe, scratch: Path) -> tuple[Any, Snapshot | None]:
+    """The user's model, and its code if that has just been read from the disk."""
     source = recipe.source
-    if isinstance(source, Command):
-        if recipe.steady_state:
-            return long_run(source), recipe
-        return Conversation(source, "seeds" if recipe.batched else "seed"), recipe
     if isinstance(source, str):
         target, pinned = snapshot(source)
-        return target, replace(recipe, source=pinned)
+        _offer(pinned, scratch)
+        return target, pinned
+    if recipe.isolate or isinstance(source, Program):
+        try:
+            scratch.mkdir(0o700)
+        except OSError as error:
+            raise ModelNotLoaded(f"cannot make a temporary folder: {error}") from None
+    if recipe.isolate:
+        source = recipe.isolate.enter(scratch, source)
+    if isinstance(source, Program):
+        return ProgramRuns(source, scratch), None
+    if isinstance(source, Command):
+        if recipe.steady_state:
+            return long_run(source), None
+        return Conversation(source, "seeds" if recipe.batched else "seed"), None
     if isinstance(source, Snapshot):
-        return source.load(), recipe
+        _offer(source, scratch)
+        return source.load(), None
     try:
-        return pickle.loads(source), recipe  # from our own server process, never from a request
+        return pickle.loads(source), None  # from our own server process, never from a request
     except Exception as error:
         raise ModelNotLoaded(f"a worker cannot load it: {describe(error)}") from error
 
 
-class Bench:
-    """A built model, ready for slices."""
+def _offer(code: Snapshot, scratch: Path) -> None:
+    with contextlib.suppress(OSError):  # few models need it, and the disk may be read-only
+        code.offer_to_children(scratch)
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._target, pinned = _target(recipe)
+
+class Bench:
+    """A built model, ready for slices. It makes the folder `scratch` if it needs one."""
+
+    def __init__(self, recipe: Recipe, scratch: Path) -> None:
+        self._target, pinned = _target(recipe, scratch)
         live_runs = _LIVE_PROGRAMS if isinstance(recipe.source, Command) else LIVE_RUNS
         model = self._model = Model(
             self._target,
@@ -62,7 +81,12 @@ class Bench:
             )
         self._outputs, self._max_seed = recipe.outputs, recipe.max_seed
         self._reported: set[str] = set()
-        self.loaded = Loaded(pinned, model.steady_state, model.has_setup, live_runs)
+        version = None
+        if pinned:
+            from simselect_client.kit.models.version import version_of
+
+            version = version_of(self._target, [text for _, text in pinned.sources.values()])
+        self.loaded = Loaded(pinned, version, model.steady_state, model.has_setup, live_runs)
 
     def close(self) -> None:
         if isinstance(self._target, Conversation):
@@ -79,7 +103,7 @@ class Bench:
                 given = (given - 1) % self._max_seed + 1
             columns, length, fault = model.sample(params, start, count, given, wanted, until)
             if isinstance(fault, MemoryError):
-                raise fault  # a leak, it may be, which a new worker does not have
+                raise MemoryError(describe(fault))  # if it is a leak, a new worker will manage
             outputs = {
                 name: as_list(column)
                 for name, column in columns.items()
@@ -91,9 +115,8 @@ class Bench:
             if fault is not None:
                 detail = self._report(fault)
                 if self._max_seed and len(given):
-                    detail += (
-                        f"\nWith --max-seed, its seed was {given[min(length, len(given) - 1)]}"
-                    )
+                    mapped = given[min(length, len(given) - 1)]
+                    detail = f"with --max-seed, the model got the seed {mapped}: {detail}"
                 result["error"] = {"index": length, "detail": detail}
             parts.append((to_json(result), length, fault is not None, model.setup_seconds))
             if perf_counter() > until:

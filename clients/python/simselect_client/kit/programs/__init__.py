@@ -1,0 +1,1 @@
+"""A model that is a program which takes arguments, runs once and exits."""

@@ -1,0 +1,46 @@
+"""The options that describe a model, which `run` and `simulator serve` share."""
+
+from typing import Annotated
+
+from typer import Option
+
+Command = Annotated[
+    str | None,
+    Option(help='A program that stays alive and speaks JSON lines: "Rscript model.R".'),
+]
+Program = Annotated[
+    str | None,
+    Option(help='A program that runs once for each replication: "sim --seed {seed} -n {nurses}".'),
+]
+Copy = Annotated[
+    list[str] | None,
+    Option(
+        metavar="PATH",
+        help="A file or folder for the program's folder. FOLDER/ gives what is in it. "
+        "May be repeated.",
+    ),
+]
+Template = Annotated[
+    list[str] | None,
+    Option(metavar="FILE", help="An input file with {seed} and {param} in it. May be repeated."),
+]
+Read = Annotated[
+    str | None,
+    Option(
+        metavar="FILE",
+        help="The program's outputs: JSON, or a table's last row.",
+        show_default="standard output",
+    ),
+]
+Batched = Annotated[
+    bool, Option("--batched", help="The model takes many seeds and returns arrays.")
+]
+Isolate = Annotated[
+    bool, Option("--isolate", help="Give each worker its own copy of the working folder.")
+]
+Recycle = Annotated[
+    int | None, Option(min=1, metavar="N", help="Replace a worker after N replications.")
+]
+MaxSeed = Annotated[
+    int | None, Option(min=1, metavar="N", help="Give the model seeds from 1 to N only.")
+]
