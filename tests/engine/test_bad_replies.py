@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from tests.support.scripted import behave
+from tests.support.scripted import CHECKS, behave
 from tests.support.toy import answer, expected, toy, toy_job
 
 SYSTEM, INDEX = "s3", 7
@@ -63,7 +63,7 @@ def fails_then_resumes(client, scripted):
     client.resume(failed.id)
     finished = client.wait(failed.id)
     assert answer(finished) == right_answer()
-    assert not kept & {(system, index) for system, index, _ in scripted.asked()[before:]}
+    assert scripted.among(kept, before) <= CHECKS
     return failed.reason
 
 

@@ -104,7 +104,7 @@ def test_a_dormant_system_is_not_sampled_and_the_state_is_live(client, simulator
         assert (system.count, system.superiors[-1]) == (20, "s3")
         values = [
             toy(system.params, seed)["x"]
-            for n, i, seed in scripted.asked()
+            for n, i, seed in set(scripted.asked())
             if (n, i < 20) == (system.name, True)
         ]
         assert system.outputs["x"].sum == pytest.approx(sum(values))

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from tests.support.processes import until
-from tests.support.scripted import behave, taking
+from tests.support.scripted import CHECKS, behave, taking
 from tests.support.toy import answer, expected, toy, toy_job
 
 
@@ -65,7 +65,7 @@ def test_a_long_replication_is_not_taken_for_a_dead_simulator(client, simulator)
     states = set()
     client.wait(client.submit(toy_job(scripted.name)).id, on_status=lambda s: states.add(s.state))
     assert states <= {"queued", "running", "finished"}
-    assert len(set(scripted.asked())) == len(scripted.asked())
+    assert scripted.repeats() == CHECKS
 
 
 def test_cancel_does_not_wait_for_a_silent_simulator(client, simulator, release):
@@ -86,7 +86,7 @@ def test_a_pause_keeps_the_observation_that_was_under_way(client, simulator, rel
     assert (client.status(job_id).state, len(scripted.requests)) == ("paused", 1)
     client.resume(job_id)
     assert answer(client.wait(job_id)) == expected(toy_job())
-    assert len(set(scripted.asked())) == len(scripted.asked())
+    assert scripted.repeats() == CHECKS
 
 
 @pytest.mark.parametrize("status", [429, 503])

@@ -79,7 +79,7 @@ def test_a_failing_model_raises_with_its_own_exception_as_the_cause():
     ) as failure:
         simselect.select(toy_job(), Counting(ZeroDivisionError("no stock"), after=50))
     assert isinstance(failure.value.__cause__, ZeroDivisionError)
-    assert failure.value.status.observations.simulated == 50
+    assert failure.value.status.observations.simulated == 50 - 2  # less two repeats
 
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), RuntimeError("licence server down")])

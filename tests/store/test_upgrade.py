@@ -10,7 +10,7 @@ from simselect.store.database import MIGRATIONS
 from simselect_client import Client
 from tests.store.fixtures.make import FOLDER, NOWHERE, outcome
 from tests.support.processes import start_service
-from tests.support.scripted import Scripted
+from tests.support.scripted import CHECKS, Scripted
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in MIGRATIONS.glob("versions/*.py")))
@@ -43,4 +43,4 @@ def test_a_saved_database_goes_on(name, tmp_path):
             assert outcome(status) == job["outcome"]
             decisions = [[e.kind, e.system, e.used] for e in client.events(status.id)]
             assert decisions[: len(job["decisions"])] == job["decisions"]
-            assert not stored & {(system, index) for system, index, _ in simulator.asked()}
+            assert simulator.among(stored) <= CHECKS

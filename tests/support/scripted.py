@@ -10,6 +10,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.support.toy import toy
 
+CHECKS = 4  # the replications that a toy job repeats to check its model
+
 
 class Exchange(BaseHTTPRequestHandler):
     """One request. A script gets it with `body` parsed and `reply` holding the right answer."""
@@ -106,6 +108,15 @@ class Scripted:
             for task in tasks
             for index, seed in enumerate(task["seeds"], task["start"])
         ]
+
+    def repeats(self):
+        """How many observations were asked for again."""
+        asked = self.asked()
+        return len(asked) - len(set(asked))
+
+    def among(self, stored, after=0):
+        """How often it was asked for one of these (system, index), beyond the first few asked."""
+        return sum((system, index) in stored for system, index, _ in self.asked()[after:])
 
     def start(self):
         self._server = _Server(("127.0.0.1", self.port), Exchange)

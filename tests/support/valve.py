@@ -27,8 +27,3 @@ class Valve(Scripted):
     def close(self):
         self.open()
         self.stop()
-
-    def repeats(self):
-        """How many observations were asked for again."""
-        asked = self.asked()
-        return len(asked) - len(set(asked))

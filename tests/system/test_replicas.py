@@ -12,6 +12,7 @@ from simselect_schemas import Event
 from tests.support.answers import problem
 from tests.support.postgres import PASSWORD, shared_postgres
 from tests.support.processes import start_service, until
+from tests.support.scripted import CHECKS
 from tests.support.toy import answer, expected, toy_job
 from tests.support.valve import Valve
 
@@ -152,4 +153,4 @@ def test_when_the_owner_is_killed_another_finishes(cluster, valve):
     owner.kill()
     valve.open()
     assert_finishes_alike(other.client, job_id, valve)
-    assert 0 < valve.repeats() < len(valve.asked()) // 4
+    assert CHECKS < valve.repeats() < len(valve.asked()) // 4

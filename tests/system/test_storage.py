@@ -14,6 +14,7 @@ from simselect_client import Client
 from tests.support.answers import problem
 from tests.support.processes import start_service, until
 from tests.support.scripted import Scripted
+from tests.support.scripted import CHECKS
 from tests.support.toy import answer, expected, toy_job
 from tests.support.valve import Valve
 
@@ -92,4 +93,4 @@ def test_a_full_disk_stops_jobs_with_that_reason_and_loses_nothing(survivor):
         finally:
             resource.prlimit(survivor.pid, limit, usual)
         assert answer(client.wait(job_id, timeout=120)) == expected(job)
-        assert valve.repeats() == 0
+        assert valve.repeats() == CHECKS

@@ -8,6 +8,7 @@ from simselect.dispatch.planner import Planner
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.sampler import Demand
 from simselect.stats.arrays import Floats
+from simselect_schemas.wording.model_checks import advice
 
 
 class Backlog:
@@ -22,7 +23,7 @@ class Backlog:
         self._coverage: Coverage | None = None
         self._demand: Demand | None = None
 
-    def want(self, demand: Demand, horizon: Floats | None) -> str | None:
+    def want(self, demand: Demand, horizon: Floats | None, has_company: bool = False) -> str | None:
         """Plan for `demand` from now on, and say what stands in its way for good, if anything."""
         if self._coverage is None or self._coverage.phase != demand.phase:
             self._coverage = Coverage(self._log, demand.phase)
@@ -35,7 +36,10 @@ class Backlog:
                 planner.want(self._coverage, demand)
         for planner in self.planners.values():
             planner.horizon = horizon
-        return self._coverage.obstacle()
+        if obstacle := self._coverage.obstacle():
+            index, cause = obstacle
+            return cause + advice(cause, index == 0, has_company)
+        return None
 
     def is_awaited(self, piece: Piece) -> bool:
         """Whether the procedure waits for some of this piece."""

@@ -1,5 +1,6 @@
 """One job's calls to one simulator: what is sent, and what becomes of each reply or fault."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable, Coroutine
@@ -7,13 +8,24 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simselect.dispatch.backlog import Backlog
+from simselect.dispatch.checks.course import Checks, Request, Round
 from simselect.dispatch.coverage import Piece
 from simselect.dispatch.intake import describe
-from simselect.dispatch.planner import Slot
+from simselect.dispatch.planner import REQUEST_SECONDS, Slot
 from simselect.dispatch.versions import Versions
 from simselect.simulators.endpoint import Endpoint
 from simselect.simulators.pool import EndpointPool
-from simselect.simulators.work import BadReply, Broken, Fault, Order, Refused, Reply
+from simselect.simulators.work import (
+    BadReply,
+    Broken,
+    Delivery,
+    Fault,
+    Later,
+    Order,
+    Refused,
+    Reply,
+    Unreachable,
+)
 from simselect.store.records import Block
 from simselect_schemas import Info
 from simselect_schemas.progress import JobState
@@ -25,6 +37,7 @@ _REQUEST_SECONDS, _TASK_SECONDS = 2.5e-3, 5e-5
 # A call that has taken this many times its expected time is repeated on an idle slot.
 _STRAGGLER_FACTOR = 4
 _MANY_CALLS = 8
+_CHECK_PATIENCE = 10  # as that factor, but for a check, which is then given up
 
 log = logging.getLogger("simselect")
 
@@ -48,16 +61,18 @@ class Dispatcher:
         simulator: str,
         job_id: str,
         versions: Versions,
+        checks: Checks,
         backlog: Backlog,
         pool: EndpointPool,
         on_return: Callable[[Block | BaseException | None], None],
     ) -> None:
         self.simulator = simulator
-        self._job_id, self._versions = job_id, versions
+        self._job_id, self._versions, self._checks = job_id, versions, checks
         self._backlog, self._intake, self._pool = backlog, backlog.intake, pool
         self._planner = backlog.planners[simulator]
         self._on_return = on_return
         self._steady_state = self._intake.steady_state
+        self._latest: dict[str, int] = {}  # by endpoint, the system that it ran last
         self.calls: list[_Call] = []
         self.complaint: str | None = None  # the latest fault, while nothing has arrived since
         self.is_open = False  # whether it takes slots at all
@@ -65,6 +80,18 @@ class Dispatcher:
 
     def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
         if not self.is_open or not self._fits(endpoint):
+            return None
+        if repeats := self._round:
+            if self._may_send(repeats):
+                request = self._checks.take(self._latest.get(endpoint.id))
+                pieces = [probe.piece for probe in request.probes]
+                check = _Call(pieces, endpoint, endpoint.info, is_repeated=True)
+                self._planner.sent(pieces, self._slot(endpoint))
+                self.calls.append(check)
+                return self._check(check, request)
+            if repeats.is_quiet or repeats.unsent:
+                return None
+        if self._checks.is_closing:
             return None
         # An unread reply may be about to make other work needed. Keep the slot for that, unless so
         # many are busy that the next will be free in a moment.
@@ -81,6 +108,7 @@ class Dispatcher:
             self._versions.allowed[self.simulator] = endpoint.info.version
         call.version = self._versions.allowed.setdefault(self.simulator, endpoint.info.version)
         self._planner.sent(call.pieces, slot)
+        self._latest[endpoint.id] = call.pieces[-1].system
         self.calls.append(call)
         return self._run(call, slot)
 
@@ -89,7 +117,8 @@ class Dispatcher:
         endpoints = self._pool.serving(self.simulator)
         if any(e.healthy and e.info.slots and self._fits(e) for e in endpoints):
             return None
-        if self.calls or not self._planner.has_needs():
+        has_needs = self._round or (not self._checks.is_closing and self._planner.has_needs())
+        if self.calls or not has_needs:
             return None
         name, version = repr(self.simulator), self._versions.allowed.get(self.simulator)
         for endpoint in endpoints:
@@ -104,6 +133,36 @@ class Dispatcher:
             f"No endpoint of the simulator {name} answers. "
             f"{' '.join(causes) or 'None is registered.'} The job goes on when one does."
         )
+
+    def watch_checks(self) -> None:
+        """Tell the checks how many slots there are, and let no call that hangs hold them up."""
+        self._checks.slots[self.simulator] = sum(e.info.slots for e in self._usable())
+        repeats, costs = self._round, self._planner.costs
+        if costs.setup > REQUEST_SECONDS:
+            self._checks.slow_to_load.add(self.simulator)
+        if repeats and self.calls and costs.known and (repeats.is_quiet or not repeats.unsent):
+            work = max(request.cost for request in repeats.requests) * costs.replication
+            patience = _CHECK_PATIENCE * (max(work, REQUEST_SECONDS) + costs.setup)
+            if time.monotonic() - repeats.since > patience:
+                self._checks.go_on()
+
+    @property
+    def _round(self) -> Round | None:
+        return self._checks.round if self._checks.simulator == self.simulator else None
+
+    def _may_send(self, repeats: Round) -> bool:
+        """A slot waits a moment for another, as workers that start together clash the most."""
+        if not repeats.unsent:
+            return False
+        if repeats.has_begun or not self.calls:
+            return True
+        if repeats.is_quiet:
+            return False
+        has_room = sum(e.free for e in self._usable()) >= len(repeats.unsent)
+        return has_room or time.monotonic() - repeats.since > REQUEST_SECONDS
+
+    def _usable(self) -> list[Endpoint]:
+        return [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
 
     def _fits(self, endpoint: Endpoint) -> bool:
         info, versions = endpoint.info, self._versions.allowed
@@ -121,7 +180,7 @@ class Dispatcher:
         return info.is_version(self._versions.allowed.get(self.simulator, info.version))
 
     def _slot(self, endpoint: Endpoint) -> Slot:
-        usable = [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
+        usable = self._usable()
         slots = max(sum(e.info.slots for e in usable), 1)
         return Slot(
             endpoint=endpoint.id,
@@ -176,6 +235,33 @@ class Dispatcher:
                 outcome = self._on_reply(call, slot, orders, reply)
         except Exception as defect:  # the job must stop, or it would wait for this call for ever
             outcome = defect
+        self._end(call, outcome)
+
+    async def _check(self, call: _Call, request: Request) -> None:
+        orders, most = [probe.order for probe in request.probes], call.info.max_batch
+        batches = [orders]
+        if most and request.cost > most:
+            batches = [[replace(order, count=min(order.count, most))] for order in orders]
+        deliveries: list[Delivery] = []
+        outcome = None
+        try:
+            if request.delay and self._planner.costs.known:
+                await asyncio.sleep(request.delay * self._planner.costs.replication)
+            try:
+                for batch in batches:
+                    reply = await call.endpoint.simulate(call.info, batch, self._intake.outputs)
+                    deliveries += reply.deliveries
+            except (Later, Unreachable):
+                self._checks.give_back(request)
+            except Fault:
+                self._checks.returned(request, [])
+            else:
+                self._checks.returned(request, deliveries)
+        except Exception as defect:
+            outcome = defect
+        self._end(call, outcome)
+
+    def _end(self, call: _Call, outcome: Block | BaseException | None) -> None:
         self.calls.remove(call)
         self._planner.returned(call.pieces)
         self._on_return(outcome)

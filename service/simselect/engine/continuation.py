@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+from simselect.dispatch.checks.course import Record
 from simselect.engine.recorder import Recorder, new_job, status_of
 from simselect.jobs.definition import Definition, Outdated
 from simselect.store.database import Database
@@ -74,9 +75,11 @@ def continued(
 
 def _find(store: JobStore, definition: Definition, simulator: str, version: Version) -> JobRow:
     """`select` and `run` may know one model by two names, so its version comes first."""
-    # Only a computed version has former ones. Two models may well both be called version "1".
-    for row in store.standalone(definition.fingerprint()) if version.former else ():
-        if version.current in row.versions.values():
+    for row in store.standalone(definition.fingerprint()):
+        if row.checks and Record.model_validate_json(row.checks).is_disturbed:
+            store.retire(row.number)  # nobody can tell which of its observations are spoilt
+        # Only a computed version has former ones. Two models may well both be called version "1".
+        elif version.former and version.current in row.versions.values():
             return row
     return store.create(new_job(definition, f"{simulator}:{definition.fingerprint()}", True))
 

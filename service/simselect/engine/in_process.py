@@ -113,20 +113,30 @@ class _InProcess:
             if state != "running":
                 self._publish(state, reason)
                 if state == "failed":
-                    raise JobFailed(recorder.status) from self._exceptions.get(reason or "")
+                    causes = (e for text, e in self._exceptions.items() if text in (reason or ""))
+                    raise JobFailed(recorder.status) from next(causes, None)
                 continue
             if time.monotonic() > publish_at:
                 self._publish("running", None)
                 publish_at = time.monotonic() + max(
                     _PUBLISH_SECONDS, 20 * recorder.publishing_seconds
                 )
-            self._simulate()
+            if recorder.checks.round:
+                self._check()
+            else:
+                self._simulate()
         return recorder.status
 
     def _publish(self, state: JobState, reason: str | None) -> None:
         self._recorder.publish(state, reason)
         if self._on_status:
             self._on_status(self._recorder.status)
+
+    def _check(self) -> None:
+        checks = self._recorder.checks
+        request = checks.take()
+        checks.returned(request, [self._deliver(probe.order) for probe in request.probes])
+        self._recorder.add([])
 
     def _simulate(self) -> None:
         recorder, planner, pieces = self._recorder, self._planner, self._planner.needed(self._slot)
@@ -153,6 +163,8 @@ class _InProcess:
         outputs = self._recorder.intake.outputs
         run = self._model.run(order.params, order.start, order.count, order.seeds, outputs)
         values = np.array([run.outputs.get(output, ()) for output in outputs], float).T
-        if run.error and run.exception:
-            self._exceptions[describe(order, len(values), run.error.detail)] = run.exception
-        return Delivery(values, run.error.detail if run.error else None, run.setup_seconds)
+        error = run.error.detail if run.error else None
+        if run.exception:
+            error = f"the model failed: {error}"
+            self._exceptions[describe(order, len(values), error)] = run.exception
+        return Delivery(values, error, run.setup_seconds)

@@ -14,15 +14,17 @@ from typing import TYPE_CHECKING
 
 from simselect.answers.status import Reporter, first_status
 from simselect.dispatch.backlog import Backlog
+from simselect.dispatch.checks.course import Checks, Record
 from simselect.dispatch.intake import Intake
 from simselect.dispatch.versions import Versions
 from simselect.jobs.definition import Definition
-from simselect.jobs.selection import Selection
+from simselect.jobs.selection import Doubt, Selection
 from simselect.procedures.core.sampler import Demand, OutOfBudget
 from simselect.store.errors import LeaseLost
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
 from simselect_schemas import Result, Status
 from simselect_schemas.progress import JobState
+from simselect_schemas.wording import model_checks as words
 
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
     from simselect.store.jobs import JobStore
@@ -67,6 +69,10 @@ class Recorder:
         self.intake = Intake(definition)
         self.reporter = Reporter(self.selection)
         self.versions = Versions()
+        self.checks = Checks(self.selection, self.intake, self.versions)
+        self.owns_its_workers = False  # then it stops if they disturb each other
+        self._checks_saved = self.checks.record
+        self._doubts: list[Doubt] = []  # those of the selection's that come from the checks
         self._wanted: Demand | OutOfBudget | None = None
         self.command = 0
         self._blocks_saved = 0
@@ -86,6 +92,9 @@ class Recorder:
         recorder = cls(definition, status_of(row), (store, lease))
         for block in store.blocks(row.number, len(recorder.intake.outputs)):
             recorder.selection.add(recorder.intake.remember(block))
+            recorder.checks.note(block)
+        if row.checks:
+            recorder.checks.record = recorder._checks_saved = Record.model_validate_json(row.checks)
         recorder._blocks_saved = row.blocks
         recorder.obey(row)
         recorder.step()
@@ -115,9 +124,10 @@ class Recorder:
         for block in map(self.selection.add, blocks):
             if len(block.pieces):
                 self.versions.bind(block.simulator)
+                self.checks.note(block)
             if self._stored and (len(block.pieces) or block.restarts):
                 self._unsaved_blocks.append(block)
-        if self._unsaved_blocks:
+        if self._unsaved_blocks or (self._stored and self.checks.record != self._checks_saved):
             self._save(Update(self.command))
 
     def step(self) -> None:
@@ -132,6 +142,20 @@ class Recorder:
 
     def plan(self, backlog: Backlog) -> tuple[JobState, str | None]:
         """Hand the latest step's demand to `backlog`, and say which state the job is now in."""
+        checks = self.checks
+        state, reason = self._plan(backlog)
+        # A failure may come of workers that disturb each other, and so may what is kept of the job.
+        is_suspect = state == "failed" and self.owns_its_workers and checks.has_company
+        seeks_a_cause = checks.round is not None and checks.round.is_quiet
+        is_closing = state == "finished" or is_suspect or (state == "paused" and seeks_a_cause)
+        if (is_closing or state == "running") and checks.advance(is_closing):
+            return "running", None
+        found = checks.record.unrepeatable
+        if found and checks.record.is_disturbed and self.owns_its_workers:
+            return "failed", words.stopped_as_disturbed(found.system, found.seed)
+        return state, reason
+
+    def _plan(self, backlog: Backlog) -> tuple[JobState, str | None]:
         budget, wanted = self.status.budget, self._wanted
         if wanted is None:
             return "finished", None
@@ -140,7 +164,7 @@ class Recorder:
         elif self.seconds_left <= 0:
             spent = f"{budget.seconds:,g} seconds"
         else:
-            obstacle = backlog.want(wanted, self.reporter.horizon)
+            obstacle = backlog.want(wanted, self.reporter.horizon, self.checks.has_company)
             return ("failed", obstacle) if obstacle else ("running", None)
         return "paused", (
             f"The budget of {spent} is spent, and the leader is unproved. "
@@ -152,6 +176,9 @@ class Recorder:
     ) -> None:
         """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
         started = time.monotonic()
+        others = [doubt for doubt in self.selection.doubts if doubt not in self._doubts]
+        self._doubts = self.checks.record.doubts
+        self.selection.doubts[:] = others + self._doubts
         status = self.reporter.status(self.status, self.running_seconds)
         status.warnings += warnings
         result, status.result = status.result if state == "finished" else None, None
@@ -187,7 +214,10 @@ class Recorder:
         update = replace(
             update, blocks=self._unsaved_blocks, blocks_before=self._blocks_saved, versions=used
         )
+        if (record := self.checks.record) != self._checks_saved:
+            update.checks = record.model_dump_json()
         commanded = store.save(lease, update)
+        self._checks_saved = record
         self._blocks_saved += len(self._unsaved_blocks)
         self._unsaved_blocks = []
         if commanded:

@@ -102,6 +102,7 @@ class Runner:
                     name,
                     self._row.id,
                     recorder.versions,
+                    recorder.checks,
                     self._backlog,
                     self._pool,
                     self._on_return,
@@ -179,6 +180,8 @@ class Runner:
         status = self._recorder.status
         if not status.active:
             return status.state, status.reason
+        for dispatcher in self._dispatchers:
+            dispatcher.watch_checks()
         state, reason = self._recorder.plan(self._backlog)
         if state != "running":
             return state, reason

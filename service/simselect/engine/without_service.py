@@ -58,6 +58,7 @@ async def _run(
         with continued(database, definition, info.name, version, accept_version) as found:
             if isinstance(found, Status):
                 return found
+            found.recorder.owns_its_workers = True
             with ThreadPoolExecutor(1) as threads:
                 runner = Runner(found.lease, found.row, found.store, pool, threads)
                 runner.on_status = on_status

@@ -77,8 +77,16 @@ class JobStore:
         return next(iter(self._rows(_ROW.where(jobs.c.idempotency_key == idempotency_key))), None)
 
     def standalone(self, fingerprint: str) -> list[JobRow]:
-        query = _ROW.where(jobs.c.standalone, jobs.c.fingerprint == fingerprint)
-        return self._rows(query.order_by(jobs.c.number))
+        """Those that a run without a service may go on with."""
+        query = _ROW.where(jobs.c.standalone, jobs.c.idempotency_key.is_not(None))
+        return self._rows(query.where(jobs.c.fingerprint == fingerprint).order_by(jobs.c.number))
+
+    def retire(self, job: int) -> None:
+        """Free a job's key for a new one. It can still be read."""
+        with self._database.writing() as connection:
+            connection.execute(
+                jobs.update().where(jobs.c.number == job).values(idempotency_key=None)
+            )
 
     def rename_source(self, job: int, old: tuple[str, str], new: tuple[str, str]) -> None:
         """Give the one (simulator, version) of a job the name under which it is known now."""
@@ -202,6 +210,8 @@ class JobStore:
                 changes["snapshots"] = stored.snapshots + 1
             if update.progress is not None:
                 changes["progress"] = update.progress
+            if update.checks is not None:
+                changes["checks"] = update.checks
             is_current = stored.command == update.command
             if is_current and update.state:
                 changes.update(state=update.state, reason=update.reason, result=update.result)

@@ -64,6 +64,7 @@ class JobRow:
     events: int
     snapshots: int
     updated_at: float
+    checks: str | None = None  # JSON: what the checks of its model have cost and found
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ class Update:
     reason: str | None = None
     result: str | None = None
     versions: dict[str, str] | None = None
+    checks: str | None = None
 
 
 @dataclass(frozen=True)
