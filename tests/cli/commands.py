@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -9,10 +10,11 @@ from pathlib import Path
 
 import psutil
 
-from tests.support.processes import until
+from tests.support.processes import OWN_GROUP, until
 
 MODELS = Path(__file__).with_name("models.py")
-PROGRAM = [Path(sys.executable).with_name("simselect")]
+_SCRIPT = shutil.which("simselect", path=Path(sys.executable).parent)
+PROGRAM = [_SCRIPT] if _SCRIPT else [sys.executable, "-P", "-m", "simselect"]
 # "=1+1" has the best gain among the systems that are cheap enough.
 NAMES = ["<img src=x onerror=alert(1)>", "[red]Zürich[/red]", "=1+1", "dear"]
 
@@ -67,6 +69,7 @@ def started(folder, *arguments, stderr=subprocess.PIPE, **variables):
         stdout=subprocess.PIPE,
         stderr=stderr,
         encoding="utf-8",
+        **OWN_GROUP,
     ) as process:
         try:
             yield process

@@ -7,7 +7,6 @@ import signal
 import sys
 
 import httpx
-import psutil
 
 from simselect import select
 from tests.cli import models
@@ -21,6 +20,7 @@ from tests.cli.commands import (
     started,
     write_job,
 )
+from tests.support.processes import ask_to_stop
 
 
 def test_the_demo_answers_keeps_its_dashboard_and_cleans_up(tmp_path):
@@ -32,7 +32,7 @@ def test_the_demo_answers_keeps_its_dashboard_and_cleans_up(tmp_path):
         assert len(simulators) == 2
         assert all(simulator["observations"] for simulator in simulators)
         family = descendants(demo)
-        demo.send_signal(signal.SIGINT)
+        ask_to_stop(demo, signal.SIGINT)
         answer = demo.communicate(timeout=60)[0]
     assert demo.returncode == 0
     assert re.match(r"Selected: reorder_point=(26|28|30), order_up_to=60\n", answer)
@@ -83,7 +83,7 @@ def test_sigterm_stops_a_run_in_order(tmp_path):
     with endless_run(tmp_path) as run:
         read_until(run.stderr, "Running")
         family = descendants(run)
-        run.terminate()
+        ask_to_stop(run)
         errors = run.communicate(timeout=60)[1]
     assert run.returncode == 130
     assert "Run the same command to go on" in errors
@@ -102,6 +102,6 @@ def test_a_killed_run_leaves_no_process(tmp_path):
 def test_a_run_does_not_wait_for_a_dead_simulator(tmp_path):
     with endless_run(tmp_path) as run:
         read_until(run.stderr, "Running")
-        psutil.Process(run.pid).children()[0].kill()
+        next(each for each in descendants(run) if "simulator" in each.cmdline()).kill()
         assert "stopped unexpectedly" in run.communicate(timeout=60)[1]
     assert run.returncode == 1

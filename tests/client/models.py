@@ -19,7 +19,7 @@ def moody(params, seed):
         with open(params["trail"], "a") as trail:
             print(os.getpid(), file=trail)
     if "child" in params:
-        subprocess.Popen(["sleep", "600"])
+        subprocess.Popen([sys.executable, "-IS", "-c", "import time; time.sleep(600)", "child"])
     if seed == params.get("exit_once_at") and not Path(params["flag"]).exists():
         Path(params["flag"]).touch()
         os._exit(7)

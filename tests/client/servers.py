@@ -5,13 +5,14 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
 import psutil
+
+from tests.support.processes import OWN_GROUP, Log, ask_to_stop
 
 MODELS = Path(__file__).with_name("models.py")
 KIT = (sys.executable, "-m", "simselect", "simulator", "serve", "--port", "0")
@@ -44,7 +45,7 @@ class Running:
 
     @property
     def log(self):
-        return Path(self._log.name).read_text()
+        return self._log.read()
 
     def post(self, *tasks, timeout=60, **fields):
         body = {"simulator": self.info["name"], "version": self.info["version"], "tasks": tasks}
@@ -70,9 +71,14 @@ def running(*command, token=None, env=None):
     """Any program that prints `Serving NAME at URL`."""
     environment = os.environ | (env or {}) | ({"SIMSELECT_SIMULATOR_TOKEN": token} if token else {})
     with (
-        tempfile.NamedTemporaryFile() as log,
+        contextlib.closing(Log()) as log,
         subprocess.Popen(
-            list(map(str, command)), stdout=subprocess.PIPE, stderr=log, text=True, env=environment
+            list(map(str, command)),
+            stdout=subprocess.PIPE,
+            stderr=log.file,
+            text=True,
+            env=environment,
+            **OWN_GROUP,
         ) as process,
     ):
         try:
@@ -80,8 +86,8 @@ def running(*command, token=None, env=None):
             with contextlib.closing(server.http):
                 yield server
         finally:
-            process.terminate()
             try:
+                ask_to_stop(process)
                 process.wait(30)
             finally:
                 process.kill()

@@ -1,6 +1,7 @@
 """Real `simselect` processes for tests and benchmarks."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -9,19 +10,43 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+WINDOWS = sys.platform == "win32"
+# Windows sends a console's signals to whole groups, so a process that is to get one needs its own.
+OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if WINDOWS else {}
+
+
+def ask_to_stop(process, number=signal.SIGTERM):
+    """Send that signal, or on Windows Ctrl-Break: the only one that another process can send."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else number)
+
+
+class Log:
+    """A file for a process to write to, which can be read meanwhile."""
+
+    def __init__(self):
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        self._path = Path(self._folder.name, "errors.log")
+        self.file = self._path.open("ab")
+
+    def read(self):
+        return self._path.read_text("utf-8", "replace")
+
+    def close(self):
+        self.file.close()
+        self._folder.cleanup()
 
 
 class Server:
     def __init__(self, arguments, env=None, **popen):
         clean = {name: value for name, value in os.environ.items() if "SIMSELECT_" not in name}
-        self._errors = tempfile.NamedTemporaryFile("ab", suffix=".log")  # noqa: SIM115
+        self._errors = Log()
         self.process = subprocess.Popen(
             [sys.executable, "-m", "simselect", *map(str, arguments)],
             stdout=subprocess.PIPE,
-            stderr=self._errors,
+            stderr=self._errors.file,
             text=True,
             env={**clean, "OPENBLAS_NUM_THREADS": "1", **(env or {})},
-            **popen,
+            **OWN_GROUP | popen,
         )
         self.pid = self.process.pid
         line = self.process.stdout.readline()
@@ -31,7 +56,7 @@ class Server:
 
     @property
     def log(self):
-        return Path(self._errors.name).read_text(errors="replace")
+        return self._errors.read()
 
     def kill(self):
         self.process.kill()
@@ -39,7 +64,7 @@ class Server:
 
     def stop(self):
         """SIGTERM. Returns the exit code."""
-        self.process.terminate()
+        ask_to_stop(self.process)
         try:
             return self.process.wait(60)
         except subprocess.TimeoutExpired:

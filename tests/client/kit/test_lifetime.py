@@ -11,19 +11,19 @@ import pytest
 from simselect_client import serve
 from simselect_schemas import InvalidInput
 from tests.client.servers import KIT, MODELS, is_gone, kit, running, task
-from tests.support.processes import until
+from tests.support.processes import ask_to_stop, until
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_nothing_outlives_the_server(number):
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_nothing_outlives_the_server(is_killed):
     with kit("moody", workers=2) as server, ThreadPoolExecutor() as threads:
         stuck = threads.submit(server.post, task([1], sleep=600, child=True))
-        until(lambda: "sleep" in [process.name() for process in server.descendants()])
+        until(lambda: any("child" in process.cmdline() for process in server.pythons()))
         family = server.descendants()
-        server.process.send_signal(number)
+        server.process.kill() if is_killed else ask_to_stop(server.process)
         code = server.process.wait(60)
         until(lambda: all(map(is_gone, family)))
-        if number == signal.SIGTERM:
+        if not is_killed:
             assert (code, stuck.result().status_code) == (0, 503)
             assert server.log == "chatter\n" and server.process.stdout.read() == ""
 
@@ -61,7 +61,7 @@ def test_a_script_serves_its_own_function_and_a_stuck_worker_is_replaced(tmp_pat
         with pytest.raises(httpx.ReadTimeout):
             server.post(task([1], sleep=600), timeout=0.5)
         assert server.result(task([1]))["outputs"] == {"y": [6]}
-        server.process.send_signal(signal.SIGINT)
+        ask_to_stop(server.process, signal.SIGINT)
         assert (server.process.wait(60), server.log) == (0, "")
 
 

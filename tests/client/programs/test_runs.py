@@ -140,7 +140,7 @@ def test_the_version_covers_the_command_the_executable_and_every_file(tmp_path, 
         Path(name).write_text("edited")
         versions.append(version())
     assert len(set(versions)) == len(versions)
-    monkeypatch.chdir(shutil.copytree(".", tmp_path / "elsewhere"))
+    monkeypatch.chdir(shutil.copytree(".", tmp_path / "elsewhere", copy_function=shutil.copy))
     assert version() == versions[-1]
 
 

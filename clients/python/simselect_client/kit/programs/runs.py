@@ -166,7 +166,7 @@ class ProgramRuns:
             for name in _STREAMS:
                 with contextlib.suppress(OSError):
                     shutil.copy(self._scratch / name, kept)
-            shutil.copytree(folder, kept, symlinks=True, dirs_exist_ok=True)
+            shutil.copytree(folder, kept, True, copy_function=shutil.copy, dirs_exist_ok=True)
         except OSError as error:
             return f"Its folder could not be kept: {str(error)[:200]}"
         return f"Its folder is kept ({kept})"
