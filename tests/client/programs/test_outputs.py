@@ -18,6 +18,7 @@ FORMS = {
     "semicolons": "wait;cost\r\n1,500;1200\r\n",
     "grouped digits": "wait\tcost\n1,5\t1.200,00\n",
     "numpy": "# wait cost\n9 9\n# warmed up\n1.500e+00 1.200e+03\n",
+    "a row of units": "wait\tcost\n(min)\t$\n1.5\t1200\n",
     "aligned": "  wait    cost\n  ----    ----\n   1.5    1200\n",
     "markdown": "| wait | cost |\n|---|---|\n| 1.5 | 1200 |\n",
 }

@@ -219,7 +219,8 @@ _SAMENESS = {
     "parallel": (
         "Requests at the same time do not disturb each other.",
         "Outputs changed when two requests ran at once",
-        "Give each replication a generator and files of its own, or report `slots: 1`.",
+        "Give each replication a generator and files of its own, or report `slots: 1`. "
+        "With `simselect simulator serve`, add --isolate.",
     ),
     "continue": (
         "A run taken in two stretches is the same run.",

@@ -24,6 +24,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[,.]\
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _MISSING = {"", "na", "n/a", "none", "null"}
+_UNIT = re.compile(r"\(.*\)|\[.*\]|\W+")
 _NO_ROW = re.compile(r"""[\s,;|"'=+:_-]*""")  # empty, or a rule under the header
 
 
@@ -118,7 +119,10 @@ def _last_row(text: str) -> Outputs | None:
 
 
 def _header(lines: list[str], delimiter: str) -> list[str]:
-    """The nearest line above with no number in it. It may be a comment, as numpy writes it."""
+    """The nearest line above with no number in it, unless that is a row of units.
+
+    Failing that, it is the comment above the first row, as numpy writes it.
+    """
     comment: list[str] = []
     for line in reversed(lines):
         if _NUMBER.fullmatch(line.partition(delimiter)[0]):
@@ -129,8 +133,10 @@ def _header(lines: list[str], delimiter: str) -> list[str]:
             continue
         while not cells[-1]:
             cells.pop()
+        if 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells):
+            continue
         if not line.startswith("#"):
-            return cells
+            return cells if len(cells) >= len(comment) else comment
         comment = comment or cells
     return comment
 
