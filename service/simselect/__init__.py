@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from simselect.engine.in_process import JobFailed, select
+    from simselect.library.selecting import JobFailed, select
     from simselect_schemas import InvalidInput, Job, Status
 
 __all__ = ["InvalidInput", "Job", "JobFailed", "Status", "select"]
@@ -14,7 +14,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts at once."""
     if name not in __all__:
         raise AttributeError(f"module 'simselect' has no attribute {name!r}")
-    in_engine = name in ("JobFailed", "select")
+    is_own = name in ("JobFailed", "select")
     return getattr(
-        import_module("simselect.engine.in_process" if in_engine else "simselect_schemas"), name
+        import_module("simselect.library.selecting" if is_own else "simselect_schemas"), name
     )

@@ -13,8 +13,7 @@ import pytest
 from simselect_client import Client
 from tests.support.answers import problem
 from tests.support.processes import start_service, until
-from tests.support.scripted import Scripted
-from tests.support.scripted import CHECKS
+from tests.support.scripted import CHECKS, Scripted
 from tests.support.toy import answer, expected, toy_job
 from tests.support.valve import Valve
 

@@ -3,37 +3,24 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 
 from simselect.dispatch.checks.course import Record
 from simselect.engine.recorder import Recorder, new_job, status_of
 from simselect.jobs.definition import Definition, Outdated
 from simselect.store.database import Database
-from simselect.store.errors import StorageUnavailable
+from simselect.store.errors import LeaseLost, StorageUnavailable
 from simselect.store.jobs import JobStore
-from simselect.store.records import JobRow, Lease
+from simselect.store.records import JobRow
 from simselect_client.kit.models.version import Version
 from simselect_schemas import InvalidInput, Status
 
 Location = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
-class Continued:
-    recorder: Recorder
-    store: JobStore
-    lease: Lease
-    row: JobRow
-
-    def status(self) -> Status:
-        row = self.store.get(self.row.id)
-        return status_of(row) if row else self.recorder.status
-
-
 @contextmanager
 def continued(
     location: Location, definition: Definition, simulator: str, version: Version, accept: bool
-) -> Iterator[Continued | Status]:
+) -> Iterator[Recorder | Status]:
     """The recorder of this job with this model, or its status if it has finished.
 
     A job is the same if all but its budget is. Without a seed, it goes on with the one it drew.
@@ -65,7 +52,9 @@ def continued(
         except Outdated as error:
             raise InvalidInput.at("database", str(error)) from None
         try:
-            yield Continued(recorder, store, *seized)
+            yield recorder
+        except LeaseLost:
+            raise InvalidInput.at("database", "another run has taken this job over") from None
         finally:
             with suppress(StorageUnavailable):
                 store.release(seized[0])

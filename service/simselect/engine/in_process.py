@@ -1,23 +1,17 @@
-"""`select`: a job in this process, on the same procedures, log and planner as in the service."""
+"""A job whose model runs in this very thread, in a plain loop."""
 
-import os
 import time
-import uuid
-import warnings
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from simselect.answers.status import first_status
 from simselect.dispatch.backlog import Backlog
 from simselect.dispatch.intake import describe
 from simselect.dispatch.planner import Slot
 from simselect.engine.recorder import Recorder
-from simselect.jobs.definition import Definition
 from simselect.simulators.work import Delivery, Order
 from simselect_client.kit.models.adapter import Model
-from simselect_schemas import Job, Status, parse_job
+from simselect_schemas import Status
 from simselect_schemas.progress import JobState
 
 _PUBLISH_SECONDS = 0.5
@@ -26,75 +20,15 @@ _PUBLISH_SECONDS = 0.5
 _ROUND_SECONDS, _COMMIT_SECONDS, _TASK_SECONDS = 5e-4, 2e-3, 2e-4
 
 
-class JobFailed(Exception):
-    """The job cannot go on. With a database, its observations are kept for another try."""
-
-    def __init__(self, status: Status) -> None:
-        super().__init__(status.reason)
-        self.status = status
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.status,)
-
-
-def select(
-    job: Job | Mapping[str, Any] | str | os.PathLike[str],
-    model: Callable[..., Any],
-    *,
-    batched: bool = False,
-    database: str | os.PathLike[str] | None = None,
-    accept_version: bool = False,
-    on_status: Callable[[Status], None] | None = None,
-) -> Status:
-    """Run a job in this process, and return its status once it has finished or paused.
-
-    `job` is a dict, a `Job` or the path of a job file. `model(params, seed)` returns a dict of
-    outputs; with `batched`, `model(params, seeds)` returns a dict of arrays. A class or a
-    generator function serves as a model with a set-up, or as a steady-state run.
-
-    With `database` (a path or a URL), every observation is stored, and calling again continues the
-    job, under the budget it has then. `accept_version` lets it go on with a model that has
-    changed. `on_status` is told of the progress about twice a second.
-
-    Raises `InvalidInput` for a bad job, and `JobFailed` when the model fails.
-    """
-    if isinstance(job, str | os.PathLike):
-        from simselect.files import read_job
-
-        job = read_job(job)
-    definition = Definition.of(parse_job(job))
-    adapter = Model(
-        model, batched=batched, steady_state=definition.settings.steady_state is not None
-    )
-    name = getattr(model, "__name__", type(model).__name__)
-    if database is None:
-        recorder = Recorder(definition, first_status(uuid.uuid4().hex, definition))
-        return _InProcess(recorder, adapter, (name, ""), _ROUND_SECONDS, on_status).run()
-
-    from simselect.engine.continuation import continued
-    from simselect_client.kit.models.version import running
-
-    with (
-        running(model) as version,
-        continued(database, definition, name, version, accept_version) as found,
-    ):
-        if isinstance(found, Status):
-            return found
-        if version.unknown:
-            warnings.warn(f"{version.unknown} Going on later needs `accept_version`.", stacklevel=2)
-        source = (name, version.current)
-        return _InProcess(found.recorder, adapter, source, _COMMIT_SECONDS, on_status).run()
-
-
-class _InProcess:
+class InProcess:
     def __init__(
         self,
         recorder: Recorder,
         model: Model,
         source: tuple[str, str],
-        round_seconds: float,
-        on_status: Callable[[Status], None] | None,
+        on_status: Callable[[Status], None],
     ) -> None:
+        round_seconds = _COMMIT_SECONDS if recorder.is_stored else _ROUND_SECONDS
         self._recorder, self._model, self._source = recorder, model, source
         self._on_status = on_status
         name, recorder.versions.allowed[source[0]] = source
@@ -103,7 +37,8 @@ class _InProcess:
         self._slot = Slot("", 1, 1, {"": 1}, round_seconds, _TASK_SECONDS)
         self._exceptions: dict[str, BaseException] = {}  # the model's, by their description
 
-    def run(self) -> Status:
+    def run(self) -> BaseException | None:
+        """Until the job finishes, pauses or fails. Returns what the model raised to fail it."""
         recorder = self._recorder
         recorder.start()
         publish_at = time.monotonic() + _PUBLISH_SECONDS
@@ -114,7 +49,7 @@ class _InProcess:
                 self._publish(state, reason)
                 if state == "failed":
                     causes = (e for text, e in self._exceptions.items() if text in (reason or ""))
-                    raise JobFailed(recorder.status) from next(causes, None)
+                    return next(causes, None)
                 continue
             if time.monotonic() > publish_at:
                 self._publish("running", None)
@@ -125,12 +60,11 @@ class _InProcess:
                 self._check()
             else:
                 self._simulate()
-        return recorder.status
+        return None
 
     def _publish(self, state: JobState, reason: str | None) -> None:
         self._recorder.publish(state, reason)
-        if self._on_status:
-            self._on_status(self._recorder.status)
+        self._on_status(self._recorder.status)
 
     def _check(self) -> None:
         checks = self._recorder.checks

@@ -82,6 +82,10 @@ class Recorder:
         self.publishing_seconds = 0.0
 
     @classmethod
+    def unstored(cls, definition: Definition) -> "Recorder":
+        return cls(definition, first_status(uuid.uuid4().hex, definition))
+
+    @classmethod
     def recover(cls, store: "JobStore", lease: Lease, row: JobRow) -> "Recorder":
         """Rebuild a job from its log. Raises `Outdated` if this version would decide otherwise."""
         stored = store.definition(row.number)
@@ -99,6 +103,19 @@ class Recorder:
         recorder.obey(row)
         recorder.step()
         return recorder
+
+    @property
+    def is_stored(self) -> bool:
+        return self._stored is not None
+
+    def read_command(self) -> None:
+        assert self._stored
+        store, lease = self._stored
+        row = store.get(self.status.id)
+        if row is None:
+            raise LeaseLost
+        store.save(lease, Update(row.command))  # raises if the lease is gone
+        self.obey(row)
 
     def obey(self, row: JobRow) -> None:
         """Take over the state, budget and versions that the latest command left."""

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from simselect.jobs.definition import Definition
 from simselect.simulators.endpoint import Endpoint
@@ -11,10 +12,12 @@ from simselect.simulators.pool import EndpointPool
 from simselect.simulators.work import Fault
 from simselect.store.errors import StorageUnavailable
 from simselect.store.records import SimulatorRow
-from simselect.store.simulators import SimulatorStore
 from simselect_schemas import Info, InvalidInput, Registration
 from simselect_schemas.base import suggestion
 from simselect_schemas.limits import MAX_ENDPOINTS
+
+if TYPE_CHECKING:  # a run without a database does not pay for importing one
+    from simselect.store.simulators import SimulatorStore
 
 _SYNC_SECONDS = 1.0
 
@@ -55,7 +58,7 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
 
 
 class Registry:
-    def __init__(self, store: SimulatorStore, pool: EndpointPool, guard: Guard) -> None:
+    def __init__(self, store: "SimulatorStore", pool: EndpointPool, guard: Guard) -> None:
         self._store, self._pool, self._guard = store, pool, guard
         self._known: dict[str, str] = {}  # by id, the registration that each endpoint was made from
         self._changing = asyncio.Lock()

@@ -1,80 +1,28 @@
-"""The loop that drives one leased job against simulators on the network.
+"""The driver of a job that is leased from the store: it replays the log, and obeys commands."""
 
-Replies collect in an inbox. Each turn hands them to a thread, which commits them and lets the
-procedure read them, so neither the disk nor the screening ever holds up the event loop. Calls
-that are under way when a job pauses or fails are left to finish: each may have cost an hour.
-"""
-
-import asyncio
-import logging
-import time
-from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
-from typing import Any, TypeVar
 
-from simselect.dispatch.backlog import Backlog
-from simselect.dispatch.dispatcher import Dispatcher
+from simselect.engine.driver import Driver, log
 from simselect.engine.recorder import Recorder
 from simselect.jobs.definition import Outdated
 from simselect.simulators.pool import EndpointPool
 from simselect.store.errors import LeaseLost, StorageUnavailable
 from simselect.store.jobs import JobStore
-from simselect.store.records import Block, JobRow, Lease, Update
-from simselect_schemas import Status
-from simselect_schemas.progress import JobState
-
-_TICK_SECONDS = 0.25  # to notice stragglers, lost simulators and the time budget
-_RETRY_SECONDS = 0.5
-_STALE_SECONDS = 10
-_MOST_UNREAD_BLOCKS = 256
-
-Value = TypeVar("Value")
-log = logging.getLogger("simselect")
+from simselect.store.records import JobRow, Lease, Update
 
 
-class Runner:
-    _recorder: Recorder
-
+class Runner(Driver):
     def __init__(
         self, lease: Lease, row: JobRow, store: JobStore, pool: EndpointPool, threads: Executor
     ):
-        self.lease, self.command = lease, row.command
-        self.trouble: str | None = None  # why nothing can be stored just now
-        self.jobs_here = 1  # that this process drives
-        self.on_status: Callable[[Status], None] | None = None
-        self._row, self._store, self._pool, self._threads = row, store, pool, threads
-        self._dispatchers: list[Dispatcher] = []
-        self._inbox: list[Block] = []
-        self._defect: BaseException | None = None
-        self._wake = asyncio.Event()
-        self._obeyed = asyncio.Event()
-        self._has_news = self._has_returns = self._is_commanded = False
-        self._published_at = 0.0
-        self._stop_at: float | None = None
+        super().__init__(pool, threads)
+        self.lease, self.command, self._job_id = lease, row.command, row.id
+        self._row, self._store = row, store
 
-    def poke(self) -> asyncio.Event:
-        """A command is in the store. The event is set once the status shows its effect."""
-        if not self._is_commanded:
-            self._is_commanded, self._obeyed = True, asyncio.Event()
-        self._close_dispatchers()
-        self._wake.set()
-        return self._obeyed
-
-    def stop(self, grace_seconds: float) -> None:
-        """Send nothing more, store what arrives in time, and leave the job to another process."""
-        self._stop_at = time.monotonic() + grace_seconds
-        self._close_dispatchers()
-        self._wake.set()
-
-    async def run(self, recorder: Recorder | None = None, simulator: str | None = None) -> None:
-        """`simulator` overrides the job's own. `recorder` spares a replay that was done already."""
+    async def run(self) -> None:
         try:
             try:
-                if recorder is None:
-                    recorder = await self._stored(self._recover)
-                self._recorder = recorder
-                await self._drive(simulator)
+                await self.drive(await self._stored(self._recover), None)
             except (LeaseLost, StorageUnavailable):
                 raise
             except Exception as error:
@@ -88,160 +36,10 @@ class Runner:
         except StorageUnavailable as error:
             log.error("job left with unsaved observations: %s", error, extra={"job": self._row.id})
         finally:
-            # Each refers back to this runner, and would keep the whole log until a full collection.
-            while self._dispatchers:
-                self._pool.leave(self._dispatchers.pop())
             self._obeyed.set()
-
-    async def _drive(self, simulator: str | None) -> None:
-        recorder = self._recorder
-        self._backlog = Backlog(recorder.selection, recorder.intake, simulator)
-        for name in self._backlog.planners:
-            self._dispatchers.append(
-                Dispatcher(
-                    name,
-                    self._row.id,
-                    recorder.versions,
-                    recorder.checks,
-                    self._backlog,
-                    self._pool,
-                    self._on_return,
-                )
-            )
-            self._pool.join(self._dispatchers[-1])
-        self._has_returns = True
-        while await self._turn():
-            if not self._wake.is_set():
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_TICK_SECONDS):
-                        await self._wake.wait()
-
-    async def _turn(self) -> bool:
-        """Deal with what has happened since the last turn, and say whether to go on."""
-        recorder, obeyed = self._recorder, self._obeyed
-        self._wake.clear()
-        was_commanded, self._is_commanded = self._is_commanded, False
-        if was_commanded:
-            await self._stored(self._read_command)
-        if self._has_returns or was_commanded:
-            blocks, self._inbox, self._has_returns = self._inbox, [], False
-            self._has_news = True
-            await self._stored(self._digest, blocks)
-        if self.command != recorder.command:
-            self.command, was_commanded = recorder.command, True
-            self._backlog.forgive()
-            await self._stored(self._digest, [])
-        if self._defect:
-            raise self._defect
-        state, reason = self._next_state()
-        self._open_dispatchers(state)
-        calls = sum(len(dispatcher.calls) for dispatcher in self._dispatchers)
-        if self._stop_at is not None:
-            is_over = not self._inbox and (not calls or time.monotonic() > self._stop_at)
-            if is_over and state in ("running", "waiting"):
-                state, reason = "queued", None
-        else:
-            is_over = state in ("paused", "failed") and not calls and not self._inbox
-        is_over |= state in ("finished", "cancelled")
-        has_changed = (state, reason) != (recorder.status.state, recorder.status.reason)
-        is_due = self._has_news and time.monotonic() > self._published_at + self._status_interval()
-        if is_over or was_commanded or has_changed or is_due:
-            await self._publish(state, reason)
-        if was_commanded and not self._is_commanded:
-            obeyed.set()
-        if self.command != recorder.command or self._is_commanded:
-            self._wake.set()
-            return True
-        return not is_over
-
-    def _status_interval(self) -> float:
-        """All jobs' statuses together get about a tenth of the time, unless they grow stale."""
-        own = 10 * self._recorder.publishing_seconds
-        return max(_TICK_SECONDS, own, min(own * self.jobs_here, _STALE_SECONDS))
 
     def _recover(self) -> Recorder:
         return Recorder.recover(self._store, self.lease, self._row)
-
-    def _read_command(self) -> None:
-        row = self._store.get(self._row.id)
-        if row is None:
-            raise LeaseLost
-        self._store.save(self.lease, Update(row.command))  # raises if the lease is gone
-        self._recorder.obey(row)
-
-    def _digest(self, blocks: list[Block]) -> None:
-        """Safe to call again after a storage fault: the log takes no observation twice."""
-        self._recorder.add(blocks)
-        blocks.clear()
-        if self._recorder.status.active:
-            self._recorder.step()
-
-    def _next_state(self) -> tuple[JobState, str | None]:
-        status = self._recorder.status
-        if not status.active:
-            return status.state, status.reason
-        for dispatcher in self._dispatchers:
-            dispatcher.watch_checks()
-        state, reason = self._recorder.plan(self._backlog)
-        if state != "running":
-            return state, reason
-        hindrances = filter(None, (dispatcher.hindrance() for dispatcher in self._dispatchers))
-        return min(hindrances, default=("running", None))
-
-    async def _publish(self, state: JobState, reason: str | None) -> None:
-        recorder, before = self._recorder, self._recorder.status.state
-        complaints = [d.complaint for d in self._dispatchers if d.complaint and state == "running"]
-        await self._stored(recorder.publish, state, reason, complaints)
-        self._has_news, self._published_at = False, time.monotonic()
-        if recorder.status.state != before:
-            extra = {"job": self._row.id, "reason": recorder.status.reason}
-            log.info("job is %s", recorder.status.state, extra=extra)
-        if self.on_status:
-            self.on_status(recorder.status)
-
-    def _on_return(self, outcome: Block | BaseException | None) -> None:
-        if isinstance(outcome, Block):
-            self._inbox.append(outcome)
-        elif outcome:
-            self._defect = outcome
-        self._has_returns = True
-        for dispatcher in self._dispatchers:
-            dispatcher.is_current = False
-            dispatcher.is_open &= len(self._inbox) < _MOST_UNREAD_BLOCKS
-        self._wake.set()
-
-    def _open_dispatchers(self, state: JobState) -> None:
-        is_open = (
-            state in ("running", "waiting") and self._stop_at is None and not self._is_commanded
-        )
-        for dispatcher in self._dispatchers:
-            dispatcher.is_open = is_open
-            dispatcher.is_current = not self._has_returns
-        self._pool.poke()
-
-    def _close_dispatchers(self) -> None:
-        for dispatcher in self._dispatchers:
-            dispatcher.is_open = False
-
-    async def _stored(self, action: Callable[..., Value], *arguments: Any) -> Value:
-        """Run something that uses the store in a thread, again and again while that is away."""
-        loop = asyncio.get_running_loop()
-        while True:
-            try:
-                value = await loop.run_in_executor(self._threads, action, *arguments)
-            except StorageUnavailable as error:
-                if self._stop_at is not None and time.monotonic() > self._stop_at:
-                    raise
-                if not self.trouble:
-                    log.error("job waits: %s", error, extra={"job": self._row.id})
-                self.trouble = (
-                    f"{error} Nothing is lost, and the job goes on once it can store again."
-                )
-                self._close_dispatchers()
-                await asyncio.sleep(_RETRY_SECONDS)
-            else:
-                self.trouble = None
-                return value
 
 
 def _apology(error: Exception) -> str:

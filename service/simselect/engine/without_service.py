@@ -1,24 +1,19 @@
 """One job against one simulator, with the service's engine but no HTTP routes of its own."""
 
 import asyncio
-import signal
-import tempfile
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AsyncExitStack
 
-from simselect.engine.continuation import continued
+from simselect.engine.driver import GRACE_SECONDS, Driver
+from simselect.engine.recorder import Recorder
 from simselect.engine.registry import check_fit, connect
-from simselect.engine.runner import Runner
 from simselect.jobs.definition import Definition
 from simselect.simulators.guard import Guard
 from simselect.simulators.pool import EndpointPool
-from simselect_client.kit.models.version import Version
-from simselect_schemas import Job, Registration, Status
-
-_GRACE_SECONDS = 2.0
+from simselect.store.errors import StorageUnavailable
+from simselect_client.kit.processes import on_stop_signals
+from simselect_schemas import InvalidInput, Job, Registration, Status
 
 
 def run_alone(
@@ -34,9 +29,7 @@ def run_alone(
     Ctrl-C stores what has arrived, and then raises `KeyboardInterrupt`.
     """
     definition = Definition.of(job)
-    with tempfile.TemporaryDirectory(prefix="simselect-") as scratch:
-        location = database or str(Path(scratch, "job.db"))
-        status = asyncio.run(_run(definition, registration, location, accept_version, on_status))
+    status = asyncio.run(_run(definition, registration, database, accept_version, on_status))
     if status.active:
         raise KeyboardInterrupt
     return status
@@ -45,40 +38,35 @@ def run_alone(
 async def _run(
     definition: Definition,
     registration: Registration,
-    database: str,
+    database: str | None,
     accept_version: bool,
     on_status: Callable[[Status], None] | None,
 ) -> Status:
     pool, endpoint = EndpointPool(), await connect(registration, Guard())
     pool.add(endpoint)
-    try:
+    loop, info = asyncio.get_running_loop(), endpoint.info
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(pool.close)
         check_fit(definition, "model", [endpoint])
-        info = endpoint.info
-        version = Version(info.version, tuple(info.former_versions or ()))
-        with continued(database, definition, info.name, version, accept_version) as found:
+        if database:
+            from simselect.engine.continuation import continued
+            from simselect_client.kit.models.version import Version
+
+            version = Version(info.version, tuple(info.former_versions or ()))
+            found = stack.enter_context(
+                continued(database, definition, info.name, version, accept_version)
+            )
             if isinstance(found, Status):
                 return found
-            found.recorder.owns_its_workers = True
-            with ThreadPoolExecutor(1) as threads:
-                runner = Runner(found.lease, found.row, found.store, pool, threads)
-                runner.on_status = on_status
-                with _on_interrupt(lambda: runner.stop(_GRACE_SECONDS)):
-                    await runner.run(found.recorder, info.name)
-            return found.status()
-    finally:
-        await pool.close()
-
-
-@contextmanager
-def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
-    """Have the event loop call `stop` on Ctrl-C or a request to end, on every system."""
-    loop, before = asyncio.get_running_loop(), {}
-    if threading.current_thread() is threading.main_thread():
-        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-            if number := getattr(signal, name, None):
-                before[number] = signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+            recorder = found
+        else:
+            recorder = Recorder.unstored(definition)
+        recorder.owns_its_workers = True
+        driver = Driver(pool, stack.enter_context(ThreadPoolExecutor(1)))
+        driver.on_status = on_status
+        with on_stop_signals(lambda: loop.call_soon_threadsafe(driver.stop, GRACE_SECONDS)):
+            try:
+                await driver.drive(recorder, info.name)
+            except StorageUnavailable as error:  # it waits for the database, until interrupted
+                raise InvalidInput.at("database", str(error)) from None
+        return recorder.status

@@ -28,13 +28,13 @@ log = logging.getLogger("simselect")
 class Endpoint:
     info: Info
 
-    def __init__(self, registration: Registration, guard: Guard) -> None:
+    def __init__(self, registration: Registration, guard: Guard, link: Link | None = None) -> None:
         url = checked_url(registration.url)
         self.registration, self.url = registration, str(url)
         model = registration.umbridge
         self.id = hashlib.sha256(f"{url} {model.model if model else ''}".encode()).hexdigest()[:16]
         token = registration.token.get_secret_value() if registration.token else None
-        self._link = Link(url, token, guard)
+        self._link = link or Link(url, token, guard)
         self._adapter = UMBridge(self._link, model) if model else Native(self._link)
         self.healthy = True
         self.problem: str | None = None

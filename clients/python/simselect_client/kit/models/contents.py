@@ -33,6 +33,8 @@ import numpy as np
 from simselect_client.kit.models.syntax import Use, read_code
 
 Place = tuple[int, str]  # a variable: the id of what holds it, and its name there
+Counted = Callable[[object, Place, str], str]
+Home = tuple[str, str]  # the model's package, which is followed even if installed, and its folder
 
 _PLAIN = frozenset({int, float, complex, bool, bytes, type(None), type(...), range})
 _TALLIES = (list, dict, set, collections.deque, np.ndarray)
@@ -50,19 +52,17 @@ _MISSING = object()
 class Contents:
     """`counted` is told each variable's holder, place and digest, and gives the one that counts."""
 
-    def __init__(self, model: object, counted: Callable[[object, Place, str], str]) -> None:
+    def __init__(self, model: object, counted: Counted, home: Home | None = None) -> None:
+        # What was reached in modules that another process would import, as (module, name), and
+        # whether by an import inside a function.
+        self.imported: dict[tuple[str, str], bool] = {}
+        self._is_late = False
         self.unreadable: list[str] = []
         self.variables: dict[Place, str] = {}
         self._counted = counted
         self._seen: dict[int, tuple[object, str]] = {}
         self._names = ["the model"]
-        # The model's own package is followed even if it is installed.
-        inner = model.func if isinstance(model, functools.partial) else model
-        module = str(getattr(inner, "__module__", ""))
-        self._package = module.partition(".")[0]
-        file = getattr(sys.modules.get(module), "__file__", None)
-        folder = os.path.dirname(os.path.abspath(file)) if file else os.getcwd()
-        self._folder = folder if os.path.dirname(folder) != folder else "\0"
+        self.home = self._package, self._folder = home or _home_of(model)
         try:
             self.digest = self._of(model)
         except RecursionError:
@@ -83,6 +83,12 @@ class Contents:
         place = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
         is_standard = place in ("frozen", "built-in") or place.startswith(_STANDARD_LIBRARY)
         return is_standard or "site-packages" in place or "dist-packages" in place
+
+    def _reached(self, module: object, name: str) -> None:
+        name = name.partition(".")[0]
+        if module != "__main__" and hasattr(sys.modules.get(str(module)), name):
+            key = str(module), name
+            self.imported[key] = self._is_late or self.imported.get(key, False)
 
     def _of(self, value: Any) -> str:
         kind = type(value)
@@ -190,6 +196,8 @@ class Contents:
     def _class(self, kind: type) -> Iterable[str]:
         if self._is_installed(kind.__module__):
             return [kind.__module__.partition(".")[0], kind.__qualname__]
+        if "<locals>" not in kind.__qualname__:
+            self._reached(kind.__module__, kind.__qualname__)
         members = {
             name: member
             for name, member in vars(kind).items()
@@ -205,6 +213,8 @@ class Contents:
     def _module(self, module: ModuleType) -> Iterable[str]:
         if self._is_installed(module.__name__):
             return [module.__name__]
+        for name in [name for name in vars(module) if not name.startswith("__")]:
+            self._reached(module.__name__, name)
         return self._namespace(vars(module))
 
     def _namespace(self, names: dict[str, Any]) -> Iterable[str]:
@@ -222,14 +232,18 @@ class Contents:
                 closure |= {k: vars(function).get(k) for k in ("__wrapped__", "registry")}
             package = around["__name__"].partition(".")[0]
             return [package, function.__name__, *self._members(function, closure)]
+        if "<locals>" not in function.__qualname__:
+            self._reached(function.__module__, function.__qualname__)
         reading = read_code(code)
         parts = [reading.text, *self._members(function, vars(function))]
         defaults = {"defaults": function.__defaults__, "keywords": function.__kwdefaults__}
         parts += self._members(function, defaults)
         for use in reading.uses:
             if use.name in reading.imports:
+                was_late, self._is_late = self._is_late, True
                 found = self._imported(*reading.imports[use.name], around.get("__package__"))
                 parts += self._used(use, function, found)
+                self._is_late = was_late
             if use.name in closure:
                 parts += self._used(use, cells[use.name], closure[use.name])
             elif use.name in around and use.name != "__name__":
@@ -243,6 +257,8 @@ class Contents:
         name, steps = use.name, list(use.path)
         while steps and (inner := self._step(value, *steps[0])) is not _MISSING:
             holder, name, value = value, str(steps.pop(0)[1]), inner
+            if isinstance(holder, ModuleType) and not isinstance(value, ModuleType):
+                self._reached(holder.__name__, name)
         if value is _MISSING or (use.only_writes and (not steps or isinstance(value, _TALLIES))):
             return []
         return list(self._members(holder, {name: value}))
@@ -266,9 +282,19 @@ class Contents:
             found = __import__(name, fromlist=[attribute] if attribute else ())
         except ImportError:
             return _MISSING
+        if attribute:
+            self._reached(name, attribute)
         if attribute is None:
             return found
         return getattr(found, attribute, _MISSING) if attribute else sys.modules[name]
+
+
+def _home_of(model: object) -> Home:
+    inner = model.func if isinstance(model, functools.partial) else model
+    module = str(getattr(inner, "__module__", ""))
+    file = getattr(sys.modules.get(module), "__file__", None)
+    folder = os.path.dirname(os.path.abspath(file)) if file else os.getcwd()
+    return module.partition(".")[0], folder if os.path.dirname(folder) != folder else "\0"
 
 
 def _held(cell: Any) -> Any:

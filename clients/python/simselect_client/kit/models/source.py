@@ -1,15 +1,23 @@
 """From what the user names as the model to what a worker can load, its name and its version."""
 
 import functools
+import importlib
 import inspect
+import pickle
 import sys
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from simselect_client.kit.models.command import Command
-from simselect_client.kit.models.faults import ModelNotLoaded
+from simselect_client.kit.models.contents import Contents, Home, Place
+from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
 from simselect_client.kit.models.version import Version, short_hash, version_of
+
+Expected = dict[str, tuple[list[str], str]]  # by module, the names that are read and their digest
+_ONE_WORKER = "Use one worker"
 
 
 class Source(NamedTuple):
@@ -53,13 +61,74 @@ def _by_value(pickled: bytes, name: str, version: Version, once_hashed: bytes) -
     return Source(pickled, name, version.current, former, version.unknown)
 
 
-def _pickled(model: object) -> bytes:
+def pickles_of(model: Callable[..., Any]) -> Iterator[bytes]:
+    """Two ways to send a model as it is in this process. The second is for when the first fails.
+
+    In the first, a worker imports the user's modules. It refuses if they are not as they are here,
+    where a global may have been set or a file edited since. The second takes them along by value.
+    """
+    import cloudpickle
+
+    contents = Contents(model, _as_it_is)
+    home, names = contents.home, defaultdict[str, list[str]](list)
+    for module, name in contents.imported:
+        names[module].append(name)
+    expected = {module: (own, _digest(module, own, home)) for module, own in names.items()}
+    yield pickle.dumps(_Parcel(_pickled(model, _ONE_WORKER), expected, set(names), home))
+    modules = [
+        sys.modules[name] for name in names.keys() - cloudpickle.list_registry_pickle_by_value()
+    ]
+    for one in modules:
+        cloudpickle.register_pickle_by_value(one)
+    try:
+        pickled = _pickled(model, _ONE_WORKER)
+    finally:
+        for one in modules:
+            cloudpickle.unregister_pickle_by_value(one)
+    late = {module for (module, _), is_late in contents.imported.items() if is_late}
+    yield pickle.dumps(_Parcel(pickled, expected, late, home))
+
+
+@dataclass
+class _Parcel:
+    """Unpickles as the model, if the modules that it imports there are as they are here."""
+
+    pickled: bytes
+    expected: Expected
+    needed: set[str]  # the modules that it is known to import
+    home: Home
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpack, (self.pickled, self.expected, self.needed, self.home)
+
+
+def _unpack(pickled: bytes, expected: Expected, needed: set[str], home: Home) -> Any:
+    model = pickle.loads(pickled)
+    for module, (names, digest) in expected.items():
+        if (module in needed or module in sys.modules) and _digest(module, names, home) != digest:
+            raise UnusableModel(
+                f"the module {module} has changed since it was imported, and a worker has to "
+                "import it anew. Make the change in its file and restart Python, or use one worker"
+            )
+    return model
+
+
+def _digest(module: str, names: list[str], home: Home) -> str:
+    values = [getattr(importlib.import_module(module), name, None) for name in names]
+    return Contents(values, _as_it_is, home).digest
+
+
+def _as_it_is(holder: object, place: Place, digest: str) -> str:
+    return digest
+
+
+def _pickled(model: object, way_out: str = 'Give it as "FILE.py:FUNCTION"') -> bytes:
     import cloudpickle
 
     try:
         return cloudpickle.dumps(model)
     except Exception as error:
         raise ModelNotLoaded(
-            f"the model cannot be sent to worker processes ({error}). "
-            'Put it in a file of its own and give "FILE.py:FUNCTION"'
+            f"the model cannot be sent to worker processes ({error}). Open files and connections "
+            f"inside the model, or put it in a file of its own and import it. {way_out} otherwise"
         ) from error

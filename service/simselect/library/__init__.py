@@ -1,0 +1,1 @@
+"""The way in for Python programs and notebooks. `simselect` offers its names."""
