@@ -42,17 +42,18 @@ def test_the_demo_answers_keeps_its_dashboard_and_cleans_up(tmp_path):
 
 
 def test_a_paused_run_goes_on_as_advised_to_the_in_process_answer(tmp_path):
-    job = write_job(tmp_path, simulator="another", first_stage=3, budget={"observations": 20})
+    settings = {"procedure": "MD_R", "first_stage": 6}
+    job = write_job(tmp_path, **settings, simulator="another", budget={"observations": 24})
     (tmp_path / "queue.py").write_text("raise SystemExit('shadows the standard library')")
     run = ["run", job, "--model", f"{MODELS}:talkative", "--workers", "1", "--database", "job.db"]
     paused = simselect(tmp_path, *run, code=3)
     assert "Leader (unproved" in paused.stdout
     assert "hello from the model" in paused.stderr
-    assert int(re.search(r"--observations (\d+)", paused.stdout)[1]) > 20
+    assert int(re.search(r"--observations (\d+)", paused.stdout)[1]) > 24
 
     more = ["--observations", "99999", "--json", "--export", "out"]
     status = json.loads(simselect(tmp_path, *run, *more).stdout)
-    expected = select(tmp_path / write_job(tmp_path, first_stage=3), models.noisy)
+    expected = select(tmp_path / write_job(tmp_path, **settings), models.noisy)
     assert status["result"]["selected"] == expected.result.selected == "=1+1"
     assert status["observations"]["used"] == expected.observations.used
     assert "Selected: =1+1" in (tmp_path / "out/report.html").read_text("utf-8")

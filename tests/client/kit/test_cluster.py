@@ -35,6 +35,7 @@ def test_a_job_survives_a_killed_worker_and_slots_follow_the_cluster(cluster, tm
     job = {
         "simulator": "shipped",
         "seed": 1,
+        "procedure": "kn",
         "grid": {"shift": [0, 0.3, 0.1], "sleep": [0.01], "hang_once": [str(hung)]},
         "objective": {"output": "y", "goal": "max", "indifference": 0.2},
     }

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -29,10 +28,9 @@ exec(sys.argv[-1])
 
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
-    for name in ("home/scenario/roads", "scratch", "temp"):
+    for name in ("home/scenario/roads", "scratch"):
         (tmp_path / name).mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "home")
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
     Path("sim.py").write_text(SCRIPT)
     Path("scenario/net.cfg").write_bytes(b"demand={demand}")
     Path("scenario/roads/a.txt").write_bytes(b"a")
@@ -76,7 +74,7 @@ def test_each_run_has_a_new_folder_with_the_files_as_they_were_at_the_start():
         {"net.cfg": b"demand=1.5", **rest},
         {"net.cfg": b"demand=high", **rest},
     ]
-    assert not list(Path("../scratch").glob("run-*")) and not os.listdir("../temp")
+    assert not list(Path("..").rglob("out.csv"))
 
 
 def test_a_folder_without_its_slash_is_copied_itself_and_the_failure_says_so():
@@ -130,13 +128,15 @@ def test_the_version_covers_the_command_the_executable_and_every_file(tmp_path, 
     Path("engine.exe").write_text("one")
     Path("engine.exe").chmod(0o700)
     Path("in.txt").write_text("{seed}")
+    Path("map.dat").write_text("one")
 
     def version(last="{seed}", copy="scenario/", template="in.txt", read=None):
-        return Program.parse(["./engine.exe", "{home}/sim.py", last], copy, template, read).version
+        words = ["./engine.exe", "{home}/sim.py", "--map={home}/map.dat", last]
+        return Program.parse(words, copy, template, read).version
 
     versions = [version(), version("-q"), version(copy="scenario"), version(read="out.csv")]
     versions.append(version(copy=["scenario/", "in.txt"], template=()))
-    for name in ("engine.exe", "sim.py", "scenario/roads/a.txt", "in.txt"):
+    for name in ("engine.exe", "sim.py", "map.dat", "scenario/roads/a.txt", "in.txt"):
         Path(name).write_text("edited")
         versions.append(version())
     assert len(set(versions)) == len(versions)

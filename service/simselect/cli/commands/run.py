@@ -161,17 +161,20 @@ def _next_steps(status: "Status", is_stored: bool, is_exported: bool) -> list[tu
     from simselect.cli.terminal import larger_budget
 
     again = "the same command" if is_stored else f"the same command with --seed {status.seed}"
+    joined = "with" if is_stored else "and"
     if status.state == "finished":
-        flag = f"{'with' if is_stored else 'and'} --export FOLDER"
+        flag = f"{joined} --export FOLDER"
         return [] if is_exported else [("Save a report and the data", f"{again} {flag}")]
     if status.state == "paused":
         flags = larger_budget(status)
         if is_stored:
             return [("Go on", f"{again} with{flags}" if flags else again)]
         return [("Start again, and keep the work this time", f"{again}{flags} --database job.db")]
+    if "--isolate" in (status.reason or ""):
+        return [("Give each worker its own folder", f"{again} {joined} --isolate")]
     if is_stored:
         return [
-            ("Try again", again),
             ("Go on with a mended model", f"{again} with --accept-version"),
+            ("Go on, if the cause lay outside the model", again),
         ]
     return [("Mend the cause and start again, keeping the work", f"{again} --database job.db")]

@@ -28,6 +28,7 @@ class Program:
     read: str | None
     # The executable and its script, where they are not among the files: each word's digest.
     in_place: dict[int, str]
+    others: tuple[str, ...]  # digests of the other files that it names by their whole paths
     name: str
 
     @classmethod
@@ -52,13 +53,16 @@ class Program:
         name = Path(words[0]).stem
         for index in range(1, len(words)):
             path = locate(words, index, home)
-            if os.path.isabs(path) and os.path.isfile(path):
+            if _is_whole_path(path):
                 places[index] = path
             if index in places or os.path.normpath(path) in _names(files):
                 name = Path(path).stem
                 break
         in_place = {index: digest_of(path) for index, path in places.items()}
-        return cls(words, home, files, templates, output, in_place, name)
+        rest = (locate(words, i, home) for i in range(1, len(words)) if i not in in_place)
+        named = (word.partition("=")[2] if word.startswith("-") else word for word in rest)
+        others = tuple(digest_of(path) for path in named if _is_whole_path(path))
+        return cls(words, home, files, templates, output, in_place, others, name)
 
     @property
     def version(self) -> str:
@@ -68,7 +72,8 @@ class Program:
         files = {
             name: hashlib.sha256(data).hexdigest() for name, data in self.files.contents.items()
         }
-        parts = words, called, files, sorted(self.files.folders), sorted(self.templates), self.read
+        layout = sorted(self.files.folders), sorted(self.templates), self.read
+        parts = words, called, self.others, files, layout
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
 
 
@@ -86,6 +91,10 @@ def digest_of(path: str) -> str:
         if os.path.lexists(path):  # it may be run but not read, as the Microsoft Store's Python
             return f"{os.lstat(path).st_size} bytes"
         raise ModelNotLoaded(f"cannot read {path}: {error.strerror}") from None
+
+
+def _is_whole_path(word: str) -> bool:
+    return os.path.isabs(word) and os.path.isfile(word)
 
 
 def _names(files: Files) -> set[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 import shlex
 import shutil
 import subprocess
@@ -161,12 +162,12 @@ class ProgramRuns:
         self._kept += 1
         if self._kept > _MOST_KEPT:
             return f"Its folder is not kept, as this worker has kept {_MOST_KEPT} already"
+        kept = self._scratch.with_name(f"simselect-failed-{secrets.token_hex(4)}")
         try:
-            kept = Path(tempfile.mkdtemp(prefix="simselect-failed-"))
+            shutil.move(folder, kept, shutil.copy)
             for name in _STREAMS:
-                with contextlib.suppress(OSError):
+                if (self._scratch / name).exists() and not (kept / name).exists():
                     shutil.copy(self._scratch / name, kept)
-            shutil.copytree(folder, kept, True, copy_function=shutil.copy, dirs_exist_ok=True)
         except OSError as error:
             return f"Its folder could not be kept: {str(error)[:200]}"
         return f"Its folder is kept ({kept})"

@@ -38,4 +38,4 @@ def dismiss(slots: Iterable[str]) -> None:
         if expiry := _expiries.pop(slot, None):
             expiry.cancel()
         if child := _children.pop(slot, None):
-            child.abort()
+            child.close()

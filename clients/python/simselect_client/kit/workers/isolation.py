@@ -34,6 +34,7 @@ class WorkingFolder:
             copy.mkdir()
             self.files.write(copy)
             os.chdir(copy)
+            os.environ["PWD"] = str(copy)
         except OSError as error:
             raise ModelNotLoaded(f"cannot copy the working folder: {error}") from None
 

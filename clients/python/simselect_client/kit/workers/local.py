@@ -11,7 +11,7 @@ runs on any event loop, in any thread, and needs no `if __name__ == "__main__"`.
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.workers.pool import Worker, WorkerDied, WorkerPool
@@ -26,6 +26,7 @@ class LocalWorker(Worker):
         super().__init__()
         self.recipe, self._has_company = recipe, has_company
         self._process = self._start()
+        self._is_closed = False
         self._replications: int | None = None  # by this process; None until it has the model
 
     def _start(self) -> WorkerProcess:
@@ -40,7 +41,10 @@ class LocalWorker(Worker):
 
     async def load(self) -> Loaded:
         if not self._process.is_usable:
-            await self.close()  # two may not fit in memory, or under one licence
+            # Two may not fit in memory, or under one licence.
+            await asyncio.wrap_future(self._process.gone)
+            if self._is_closed:
+                raise ModelNotLoaded("the workers have been stopped")
             self._process, self._replications = self._start(), None
         loaded = await asyncio.wrap_future(self._process.ask(self.recipe))
         if isinstance(loaded, Unfit):
@@ -71,9 +75,11 @@ class LocalWorker(Worker):
     def abort(self) -> None:
         self._process.dismiss()
 
-    async def close(self) -> None:
+    def close(self) -> Awaitable[None]:
+        """End it for good. That begins at once, and what this returns waits for it."""
+        self._is_closed = True
         self.abort()
-        await asyncio.wrap_future(self._process.gone)
+        return asyncio.wrap_future(self._process.gone)
 
 
 def _first(stretches: list[Stretch], room: int) -> list[Stretch]:
@@ -104,7 +110,4 @@ async def local_pool(recipe: Recipe, count: int) -> AsyncIterator[WorkerPool]:
                 raise outcome
         yield pool
     finally:
-        for worker in workers:
-            worker.abort()
-        for worker in workers:
-            await worker.close()
+        await asyncio.gather(*(worker.close() for worker in workers))

@@ -86,6 +86,11 @@ def _flush_open_files() -> None:
                 thing.flush()
 
 
+def _remove_own_folder(scratch: Path, pid: int) -> None:
+    if os.getpid() == pid:  # and not a fork of the model's
+        remove_folder(scratch)
+
+
 def main() -> None:
     scratch = Path(sys.argv[1])
     del sys.argv[1:]  # a model may parse its arguments
@@ -96,7 +101,7 @@ def main() -> None:
     sys.stdout = sys.stderr  # which escapes the letters that its code page lacks
     gc.freeze()
     # These run last. The server removes the folder too, unless it has been killed.
-    atexit.register(remove_folder, scratch)
+    atexit.register(_remove_own_folder, scratch, os.getpid())
     atexit.register(_flush_open_files)
     line = _Line(orders, answers)
     line.send(GREETING)
