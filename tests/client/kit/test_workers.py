@@ -58,9 +58,11 @@ def test_a_function_of_a_script_runs_on_workers_and_the_script_only_once(tmp_pat
 
 
 UNTIDY = """
-import atexit, os, tempfile, time
+import atexit, os, tempfile, threading, time
 folder = tempfile.TemporaryDirectory(dir=os.path.dirname(__file__))
 log = open(__file__ + ".log", "a")
+# Python itself does not close a file that such a thread still holds.
+threading.Thread(target=lambda file=log: time.sleep(600), daemon=True).start()
 atexit.register(lambda: log.write("goodbye"))
 
 def f(params, seed):

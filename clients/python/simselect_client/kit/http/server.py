@@ -206,6 +206,7 @@ class _Server(uvicorn.Server):
             timeout_keep_alive=300,  # longer than a caller's, so that it is the one to close
             timeout_graceful_shutdown=int(2 * _SECONDS_TO_FINISH),
         )
+        config.load()  # now, and not after we have said that we are ready
         super().__init__(config)
 
     @contextlib.contextmanager
