@@ -44,7 +44,7 @@ def whole_run(folder, env):
 
 
 def requests(url, count, seeds):
-    with httpx.Client(base_url=url, trust_env=False) as client:
+    with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
         info = client.get("/info").json()
         task = {"system": "s", "params": {"x": 0}, "start": 0, "seeds": list(range(1, seeds + 1))}
         body = {"simulator": info["name"], "version": info["version"], "tasks": [task]}

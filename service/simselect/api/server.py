@@ -1,6 +1,7 @@
 """Running the service on uvicorn."""
 
 import gc
+import importlib
 import socket
 import sys
 from contextlib import closing
@@ -57,6 +58,7 @@ def serve(settings: Settings) -> None:
         # A poll takes the interpreter's lock several times, and by default would wait 5 ms each
         # time behind a thread that is screening. Full collections would stall it for longer still.
         sys.setswitchinterval(0.0005)
+        importlib.import_module("httpcore")  # or httpx would, within a registration's deadline
         gc.freeze()
         server.run([listener])
 

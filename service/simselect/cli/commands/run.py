@@ -4,9 +4,12 @@ The model is served by a child process, exactly as `simselect simulator serve` w
 it gets the same workers, crash handling and Dask support. The job is driven from this process.
 """
 
+import gc
+import importlib
 import secrets
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -143,18 +146,32 @@ def _drive(
     token = secrets.token_urlsafe(32)
     serve = ("simulator", "serve", "--port", "0", *arguments)
     with Child("model", *serve, env={"SIMSELECT_SIMULATOR_TOKEN": token}, echo=True) as child:
-        # These load while the child starts.
-        from pydantic import SecretStr
+        with _loading():  # while the child starts
+            from pydantic import SecretStr
 
-        from simselect.cli.terminal import progress
-        from simselect.engine.without_service import run_alone
-        from simselect_schemas import Registration
+            from simselect.cli.terminal import progress
+            from simselect.engine.without_service import run_alone
+            from simselect_schemas import Registration
 
         simulator = Registration(url=child.url(), token=SecretStr(token), timeout_seconds=timeout)
         with progress() as show:
             return run_alone(
                 job, simulator, database=database, accept_version=accept_version, on_status=show
             )
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules last as long as the process, so the collector need never search them."""
+    gc.disable()
+    try:
+        yield
+        # httpx would import these within the deadline of the first request.
+        for name in ("httpcore", "anyio.abc"):
+            importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _next_steps(status: "Status", is_stored: bool, is_exported: bool) -> list[tuple[str, str]]:

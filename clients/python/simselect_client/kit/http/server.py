@@ -192,7 +192,7 @@ async def _start_workers(
 
 class _Server(uvicorn.Server):
     def __init__(self, app: SimulatorApp) -> None:
-        self._app = app
+        self._app, self._stopping = app, asyncio.Event()
         config = uvicorn.Config(
             app,
             interface="asgi3",
@@ -213,13 +213,16 @@ class _Server(uvicorn.Server):
     def capture_signals(self) -> Iterator[None]:
         yield  # `until_signalled` has them
 
+    async def main_loop(self) -> None:
+        await self._stopping.wait()  # uvicorn's own looks ten times a second
+
     @contextlib.asynccontextmanager
     async def running(self, listener: socket.socket) -> AsyncIterator[None]:
         serving = asyncio.create_task(self.serve([listener]))
         try:
             yield
         finally:
-            self.should_exit = True
+            self._stopping.set()
             await asyncio.wait([serving], timeout=_SECONDS_TO_FINISH)
             self._app.turn_away()
             await serving
