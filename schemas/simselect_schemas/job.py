@@ -145,6 +145,11 @@ class JobSettings(Submitted):
         """The outputs that the job reads, each once, in order of first mention."""
         return list(dict.fromkeys(measure.output for measure in self.measures))
 
+    @property
+    def simulated_outputs(self) -> list[str]:
+        """Those of `outputs` that no formula gives."""
+        return [output for output in self.outputs if output not in self.formulas]
+
 
 class Job(JobSettings):
     """Which systems to compare, on what, and how surely."""

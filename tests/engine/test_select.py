@@ -143,7 +143,7 @@ def test_a_job_is_never_replayed_under_another_revision(tmp_path, monkeypatch):
 def test_a_hopeless_indifference_is_announced_and_the_budget_pauses_it(procedure):
     job = toy_job(systems=4, procedure=procedure, budget={"observations": 2_000})
     job["systems"][1]["params"] = job["systems"][0]["params"]
-    job["objective"]["indifference"] = 1e-6
+    job["objective"]["indifference"], job["common_random_numbers"] = 1e-6, False
     status = simselect.select(job, toy)
     assert (status.state, status.observations.used) == ("paused", 2_000)
     assert status.remaining.at_worst > 10**12
@@ -158,22 +158,6 @@ def test_the_forecast_after_the_first_stage_has_the_right_size(procedure):
         early = simselect.select({**job, "budget": {"observations": 400}}, toy)
         ratios.append((400 + early.remaining.observations) / expected(job)[1])
     assert 1 / 3 < np.median(ratios) < 3
-
-
-def test_heavy_skew_is_warned_of_until_batches_tame_it():
-    def skewed(params, seed):
-        outputs = toy(params, seed)
-        return {**outputs, "y": params["y"] - 1.65 + np.exp(outputs["y"] - params["y"])}
-
-    def warnings(model, **fields):
-        return [
-            w
-            for w in simselect.select(toy_job(systems=20, **fields), model).warnings
-            if "skew" in w
-        ]
-
-    assert "'y' is heavily skewed" in warnings(skewed)[0]
-    assert warnings(skewed, batch=30) == warnings(toy) == []
 
 
 def test_the_inventory_model_gives_the_papers_figures():

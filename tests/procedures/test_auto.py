@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from simselect.answers.guarantee import guarantee
@@ -17,21 +18,20 @@ def define(systems, **fields):
 @pytest.mark.parametrize(
     ("systems", "fields", "procedure", "because", "kind"),
     [
-        (5, {}, "MD_R", "few systems", "exact"),
-        (100, {}, "ladder", "100 systems", "exact"),
-        (5, {"constraints": BINARY}, "ladder", "binary", "exact"),
-        (5, {"constraints": BINARY, "batch": 10}, "MD_R", "few systems", "asymptotic"),
-        (100, {"common_random_numbers": True}, "MD_R", "common random numbers", "exact"),
-        (5_000, {"common_random_numbers": True}, "ladder", "all pairs", "exact"),
-        (5, {"restart_cost": 1}, "ladder", "Restarts", "exact"),
+        (2, {}, "ladder", "close race", "exact"),
+        (5_000, {}, "ladder", "close race", "exact"),
+        (5, {"constraints": BINARY, "batch": 10}, "ladder", "close race", "exact"),
+        (100, {"common_random_numbers": False}, "ladder", "close race", "exact"),
+        (5, {"restart_cost": 1}, "ladder", "close race", "exact"),
         (5, {"restart_cost": 1_000}, "CMS", "Restarts dominate", "exact"),
-        (5_000, {"restart_cost": 1_000}, "ladder", "all pairs", "exact"),
-        # CMS would be a heuristic for these two.
-        (5, {"restart_cost": 1_000, "common_random_numbers": True}, "ladder", "Restarts", "exact"),
-        (5, {"restart_cost": 1_000, "constraints": BINARY}, "ladder", "binary", "exact"),
+        # CMS refuses these two, and would be a heuristic for the next two.
+        (5_000, {"restart_cost": 1e9}, "ladder", "close race", "exact"),
+        (5, {"restart_cost": 1_000, "rarest_event": 0.01}, "ladder", "close race", "exact"),
+        (5, {"restart_cost": 1_000, "common_random_numbers": True}, "ladder", "close", "exact"),
+        (5, {"restart_cost": 1_000, "constraints": BINARY}, "ladder", "close race", "exact"),
         (5, {"objective": None}, "F", "no objective", "exact"),
         (5, {"constraints": [{**LIMIT, "at_most": [1, 2]}]}, "ZAK+", "thresholds", "exact"),
-        (5, {"steady_state": {}, "batch": 100}, "MD_R", "few systems", "asymptotic"),
+        (5, {"steady_state": {}, "batch": 100}, "ladder", "close race", "asymptotic"),
         (100, {"options": {"feasibility_check": "aggregate"}}, "MD_R", "options", "exact"),
     ],
 )
@@ -39,6 +39,24 @@ def test_auto_chooses_and_says_why(systems, fields, procedure, because, kind):
     definition = define(systems, **fields)
     assert (definition.resolved.procedure, guarantee(definition).kind) == (procedure, kind)
     assert because in definition.resolved.why
+
+
+@pytest.mark.parametrize(
+    ("fields", "common"),
+    [
+        ({}, True),
+        ({"procedure": "ladder"}, True),
+        ({"common_random_numbers": False}, False),
+        ({"procedure": "MD_R"}, False),
+        ({"restart_cost": 1_000}, False),
+    ],
+)
+def test_only_the_ladder_takes_common_seeds_unasked(fields, common):
+    definition = define(5, **fields)
+    assert (
+        definition.seeds.at(0, [0], np.arange(1)) == definition.seeds.at(0, [1], np.arange(1))
+    ) == common
+    assert definition.settings.common_random_numbers == common
 
 
 def test_one_long_run_without_constraints_needs_no_batches():

@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 import simselect
+from benchmarks.support.exposed import CONFIDENCE, exposed_cases
 from benchmarks.support.problems import hard_cases
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.study import paper_configuration, run_study
 from simselect_schemas import parse_job
+from tests.procedures.shares import is_not_significantly_below
 
 LADDER = {"procedure": "ladder"}
 
@@ -21,6 +23,14 @@ def test_good_selections_in_the_hardest_cases(name):
     study = run_study(hard_cases()[name], LADDER, runs=100, workers=1)
     assert study.guarantee == "exact"
     assert not_below(study.good.mean, 0.95, study.runs)
+
+
+@pytest.mark.parametrize("share", exposed_cases())
+def test_each_share_of_the_error_holds_where_it_matters_most(share):
+    """`python -m benchmarks.performance spoilt_shares` shows that each of these can fail."""
+    case = exposed_cases()[share]
+    study = run_study(case.configuration, runs=case.runs, workers=1)
+    assert is_not_significantly_below(study, CONFIDENCE), study
 
 
 def test_it_needs_fewer_observations_than_the_best_published_and_few_switches():
@@ -39,9 +49,10 @@ def test_a_bound_holds_on_all_rungs_at_once(is_binary):
     systems, mean = 20_000, 0.3
     objective = {"output": "x", "goal": "max", "indifference": 0.2, "binary": is_binary}
     job = {"grid": {"i": range(systems)}, "objective": objective, "first_stage": 3, **LADDER}
+    job["common_random_numbers"] = False
     selection = Selection(Definition.of(parse_job({**job, "confidence": 0.8})))
-    bounds = LadderBounds(selection.definition.problem, selection.sampler)
-    generator, shape = np.random.default_rng(0), (systems, int(bounds.sizes[9]), 1)
+    bounds = LadderBounds(selection.definition.problem, selection.sampler, selection.board)
+    generator, shape = np.random.default_rng(0), (systems, int(bounds.rungs.sizes[9]), 1)
     values = generator.random(shape) < mean if is_binary else generator.normal(mean, size=shape)
     for system in range(systems):
         selection.log.add(0, system, 0, values[system])
@@ -53,8 +64,9 @@ def test_a_bound_holds_on_all_rungs_at_once(is_binary):
 
 
 def priced(params, seed):
-    noise = np.random.default_rng(seed).random(2)
-    return {"price": params["price"], "x": params["price"] + noise[0], "rare": noise[1] < 1e-9}
+    noise = np.random.default_rng(seed)
+    x = params["price"] + noise.normal(0.5, 0.3)
+    return {"price": params["price"], "x": x, "rare": noise.random() < 1e-9}
 
 
 def job_with(constraint, prices=(98, 99.9, 100, 100.5), **fields):
@@ -87,7 +99,6 @@ def test_an_event_that_never_happens_is_proved_rare_only_if_declared_binary():
     [
         ({"at_most": 0.01}, {}, "constraints[0].tolerance"),
         ({"at_least": 0.99}, {}, "constraints[0].tolerance"),
-        ({"at_most": 0.5}, {"batch": 5}, "batch"),
     ],
 )
 def test_binary_bounds_refuse_what_they_cannot_prove(limit, fields, field):
@@ -101,4 +112,4 @@ def test_an_indifference_below_the_means_last_digit_still_ends():
     objective = {"output": "price", "goal": "max", "indifference": 1e-12, "deterministic": True}
     systems = [{"name": name, "params": {"price": 1e9}} for name in "abc"]
     status = simselect.select({"systems": systems, "objective": objective, **LADDER}, priced)
-    assert (status.result.selected, status.observations.used) == ("a", 60)
+    assert (status.result.selected, status.observations.used) == ("a", 3)

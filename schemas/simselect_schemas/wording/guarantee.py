@@ -4,8 +4,12 @@ from collections.abc import Collection
 
 from simselect_schemas.job import JobSettings
 from simselect_schemas.progress import Claim, GuaranteeKind, Threshold
+from simselect_schemas.wording.vocabulary import counted
 
 JOINTLY_NORMAL = "Under common random numbers, the systems' observations are jointly normal."
+NEARLY_JOINTLY_NORMAL = (
+    "Under common random numbers, the mean difference between two systems is nearly normal."
+)
 INDEPENDENT_SEEDS = "Different seeds give independent observations."
 
 
@@ -14,7 +18,7 @@ def statement(kind: GuaranteeKind, level: float, claim: str, caveats: list[str])
     if kind == "exact":
         return f"With probability at least {confidence}, {claim}"
     if kind == "asymptotic":
-        return (
+        return "".join(f"{caveat} " for caveat in caveats) + (
             f"With a probability that reaches {confidence} only in the limit of large samples, "
             f"{claim}"
         )
@@ -101,6 +105,42 @@ def none_feasible_text(thresholds: list[Threshold], has_lists: bool) -> str:
 
 def trusts_constants(outputs: Collection[str]) -> str:
     return f"It trusts that what never varied ({', '.join(outputs)}) never will."
+
+
+def not_normal(outputs: Collection[str]) -> str:
+    return f"The observations of {', '.join(outputs)} do not look normal."
+
+
+def too_skewed(outputs: Collection[str]) -> str:
+    return f"Its samples are too small for the skew of {', '.join(outputs)}."
+
+
+def assumes_near_normal(outputs: Collection[str]) -> str:
+    return (
+        f"For each system, the observations of {', '.join(outputs)} are independent, and enough "
+        "for their mean to be nearly normal."
+    )
+
+
+def assumes_no_rare_event(kept: int, ruled_out: int, has_selected: bool) -> str:
+    """By the rule of three: n runs miss an event of chance 3/n one time in twenty."""
+    sentences = ["No event that these runs missed would change the answer."]
+    if kept:
+        who = "The selected system had" if has_selected else "Each feasible system had at least"
+        sentences.append(f"{who} {_could_miss(kept)}.")
+    if ruled_out and kept:
+        sentences.append(f"The least sampled system that was ruled out had {ruled_out:,}.")
+    elif ruled_out:
+        sentences.append(f"The least sampled system had {_could_miss(ruled_out)}.")
+    return " ".join(sentences)
+
+
+def _could_miss(count: int) -> str:
+    one_in = max(int(float(f"{count / 3:.2g}")), 2)
+    return (
+        f"{counted(count, 'observation')}, which could miss an event rarer than about one in "
+        f"{one_in:,}"
+    )
 
 
 def assumes_normal(outputs: Collection[str], batch: int) -> str:

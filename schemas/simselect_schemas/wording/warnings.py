@@ -15,14 +15,6 @@ def small_first_stage(first_stage: int) -> str:
     )
 
 
-def constant(output: str) -> str:
-    return (
-        f"The answer takes {output!r} for a constant, in some system or between two, because it "
-        "did not vary. If it depends on the params alone, declare it `deterministic`. If it is 0 "
-        "or 1, declare it `binary`. If it varies rarely, raise `first_stage` or `batch`."
-    )
-
-
 def small_budget(remaining: Remaining, room: int) -> str:
     return (
         f"The job may need about {remaining.observations:,} more observations, or "
@@ -31,8 +23,41 @@ def small_budget(remaining: Remaining, room: int) -> str:
     )
 
 
-def skewed(output: str, skewness: float, batch: int) -> str:
+def constant(output: str, has_rarest_event: bool, may_be_binary: bool) -> str:
+    binary = "If it is 0 or 1, declare it `binary`. " if may_be_binary else ""
+    longer = "set `rarest_event`" if has_rarest_event else "raise `first_stage`"
     return (
-        f"{output!r} is heavily skewed (skewness about {skewness:.1f}), and the guarantee assumes "
-        f"normal outputs. Set `batch` to {batch} or more: means are closer to normal."
+        f"The answer takes {output!r} for a constant, in some system or between two, because it "
+        "did not vary. If it depends on the params alone, declare it `deterministic`. "
+        f"{binary}If it varies rarely, {longer}."
+    )
+
+
+def undeclared_binary(output: str, needs_narrower_tolerance: bool, switch: str | None) -> str:
+    narrower = ", with a tolerance that stays within 0 to 1" if needs_narrower_tolerance else ""
+    return (
+        f"{output!r} was only ever 0 or 1. If it always is, declare it `binary`{narrower}: the "
+        f"ladder's bounds are then exact. {switch or ''}"
+    ).rstrip()
+
+
+def skewed(output: str, skewness: float, remedy: str) -> str:
+    return (
+        f"{output!r} is skewed (skewness about {skewness:.1f}), and some close calls rest on too "
+        f"few observations for that. {remedy}"
+    )
+
+
+def use_the_ladder(has_options: bool) -> str:
+    without = ", and remove `options`" if has_options else ""
+    return f"Run it again with `procedure: ladder`, which allows for skew{without}."
+
+
+def raise_first_stage(size: int) -> str:
+    return f"Run it again with `first_stage: {size}`."
+
+
+def set_rarest_event(chance: float) -> str:
+    return (
+        f"To run the selected system for longer, set `rarest_event: {chance:.9f}".rstrip("0") + "`."
     )

@@ -3,29 +3,33 @@
 from collections.abc import Collection
 from itertools import compress
 
+import numpy as np
+
+from simselect.answers.evidence import Evidence
 from simselect.jobs.definition import Definition
 from simselect.procedures import catalogue
 from simselect.procedures.base import NORMAL_OUTPUTS
+from simselect.procedures.ladder.errors import uses_pairs
+from simselect.procedures.ladder.procedure import LADDER
 from simselect_schemas import Guarantee
+from simselect_schemas.progress import GuaranteeKind
 from simselect_schemas.wording import guarantee as words
+
+_NO_EVIDENCE = Evidence()
 
 
 def guarantee(
     definition: Definition,
+    evidence: Evidence = _NO_EVIDENCE,
     *,
     vector: int | None = None,
     none_feasible: bool = False,
-    constants: Collection[str] = (),
     doubts: Collection[str] = (),
     mixed_versions: Collection[Collection[str]] = (),
 ) -> Guarantee:
-    """Before the end, `vector` is unknown. `constants` are outputs taken for constant on trust."""
+    """Before the end, there is no `evidence`, and `vector` is unknown."""
     entry, settings = definition.entry, definition.settings
-    kind, caveats = catalogue.grade(entry, definition.problem)
-    if constants:
-        caveats.append(words.trusts_constants(constants))
-    if caveats := [*caveats, *doubts]:
-        kind = "heuristic"
+    kind, caveats = _grade(definition, evidence, doubts)
     has_lists = len(definition.problem.thresholds) > 1
     thresholds = definition.canonical.thresholds(vector or 0)
     if none_feasible:
@@ -38,26 +42,56 @@ def guarantee(
         kind=kind,
         claim=entry.claim,
         confidence=settings.confidence,
-        assumptions=[*_assumptions(definition), *map(words.assumes_versions_alike, mixed_versions)],
+        assumptions=[
+            *_assumptions(definition, evidence),
+            *map(words.assumes_versions_alike, mixed_versions),
+        ],
         statement=words.statement(kind, settings.confidence, claim, caveats),
     )
 
 
-def _assumptions(definition: Definition) -> list[str]:
+def _grade(
+    definition: Definition, evidence: Evidence, doubts: Collection[str]
+) -> tuple[GuaranteeKind, list[str]]:
+    """The catalogue's label, lowered by what the data show, with the reasons."""
+    kind, caveats = catalogue.grade(definition.entry, definition.problem)
+    if evidence.constants:
+        caveats.append(words.trusts_constants(evidence.constants))
+    if evidence.shortfalls and not definition.entry.guards_against_skew:
+        caveats.append(words.too_skewed(evidence.shortfalls))
+    if caveats or doubts:
+        return "heuristic", [*caveats, *doubts]
+    if evidence.not_normal and kind == "exact":
+        return "asymptotic", [words.not_normal(evidence.not_normal)]
+    return kind, []
+
+
+def _assumptions(definition: Definition, evidence: Evidence) -> list[str]:
     settings, canonical, entry = definition.settings, definition.canonical, definition.entry
-    is_random = ~canonical.deterministic
-    is_binary = is_random & canonical.binary & entry.proved_for_binary
+    is_random, is_one_run = ~canonical.deterministic, settings.steady_state is not None
+    is_binary = is_random & canonical.binary & entry.proved_for_binary & (not is_one_run)
+    is_normal = is_random & ~is_binary & ~np.isin(canonical.outputs, evidence.not_normal)
     assumptions = [text for text in entry.assumptions if text != NORMAL_OUTPUTS]
     if NORMAL_OUTPUTS in entry.assumptions:
-        if normal := list(compress(canonical.outputs, is_random & ~is_binary)):
+        if normal := list(compress(canonical.outputs, is_normal)):
             assumptions.append(words.assumes_normal(normal, settings.batch))
+        if evidence.not_normal:
+            assumptions.append(words.assumes_near_normal(evidence.not_normal))
         if binary := list(compress(canonical.outputs, is_binary)):
             assumptions.append(words.assumes_binary(binary))
-    if known := list(compress(canonical.outputs, canonical.deterministic)):
+    declared = canonical.deterministic & ~canonical.from_formula
+    if known := list(compress(canonical.outputs, declared)):
         assumptions.append(words.assumes_deterministic(known))
     if settings.steady_state:
         assumptions.append(words.assumes_steady_state(settings.steady_state.warmup))
-    if entry.claim != "good_selection":
-        is_joint = settings.common_random_numbers and NORMAL_OUTPUTS in entry.assumptions
-        assumptions.append(words.JOINTLY_NORMAL if is_joint else words.INDEPENDENT_SEEDS)
+    is_joint = settings.common_random_numbers and NORMAL_OUTPUTS in entry.assumptions
+    if entry.claim != "good_selection" and not is_joint:
+        assumptions.append(words.INDEPENDENT_SEEDS)
+    elif entry.claim != "good_selection" or (entry is LADDER and uses_pairs(definition.problem)):
+        is_skewed = settings.objective and settings.objective.output in evidence.not_normal
+        assumptions.append(words.NEARLY_JOINTLY_NORMAL if is_skewed else words.JOINTLY_NORMAL)
+    # Exact bounds on a 0/1 output already allow for what was not seen.
+    if (evidence.fewest_kept or evidence.fewest_ruled_out) and (is_random & ~is_binary).any():
+        fewest = (evidence.fewest_kept, evidence.fewest_ruled_out)
+        assumptions.append(words.assumes_no_rare_event(*fewest, settings.objective is not None))
     return assumptions

@@ -13,9 +13,9 @@ from simselect_schemas.progress import Remaining
 def likely_counts(selection: Selection, tally: Tally, leader: int) -> tuple[Floats, Floats]:
     """Each system's final count if the present means are true, and if the close calls are ties."""
     moments, taken = tally.moments, selection.sampler.taken
-    means, variances = moments.means(slice(None)), moments.variances(slice(None))
-    errors = np.sqrt(variances / moments.counts[:, None])
-    problem = selection.definition.problem
+    problem, means = selection.definition.problem, tally.means()
+    variances = tally.variances()
+    errors = np.sqrt(variances / np.maximum(moments.counts[:, None], 1))
     hardest = closest_plausible(problem, selection.board, leader, means, errors)
     likely, worst = (
         np.clip(np.nan_to_num(selection.procedure.forecast(guess, variances)), taken, MAX_COUNT)
@@ -29,7 +29,7 @@ def remaining_of(
 ) -> Remaining:
     taken, batch = selection.sampler.taken, selection.definition.problem.batch
     left, at_worst = (_rough((counts - taken).sum() * batch) for counts in (likely, worst))
-    seconds = left * running_seconds / selection.log.size
+    seconds = left * running_seconds / selection.log.size if selection.log.size else None
     return Remaining(observations=left, seconds=seconds, at_worst=max(left, at_worst))
 
 

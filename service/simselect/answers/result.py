@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from simselect.answers.evidence import Evidence
 from simselect.answers.guarantee import guarantee
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.selection import Selection
@@ -14,23 +15,18 @@ from simselect_schemas.progress import NearMiss
 _NEAREST_MISSES = 5
 
 
-def constant_outputs(selection: Selection) -> list[str]:
-    """Those that the procedure took for constants on trust."""
-    definition = selection.definition
-    columns, declared = selection.board.assumed_constant, definition.problem.deterministic
-    return sorted({definition.canonical.output_of(c) for c in columns if not declared[c]})
-
-
-def result_of(selection: Selection, means: Floats, snapshot: Snapshot) -> Result:
+def result_of(
+    selection: Selection, means: Floats, snapshot: Snapshot, evidence: Evidence
+) -> Result:
     definition, board, selected = selection.definition, selection.board, selection.selected
     roster, none_feasible = definition.roster, board.contenders == 0
     result = Result(
         outcome="none_feasible" if definition.settings.objective else "feasible_set",
         guarantee=guarantee(
             definition,
+            evidence,
             vector=board.vector,
             none_feasible=none_feasible and definition.settings.objective is not None,
-            constants=constant_outputs(selection),
             doubts=[doubt.caveat for doubt in selection.doubts],
             mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
         ),
@@ -53,6 +49,7 @@ def _nearest_misses(selection: Selection, means: Floats) -> list[NearMiss]:
     canonical, roster = definition.canonical, definition.roster
     excess = violations(definition.problem, board, means)
     thresholds, misses = canonical.thresholds(board.vector), []
+    excess[np.isnan(excess)] = -np.inf  # a formula ruled the system out before any observation
     for system in np.argsort(excess.max(axis=1), kind="stable")[:_NEAREST_MISSES].tolist():
         missed = thresholds[int(excess[system].argmax())]
         mean = canonical.output_means(means[[system]])[0, canonical.outputs.index(missed.output)]

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from simselect.answers import warnings
+from simselect.answers.evidence import Evidence, examine
 from simselect.answers.history import History
 from simselect.answers.remaining import likely_counts, remaining_of
-from simselect.answers.result import constant_outputs, result_of
+from simselect.answers.result import result_of
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
 from simselect.jobs.definition import Definition
@@ -45,7 +46,7 @@ class Reporter:
         self._problem = self._definition.problem
         self._tally = Tally(self._problem, selection.sampler)
         self.history = History(selection.board)
-        self._lookout = warnings.Lookout(self._definition)
+        self._seed_warnings: list[str] | None = None
         self._leader = NOBODY
         self.horizon: Floats | None = None  # each system's likely final count, in observations
 
@@ -56,13 +57,17 @@ class Reporter:
             # Afresh, so that not even the last digit depends on when earlier statuses were made.
             self._tally = Tally(self._problem, sampler)
         self._tally.update()
-        means = self._tally.moments.means(slice(None))
+        means = self._tally.means()
         with np.errstate(all="ignore"):
             self._leader = likely_best(self._problem, board, means)
             remaining = self._remaining(running_seconds)
-            result = result_of(selection, means, self.snapshot()) if selection.finished else None
-        found = self._lookout.warnings(self._tally, self._leader, constant_outputs(selection))
-        found += [doubt.warning for doubt in selection.doubts]
+            evidence = examine(selection, self._tally, self._leader)
+            result = (
+                result_of(selection, means, self.snapshot(), evidence)
+                if selection.finished
+                else None
+            )
+        found = self._warnings(evidence)
         if remaining:
             found += warnings.on_budget(remaining, previous.budget.observations - sampler.used)
         counts = np.bincount(board.state, minlength=len(STATE_NAMES)).tolist()
@@ -98,8 +103,8 @@ class Reporter:
             broken=board.broken,
             used=self._selection.sampler.spent,
             samples=moments.counts,
-            means=canonical.output_means(moments.means(slice(None))),
-            variances=canonical.output_variances(moments.variances(slice(None))),
+            means=canonical.output_means(self._tally.means()),
+            variances=canonical.output_variances(self._tally.variances()),
             first_stage_variances=canonical.output_variances(self._tally.first_stage_variances),
             superiors=np.packbits(sets, axis=1),
             contenders=np.array(
@@ -109,9 +114,20 @@ class Reporter:
             vector=board.vector,
         )
 
+    def _warnings(self, evidence: Evidence) -> list[str]:
+        definition = self._definition
+        if self._seed_warnings is None and self._board.has_first_stage:
+            self._seed_warnings = warnings.on_common_random_numbers(definition, self._tally)
+        return [
+            *warnings.before_sampling(definition),
+            *warnings.on_evidence(definition, evidence),
+            *(self._seed_warnings or ()),
+            *(doubt.warning for doubt in self._selection.doubts),
+        ]
+
     def _remaining(self, running_seconds: float) -> Remaining | None:
         selection, problem = self._selection, self._problem
-        if selection.finished or not self._tally.has_first_stage:
+        if selection.finished or not self._board.has_first_stage:
             return None
         likely, worst = likely_counts(selection, self._tally, self._leader)
         self.horizon = likely * problem.batch + (problem.warmup or 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simselect.procedures.core.problem import OBJECTIVE, Problem
-from simselect.procedures.core.sampler import Sampler
+from simselect.procedures.core.sampler import NEVER, Sampler
 from simselect.stats.arrays import Floats, Ints
 from simselect.stats.moments import Moments
 
@@ -14,12 +14,22 @@ class Tally:
         shape = (problem.systems, 1 + problem.constraints)
         self.moments = Moments(*shape)
         self.first_stage_variances = np.full(shape, np.nan)
-        self.first_stage_skewness = np.zeros(shape, np.float32)
         self._tallied: list[Ints] = []
 
-    @property
-    def has_first_stage(self) -> bool:
-        return bool(self.moments.counts.min() >= self._problem.first_stage)
+    def means(self) -> Floats:
+        """(system, column). A formula's value is known before any observation."""
+        known = self._problem.formulas
+        return np.where(np.isnan(known), self.moments.means(slice(None)), known)
+
+    def variances(self) -> Floats:
+        """One observation, or none, gives a known output's variance: 0."""
+        is_known = self._problem.deterministic & ~np.isnan(self.means())
+        return np.where(is_known, 0, self.moments.variances(slice(None)))
+
+    def rows(self, system: int, most: int | None = None) -> Floats:
+        """All that was tallied of one system, or the first `most` of each phase."""
+        counts = [min(int(taken[system]), most or NEVER) for taken in self._tallied]
+        return np.concatenate([self._sampler.read(system, 0, n, p) for p, n in enumerate(counts)])
 
     def update(self) -> None:
         """Add what has been taken since the last call."""
@@ -30,7 +40,6 @@ class Tally:
             if phase == 0:
                 changed = self._add(phase, np.minimum(taken, first_stage))
                 self.first_stage_variances[changed] = self.moments.variances(changed)
-                self.first_stage_skewness[changed] = self.moments.skewness(changed)
             self._add(phase, taken)
 
     def _add(self, phase: int, counts: Ints) -> Ints:
@@ -41,12 +50,13 @@ class Tally:
         tallied[changed] = counts[changed]
         return changed
 
-    def neighbour_correlations(self) -> Floats:
-        """The first-stage correlation of the objective between each early system and the next."""
-        systems = np.arange(min(self._problem.systems, 200))
-        count = min(self._problem.first_stage, 1_000)
-        values = self._sampler.read_many(systems, 0, count, phase=0)[:, :, OBJECTIVE]
-        values = values[self.first_stage_variances[systems, OBJECTIVE] > 0]
+    def neighbour_correlations(self, count: int) -> Floats:
+        """The objective's correlation between each early system and the next."""
+        systems = (self._tallied[0] >= count).nonzero()[0][:200]
+        values = self._sampler.read_many(systems, 0, count, phase=0).reshape(
+            -1, count, self.moments.squares.shape[1]
+        )
+        values = values[np.ptp(values[:, :, OBJECTIVE], axis=1) > 0, :, OBJECTIVE]
         values -= values.mean(axis=1, keepdims=True)
         values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)
         return (values[1:] * values[:-1]).sum(axis=1)

@@ -1,33 +1,24 @@
-"""Warnings: signs that a job's assumptions do not hold, or that it will take very long."""
+"""Which warnings a job gets. Each marks a risk, and names a remedy that the job could take."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
+from simselect.answers.evidence import Evidence, Shortfall
 from simselect.answers.tally import Tally
 from simselect.jobs.definition import Definition
+from simselect.procedures import catalogue
 from simselect.procedures.base import NORMAL_OUTPUTS
-from simselect.procedures.core.board import NOBODY
+from simselect.procedures.core.problem import OBJECTIVE
+from simselect.procedures.ladder.procedure import LADDER
+from simselect_schemas import Options
+from simselect_schemas.limits import MAX_FIRST_STAGE
 from simselect_schemas.progress import Remaining
 from simselect_schemas.wording import warnings as words
 
-# Samples of 20 show about 1.3 for an exponential output and 1.7 for a lognormal one.
-_HEAVY_SKEW = 1.2
-
-
-class Lookout:
-    """The warnings of a job that is under way or has finished."""
-
-    def __init__(self, definition: Definition) -> None:
-        self._definition = definition
-        self._on_seeds: list[str] | None = None
-
-    def warnings(self, tally: Tally, leader: int, constants: list[str]) -> list[str]:
-        definition = self._definition
-        found = [*before_sampling(definition), *map(words.constant, constants)]
-        if tally.has_first_stage:
-            if self._on_seeds is None:
-                self._on_seeds = on_common_random_numbers(definition, tally)
-            found += self._on_seeds + on_skew(definition, tally, leader)
-        return found
+# More data will show more skew, so a remedy aims at this many times what would do now.
+_MARGIN = 3
 
 
 def before_sampling(definition: Definition) -> list[str]:
@@ -44,33 +35,61 @@ def on_budget(remaining: Remaining, room: int) -> list[str]:
     return [words.small_budget(remaining, room)]
 
 
-def on_skew(definition: Definition, tally: Tally, leader: int) -> list[str]:
-    """Judged on the close calls: the leader, and the systems that outlasted the first stage."""
-    problem = definition.problem
-    if NORMAL_OUTPUTS not in definition.entry.assumptions:
-        return []
-    close = tally.moments.counts > problem.first_stage
-    if leader != NOBODY:
-        close[leader] = True
-    varied = (tally.first_stage_variances > 0) & close[:, None]
-    samples = np.maximum(varied.sum(axis=0), 1)
-    skewness = (tally.first_stage_skewness * varied).sum(axis=0) / samples
-    chance = 4 * np.sqrt(6 / (problem.first_stage + 5) / samples)
-    heavy = np.abs(skewness) > np.maximum(_HEAVY_SKEW, chance)
-    heavy &= ~(problem.binary & definition.entry.proved_for_binary)
-    found = {
-        definition.canonical.output_of(c): abs(skewness[c]) for c in heavy.nonzero()[0].tolist()
-    }
-    return [words.skewed(output, size, 5 * problem.batch) for output, size in found.items()]
+def on_evidence(definition: Definition, evidence: Evidence) -> list[str]:
+    entry, switch = definition.entry, _switch_to_ladder(definition)
+    found = [
+        words.constant(output, entry.waits_for_rare_events, _may_be_binary(definition, output))
+        for output in evidence.constants
+    ]
+    for output in evidence.undeclared_binary:
+        narrower = not _may_be_binary(definition, output)
+        if entry.proved_for_binary or switch:
+            found.append(words.undeclared_binary(output, narrower, switch))
+    for output, shortfall in evidence.shortfalls.items():
+        is_told = output in evidence.undeclared_binary and (entry.proved_for_binary or switch)
+        if not is_told:
+            remedy = switch or _more_observations(definition, shortfall)
+            found.append(words.skewed(output, shortfall.skewness, remedy))
+    return found
+
+
+def _switch_to_ladder(definition: Definition) -> str | None:
+    """The advice to use the ladder, if it could run this job and does not already."""
+    plain = replace(definition.problem, options=Options())
+    if definition.entry is LADDER or catalogue.refusal(LADDER, plain):
+        return None
+    return words.use_the_ladder(bool(definition.settings.options.given()))
+
+
+def _may_be_binary(definition: Definition, output: str) -> bool:
+    """Whether the ladder would take the job's tolerances, were this output declared `binary`."""
+    return all(
+        0 <= threshold + (-1 if limit.is_upper_limit else 1) * limit.half_width <= 1
+        for limit in definition.settings.constraints
+        if limit.output == output
+        for threshold in limit.thresholds
+    )
+
+
+def _more_observations(definition: Definition, shortfall: Shortfall) -> str:
+    size = _MARGIN * shortfall.enough
+    if not definition.entry.waits_for_rare_events:
+        return words.raise_first_stage(min(int(float(f"{size:.2g}")), MAX_FIRST_STAGE))
+    # The ladder runs the selected system for at least ln(1/α) ÷ `rarest_event` observations.
+    chance = -math.log(definition.problem.alpha) / shortfall.enough / definition.problem.batch
+    return words.set_rarest_event(max(float(f"{chance:.1g}"), 1e-9))
 
 
 def on_common_random_numbers(definition: Definition, tally: Tally) -> list[str]:
+    """Only for a job that asked for them, and so expects an effect."""
     problem = definition.problem
-    if not problem.common_random_numbers or problem.systems < 2 or problem.deterministic[0]:
+    is_asked = problem.common_random_numbers and "common_random_numbers" not in problem.left_open
+    if not is_asked or problem.systems < 2 or problem.deterministic[OBJECTIVE]:
         return []
-    correlations = tally.neighbour_correlations()
+    count = min(definition.entry.first_count(problem), 1_000)
+    correlations = tally.neighbour_correlations(count)
     if len(correlations):
-        chance = 3 / np.sqrt(len(correlations) * (problem.first_stage - 1))
+        chance = 3 / np.sqrt(len(correlations) * (count - 1))
         if correlations.mean() > min(chance, 0.6):
             return []
     return [words.IDLE_COMMON_SEEDS]

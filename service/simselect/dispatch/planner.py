@@ -62,7 +62,10 @@ class Planner:
     def want(self, coverage: Coverage, demand: Demand) -> None:
         """Plan for a new demand, which `coverage` already knows."""
         self._coverage, self._demand = coverage, demand
-        self._systems = demand.systems[self._members[demand.systems]]
+        is_member, awake = self._members[demand.systems], len(demand.systems) - demand.resting
+        self._systems = demand.systems[is_member]
+        # The further back a resting system stands, the less likely its turn is to come.
+        self._reluctance = 0.3 * np.maximum(is_member.nonzero()[0] + 1 - awake, 0) / (awake + 3)
         missing = coverage.needed[self._systems] - coverage.requested[self._systems]
         self._queue = deque(self._systems[missing > 0].tolist())
         self._backlog = int(missing[missing > 0].sum())
@@ -91,9 +94,12 @@ class Planner:
             # A rung is wanted whole or not at all, so its start counts for more than the rest.
             rungs = np.floor(np.log(np.maximum(requested / needed, 1)) / math.log1p(growth) + 1e-9)
             doubt = (0.7 * needed * (1 + growth) ** rungs + 0.3 * requested) / final
+            doubt += self._reluctance
+            # Without the floor, a system that has not started could not fill the idle slots.
+            depth = np.maximum(2 * needed, self._prior)
         else:
             doubt = (requested + size - needed) / (final - 0.7 * needed)
-        depth = 2 * needed if growth else np.maximum(final - needed, 2 * needed)
+            depth = np.maximum(final - needed, 2 * needed)
         depth = np.minimum(depth, self._most_ahead())
         room = needed + depth - requested
         worthwhile = (

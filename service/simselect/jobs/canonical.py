@@ -1,5 +1,7 @@
 """The one place where the user's signs and names become a canonical problem, and come back."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from simselect.jobs.preference import threshold_vectors
@@ -33,12 +35,12 @@ class Canonical:
         self.binary = np.isin(self.outputs, [m.output for m in job.measures if m.binary])
         self.deterministic = np.isin(self.outputs, list(job.known_outputs))
         self.from_formula = np.isin(self.outputs, list(job.formulas))
-        self.simulated = [output for output in self.outputs if output not in job.formulas]
+        self.simulated = job.simulated_outputs
         self._offsets = (self.binary[self._sources] & (self._signs < 0)).astype(float)
         named = [measure.output if measure else None for measure in self._measures]
         self._homes = [named.index(output) for output in self.outputs]
 
-    def problem(self, known: Floats, options: Options) -> Problem:
+    def problem(self, known: Floats, options: Options, left_open: Collection[str]) -> Problem:
         """`known` has a row of outputs for each system, with NaN for all but the formulas."""
         job, is_real = self._job, self._signs != 0
         thresholds = np.array(self._vectors, float).reshape(len(self._vectors), -1)
@@ -58,6 +60,7 @@ class Canonical:
             common_random_numbers=job.common_random_numbers,
             restart_cost=job.restart_cost,
             options=options,
+            left_open=frozenset(left_open),
         )
 
     def columns(self, outputs: Floats) -> Floats:

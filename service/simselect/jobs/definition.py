@@ -17,6 +17,9 @@ from simselect.procedures.core.problem import Problem
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import InvalidInput, Job, JobSettings, Options
 
+# Leaving one of these out is not the same as giving its default value.
+_OPEN_FIELDS = ("common_random_numbers", "first_stage")
+
 
 class Resolved(BaseModel):
     """What the job left open, and the code that it was settled for."""
@@ -29,6 +32,8 @@ class Resolved(BaseModel):
     phases: int
     revision: int
     seed_scheme: int
+    # Those of `_OPEN_FIELDS` that the job left out. None for a job of the first release.
+    left_open: list[str] | None = None
 
 
 class Outdated(Exception):
@@ -60,10 +65,12 @@ class Definition:
         canonical = Canonical(settings)
         if not canonical.simulated:
             raise InvalidInput.at("formulas", "give every output, so there is nothing to simulate")
-        problem = canonical.problem(_formula_values(settings, roster), job.options)
+        left_open = [field for field in _OPEN_FIELDS if field not in job.model_fields_set]
+        problem = canonical.problem(_formula_values(settings, roster), job.options, left_open)
         choice = auto.choose(job.procedure, problem)
+        common = choice.problem.common_random_numbers
         resolved = Resolved(
-            settings=settings,
+            settings=settings.model_copy(update={"common_random_numbers": common}),
             seed=secrets.randbelow(2**32) if job.seed is None else job.seed,
             procedure=choice.name,
             why=choice.why,
@@ -71,6 +78,7 @@ class Definition:
             phases=choice.entry.phases(choice.problem),
             revision=choice.entry.revision,
             seed_scheme=SEED_SCHEME,
+            left_open=left_open,
         )
         return cls(resolved, roster)
 
@@ -80,7 +88,21 @@ class Definition:
 
     def fingerprint(self) -> str:
         """The same for two submissions that differ at most in their budget."""
-        settings = self.settings.model_dump_json(exclude={"budget"}, exclude_defaults=True)
+        plain, fields = self.first_release_fingerprint(), JobSettings.model_fields
+        spelt_out = [
+            name
+            for name in _OPEN_FIELDS
+            if name not in (self.resolved.left_open or ())
+            and getattr(self.settings, name) == fields[name].default
+        ]
+        if not spelt_out or not self.entry.prefers_common_seeds:
+            return plain
+        return hashlib.sha256(f"{plain} {spelt_out}".encode()).hexdigest()
+
+    def first_release_fingerprint(self) -> str:
+        """It made no difference then whether a job gave a field's default or left it out."""
+        left_out = {"budget", *(self.resolved.left_open or ())}
+        settings = self.settings.model_dump_json(exclude=left_out, exclude_defaults=True)
         return hashlib.sha256(settings.encode() + self.roster.to_bytes()).hexdigest()
 
     @cached_property
@@ -98,11 +120,14 @@ class Definition:
 
     @cached_property
     def problem(self) -> Problem:
-        return self.canonical.problem(self.formula_values, self.resolved.options)
+        options, left_open = self.resolved.options, self.resolved.left_open or ()
+        return self.canonical.problem(self.formula_values, options, left_open)
 
     @cached_property
     def entry(self) -> Entry:
-        return catalogue.find(self.resolved.procedure)[1]
+        """Of the revision that the job began under, if this version has it."""
+        latest = catalogue.find(self.resolved.procedure)[1]
+        return next((e for e in latest.earlier if e.revision == self.resolved.revision), latest)
 
     @cached_property
     def seeds(self) -> Seeds:
@@ -111,8 +136,8 @@ class Definition:
 
     @property
     def first_stage_observations(self) -> int:
-        problem = self.problem
-        return problem.systems * (problem.first_stage * problem.batch + (problem.warmup or 0))
+        problem, count = self.problem, self.entry.first_count(self.problem)
+        return problem.systems * (count * problem.batch + (problem.warmup or 0)) if count else 0
 
     def check_replayable(self) -> None:
         stored = (self.resolved.revision, self.resolved.seed_scheme)

@@ -7,14 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from simselect.procedures import catalogue
-from simselect.procedures.base import PAIRWISE_LIMIT, Entry
+from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
 from simselect_schemas import InvalidInput
 
-LADDER_FROM_SYSTEMS = 15
-LADDER_FROM_SYSTEMS_WITH_CRN = 200
-# In observations. The ladder's few switches pay from this ÷ k, and CMS's fewer still from that × k.
-LADDER_FROM_RESTART_COST = 2
+# In observations for each system: from here on, CMS's few restarts outweigh its many observations.
 CMS_FROM_RESTART_COST = 10
 # With many systems, the ladder settles most of them in one visit too.
 MANY_SYSTEMS, CMS_FROM_RESTART_COST_WITH_MANY = 150, 160
@@ -69,20 +66,9 @@ def _preferences(problem: Problem) -> Iterator[tuple[str, str]]:
     if problem.warmup is not None and problem.batch == 1 and not problem.constraints:
         yield "KN++", "It works on one long run a system, and refines its variances as it goes."
         return
-    if (problem.binary & ~problem.deterministic).any():
-        yield "ladder", "An output is binary, and the ladder's bounds are exact for those."
-    if systems > PAIRWISE_LIMIT:
-        yield "ladder", f"Comparing all pairs of {systems:,} systems would take too long."
     dominant = CMS_FROM_RESTART_COST if systems < MANY_SYSTEMS else CMS_FROM_RESTART_COST_WITH_MANY
     if problem.restart_cost >= dominant * systems and not correlated:
         yield "CMS", "Restarts dominate the cost, and CMS loads each system at most twice."
-    if problem.restart_cost >= LADDER_FROM_RESTART_COST / systems:
-        yield "ladder", "Restarts cost time, and the ladder visits each system only a few times."
-    if systems >= (LADDER_FROM_SYSTEMS_WITH_CRN if correlated else LADDER_FROM_SYSTEMS):
-        yield "ladder", f"With {systems:,} systems, the ladder needs the fewest observations."
-    if correlated:
-        yield "MD_R", "It compares systems in pairs, and so gains from common random numbers."
-    if systems < LADDER_FROM_SYSTEMS:
-        yield "MD_R", "With so few systems, comparing pairs needs the fewest observations."
-    for name in ("MD_R", "ladder", "CMS"):
+    yield "ladder", "It allows for skewed outputs, and its guarantee also covers a close race."
+    for name in ("MD_R", "CMS"):
         yield name, "It is the first choice that takes this job's options."

@@ -60,8 +60,9 @@ class Entry:
     source: str
     build: Callable[[Problem, Sampler, Board], Procedure]
     # Raise it whenever the same observations would lead to other decisions. A stored job names
-    # its revision, and is never replayed under another.
+    # its revision, and is never replayed under another, so keep the old entry among `earlier`.
     revision: int = 1
+    earlier: tuple["Entry", ...] = ()
 
     kind: GuaranteeKind = "exact"
     claim: Claim = "best_if_it_leads"
@@ -74,11 +75,15 @@ class Entry:
     constraints: bool = True
     threshold_lists: bool = False
     common_random_numbers: bool = True
+    prefers_common_seeds: bool = False  # if the job leaves that open
+    guards_against_skew: bool = False
     proved_for_binary: bool = False
     waits_for_rare_events: bool = False
     steady_state: Literal["never", "with_batch", "yes"] = "with_batch"
     max_systems: int = PAIRWISE_LIMIT
     # Any other reason why it cannot run this problem.
     refusal: Callable[[Problem], FieldError | None] = lambda problem: None
+    # What its first stage takes of each system.
+    first_count: Callable[[Problem], int] = lambda problem: problem.first_stage
     # How often it may start afresh, at most. Seeds are laid out by this number.
     phases: Callable[[Problem], int] = lambda problem: 1

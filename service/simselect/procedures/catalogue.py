@@ -25,8 +25,8 @@ from simselect_schemas.progress import GuaranteeKind
 
 # In the order in which they are offered in place of one that refuses a job.
 CATALOGUE: tuple[Entry, ...] = (
-    md_r.MD_R,
     ladder.LADDER,
+    md_r.MD_R,
     cms.CMS,
     hak_plus.HAK_PLUS,
     f.F,
@@ -70,9 +70,11 @@ def find(name: str) -> tuple[str, Entry]:
 def with_defaults(entry: Entry, problem: Problem) -> Problem:
     """The problem with all this procedure's options set, so that later defaults cannot move it."""
     options = {**entry.options, **problem.options.given()}
-    if not problem.common_random_numbers:
+    is_open = "common_random_numbers" in problem.left_open
+    common = entry.prefers_common_seeds if is_open else problem.common_random_numbers
+    if not common:
         options.pop("two_sample", None)
-    return replace(problem, options=Options.model_validate(options))
+    return replace(problem, options=Options.model_validate(options), common_random_numbers=common)
 
 
 def refusal(entry: Entry, problem: Problem) -> FieldError | None:
@@ -153,7 +155,9 @@ def grade(entry: Entry, problem: Problem) -> tuple[GuaranteeKind, list[str]]:
     caveats += entry.caveats(problem)
     if caveats:
         return "heuristic", caveats
-    rests_on_large_batches = problem.warmup is not None or (has_binary and problem.batch > 1)
+    rests_on_large_batches = problem.warmup is not None or (
+        has_binary and problem.batch > 1 and not entry.proved_for_binary
+    )
     return ("asymptotic" if rests_on_large_batches else entry.kind), []
 
 

@@ -1,59 +1,84 @@
 """One-sided confidence bounds on a mean that hold on every rung of a ladder at once.
 
-A system is looked at only at the sample sizes n_0 = n0, n_1 = 2·n0, n_(j+1) = ⌈1.5·n_j⌉. A bound
-with error β spends 0.1·β on rung 0, and 0.9·β·w_j on rung j ≥ 1. The weights w_j fall off by a
-factor of 1.5 on both sides of a *peak*, the rung where a decision is expected, and sum to 1.
+A sample is looked at only at fixed sizes, the *rungs*: n0, 2·n0, and then half as much again each
+time. A bound's error β is shared out among the rungs, so that adding up gives β. Past n0 the shares
+fall off by a factor of 1.5 on both sides of a *peak*, the rung where a decision is expected.
 docs/ladder.md has the proof.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.special import betainccinv, betaincinv, stdtrit
 
 from simselect.stats.arrays import Floats, Ints
 
-RUNGS = 64  # the last is beyond 10^11 first stages
+RUNGS = 64  # the last is beyond 10^10 first stages
+LOW_RUNGS = (8, 12)
+# A smaller sample hides its skew and its rare events, so it certifies nothing.
+TRUSTED_SIZE = 60
+
+Use = Literal["dismisses", "certifies", "pairs"]
 
 
-@lru_cache(maxsize=16)
-def rung_sizes(first_stage: int) -> Ints:
-    sizes = [first_stage, 2 * first_stage]
-    while len(sizes) < RUNGS:
-        sizes.append(min((3 * sizes[-1] + 1) // 2, 2**60))
-    return np.array(sizes)
+class Rungs:
+    """Make them with `rungs_of`, so that the tables are worked out once."""
+
+    def __init__(self, first_stage: int, has_low_rungs: bool) -> None:
+        sizes = [*(LOW_RUNGS if has_low_rungs else ()), first_stage, 2 * first_stage]
+        self.first = len(sizes) - 2  # the rung of n0
+        while len(sizes) < RUNGS:
+            sizes.append(min((3 * sizes[-1] + 1) // 2, 2**60))
+        self.sizes: Ints = np.array(sizes)
+        # Past n0, the variance that the proof uses comes from the later observations alone.
+        self._dof = self.sizes - np.where(self.sizes > first_stage, first_stage, 1)
+        self._between = np.sqrt(self.sizes[:-1] * self.sizes[1:].astype(float))
+        self.shares = cache(self._shares)
+        self.quantiles = lru_cache(maxsize=64)(self._quantiles)
+
+    def peaks(self, expected_sizes: Floats) -> Ints:
+        """The rung nearest, in logarithm, to each expected sample size."""
+        return np.searchsorted(self._between, expected_sizes)
+
+    def _shares(self, use: Use) -> Floats:
+        """The share of an error that each rung gets, as (rung, peak). Every column sums to 1.
+
+        The peak is chosen from the first n0 observations, so the shares up to there ignore it.
+        """
+        early: list[float] = [0] * self.first + [0.1]
+        if use == "certifies":
+            early = [0] * max(int(np.searchsorted(self.sizes, TRUSTED_SIZE)), self.first + 1)
+        elif use == "dismisses" and self.first:
+            early = [0.08, 0.06, 0.06]
+        rungs = np.arange(RUNGS)
+        later = 1.5 ** -np.abs(rungs[len(early) :, None] - np.maximum(rungs, len(early)))
+        later *= (1 - sum(early)) / later.sum(axis=0)
+        return np.vstack([np.outer(early, np.ones(RUNGS)), later])
+
+    def _quantiles(self, error: float, use: Use) -> Floats:
+        """Student's t for the error spent, as (rung, peak). It is infinite where none is."""
+        spent = error * self.shares(use)
+        return np.where(spent > 0, np.abs(stdtrit(self._dof[:, None], spent)), np.inf)
+
+    def variances(self, squares: Floats, first_squares: Floats, sizes: Ints) -> Floats:
+        """The larger of S², and of what the observations past n0 have added to it."""
+        past = sizes - self.sizes[self.first]
+        later = (squares - first_squares) / np.where(past > 0, past, np.inf)
+        return np.maximum(squares / (sizes - 1), later)
 
 
-def peak_rungs(first_stage: int, expected_sizes: Floats) -> Ints:
-    """The rung j ≥ 1 nearest, in logarithm, to each expected sample size."""
-    sizes = rung_sizes(first_stage)[1:].astype(float)
-    return 1 + np.searchsorted(np.sqrt(sizes[:-1] * sizes[1:]), expected_sizes)
+rungs_of = lru_cache(maxsize=16)(Rungs)
 
 
-def error_spent(error: float, rung: int, peaks: Ints) -> Floats:
-    """The share of `error` that falls on one rung."""
-    if rung == 0:
-        return np.full(np.shape(peaks), 0.1 * error)
-    return 0.9 * error * 1.5 ** -np.abs(rung - peaks) / (5 - 3 * 1.5**-peaks)
-
-
-@lru_cache(maxsize=1024)
-def _quantiles_by_peak(error: float, rung: int, dof: int) -> Floats:
-    return -stdtrit(dof, error_spent(error, rung, np.arange(RUNGS)))
-
-
-def student_half_width(
-    error: float, rung: int, first_stage: int, peaks: Ints, variance: Floats, skewness: Floats
-) -> Floats:
+def half_width(t: Floats, variance: Floats, skewness: Floats, sizes: Ints) -> Floats:
     """t′·√(variance/n), where t′ = t + max(g, 0)·(2t² + 1)/(6√n).
 
-    g is the sample skewness for an upper bound, and its negative for a lower bound. For normal
-    data that term only widens an exact bound; for skewed data it is the first-order correction.
+    g is the skewness for an upper bound, and its negative for a lower bound. For normal data that
+    term only widens an exact bound; for skewed data it is the first-order correction.
     """
-    size = int(rung_sizes(first_stage)[rung])
-    t = _quantiles_by_peak(error, rung, size - (first_stage if rung else 1))[peaks]
-    widened = t + np.maximum(skewness, 0) * (2 * t**2 + 1) / (6 * size**0.5)
-    return widened * np.sqrt(variance / size)
+    widened = t + np.maximum(skewness, 0) * (2 * t * t + 1) / (6 * np.sqrt(sizes))
+    return widened * np.sqrt(variance / sizes)
 
 
 def binomial_bound(successes: Floats, trials: int, error: Floats, upper: bool) -> Floats:

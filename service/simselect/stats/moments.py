@@ -18,7 +18,7 @@ class Moments:
         self._centres = np.zeros((systems, columns))
         self._offsets = np.zeros((systems, columns))  # of the means from the centres
         self.squares = np.zeros((systems, columns))  # sums of squared deviations
-        self._cubes = np.zeros((systems, columns))
+        self.cubes = np.zeros((systems, columns))  # and of cubed ones
 
     def add(self, systems: Ints, rows: Floats, counts: Ints) -> None:
         """Add `counts` rows to each system, given one system after another."""
@@ -38,7 +38,7 @@ class Moments:
         )
         shift = (means - self._offsets[systems]) / total
         between = shift * shift * total * before * added
-        self._cubes[systems] += cubes + shift * (
+        self.cubes[systems] += cubes + shift * (
             between * (before - added) + 3 * (before * squares - added * self.squares[systems])
         )
         self.squares[systems] += squares + between
@@ -59,4 +59,4 @@ class Moments:
     def skewness(self, systems: Ints) -> Floats:
         """The plain sample skewness; 0 for a constant."""
         squares = np.where(self.variances(systems) > 0, self.squares[systems], np.inf)
-        return self._cubes[systems] / squares * np.sqrt(self.counts[systems, None] / squares)
+        return self.cubes[systems] / squares * np.sqrt(self.counts[systems, None] / squares)

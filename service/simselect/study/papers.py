@@ -130,7 +130,8 @@ def _settings(zone: float, limits: list[Any], first_stage: int) -> dict[str, Any
             {"output": f"y{number}", "at_most": limit, "tolerance": zone}
             for number, limit in enumerate(limits, 1)
         ],
-        "first_stage": first_stage,
+        # The papers' usual 20 is left out, so that the ladder runs as it does by default.
+        **({} if first_stage == 20 else {"first_stage": first_stage}),
     }
 
 

@@ -102,8 +102,7 @@ class Trial:
         if not demand.growth:  # the others will soon want as much
             short = held <= held[short].max()
         systems, held, counts = demand.systems[short], held[short], (demand.needed - held)[short]
-        if not demand.growth:
-            counts = np.maximum(counts, np.maximum(held // 2, self._block))
+        counts = np.maximum(counts, np.maximum(held // 2, self._block))
         rows = self.definition.canonical.columns(draw(systems.tolist(), counts.tolist()))
         offset = 0
         for system, start, count in np.column_stack([systems, held, counts]).tolist():

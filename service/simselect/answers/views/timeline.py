@@ -14,7 +14,7 @@ from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import (
     NOBODY,
 )
-from simselect.procedures.ladder.procedure import LADDER, MOST_SYSTEMS_WITH_DORMANCY_EVENTS
+from simselect.procedures.ladder.dormancy import MOST_SYSTEMS_WITH_DORMANCY_EVENTS
 from simselect.store.records import EventRow, JobRow
 from simselect_schemas import Page
 from simselect_schemas.dashboard import Activity, Lane, Span
@@ -38,7 +38,7 @@ def lanes_page(jobs: StoredJobs, row: JobRow, offset: int, limit: int) -> Page[L
 def _spans(definition: Definition, events: Iterable[EventRow], count: int, used: int) -> list[Span]:
     """`events` are one system's and the job's own, in order; `count` and `used` are as of now."""
     is_logged = (
-        definition.entry is not LADDER
+        definition.entry.name != "ladder"
         or len(definition.roster) <= MOST_SYSTEMS_WITH_DORMANCY_EVENTS
     )
     awake: Activity = "sampled" if is_logged else "contending"

@@ -41,6 +41,7 @@ class Board:
         self.superiors: Bools | None = None
         self.vector = 0  # θ: the threshold vector that feasibility refers to
         self.contenders = systems
+        self.has_first_stage = False
         self.decisions: list[Decision] = []  # the reader empties it
         self.assumed_constant: set[int] = set()  # columns whose lack of variance was trusted
 
@@ -58,6 +59,7 @@ class Board:
     def record(
         self, kind: EventKind, system: int = NOBODY, because_of: int = NOBODY, detail: int = NOBODY
     ) -> None:
+        self.has_first_stage |= kind == "first_stage"
         count = 0 if system == NOBODY else self._sampler.spent_on(system)
         self.decisions.append(
             Decision(kind, system, because_of, detail, count, self._sampler.used, self.contenders)
@@ -104,6 +106,11 @@ class Board:
         self.state[system] = DORMANT
         self.because_of[system] = superior
         self.record("dormant", system, superior)
+
+    def recall(self, system: int) -> None:
+        """Bring back a system that was dropped as inferior."""
+        self.contenders += 1
+        self.wake(system, NOBODY)
 
     def wake(self, system: int, departed: int) -> None:
         self.state[system] = self.feasibility[system]

@@ -18,7 +18,7 @@ def likely_best(problem: Problem, board: Board, means: Floats) -> int:
     standing = (board.state <= DORMANT) & ~np.isnan(means[:, OBJECTIVE])
     if problem.indifference is None or not standing.any():
         return NOBODY
-    miss = violations(problem, board, means).max(axis=1, initial=0)
+    miss = np.nan_to_num(violations(problem, board, means), nan=1e300).max(axis=1, initial=0)
     miss = np.where(standing, np.where(board.feasibility == FEASIBLE, 0, miss), np.inf)
     return int(np.argmax(np.where(miss == miss.min(), means[:, OBJECTIVE], -np.inf)))
 

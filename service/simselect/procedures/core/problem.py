@@ -28,6 +28,7 @@ class Problem:
     common_random_numbers: bool
     restart_cost: float
     options: Options
+    left_open: frozenset[str]  # the job's fields that it left for the procedure to settle
 
     @property
     def constraints(self) -> int:

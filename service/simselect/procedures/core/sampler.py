@@ -7,7 +7,7 @@ holds beyond that and however it got there.
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Protocol
 
 import numpy as np
@@ -40,6 +40,7 @@ class Demand:
     # time, infinite when it will not be.
     growth: float
     room: int  # what the budget leaves for looking ahead
+    resting: int = 0  # the last so many systems need nothing now; the likeliest to go on are first
 
 
 class OutOfBudget:
@@ -109,10 +110,12 @@ class Sampler:
 
         It comes in parts of so few systems that memory stays small.
         """
-        spans = np.column_stack(np.broadcast_arrays(systems, starts, stops))
+        spans = np.empty((len(systems), 3), np.int64)
+        spans[:, 0], spans[:, 1], spans[:, 2] = systems, starts, stops
         counts = spans[:, 2] - spans[:, 1]
-        cuts = np.diff(counts.cumsum() // _PART_ROWS).nonzero()[0] + 1
-        for part in np.split(np.arange(len(systems)), cuts) if len(systems) else ():
+        parts = counts.cumsum() // _PART_ROWS
+        cuts = ((parts[1:] != parts[:-1]).nonzero()[0] + 1).tolist()
+        for part in starmap(slice, pairwise([0, *cuts, len(systems)])) if len(systems) else ():
             rows = [self.read(system, a, b, phase) for system, a, b in spans[part].tolist()]
             yield systems[part], np.concatenate(rows), counts[part]
 
@@ -189,10 +192,12 @@ class Sampler:
         if (self._log.counts(self.phase)[systems] >= needed).all():
             return
         cost = int(np.maximum(needed - self._raw(self.taken[systems]), 0).sum())
+        resting = 0 if later is None else len(later)
         if later is not None:
             systems = np.concatenate([systems, later])
             needed = np.concatenate([needed, self._raw(self.taken[later])])
-        demand = Demand(self.phase, systems, needed, growth, self.allowance - self.used - cost)
+        room = self.allowance - self.used - cost
+        demand = Demand(self.phase, systems, needed, growth, room, resting)
         while (self._log.counts(self.phase)[systems] < needed).any():
             yield demand
 

@@ -1,146 +1,204 @@
-"""The ladder's four bounds for every system, kept up to date as systems climb.
+"""Every system's bounds on its own means, kept up to date as it climbs.
 
-| Bound           | Error              | Use                                      |
-|-----------------|--------------------|------------------------------------------|
-| upper on x (U)  | α/2, 3α/4 if s = 0 | dismisses                                |
-| lower on each y | α/(4s)             | above q − ε, the system is infeasible    |
-| lower on x (L)  | α/(4k)             | certifies                                |
-| upper on each y | α/(4k)             | below q + ε, the constraint has passed   |
+Arrays of half-widths are (side, system, column), with the lower side first. Four rules guard
+against skew. With g the larger of a sample's own skewness and its peers', signed for the bound:
 
-Dismissal can wrong only one system, the best, so its errors need no factor k. Certification can
-flatter any of the k, but only the leaders are sampled far enough to pay for that.
+- A sample is *thin* if n < 25·g², if it has not varied, or if it is on a low rung. Its bound is
+  then at least as wide as its peers' variance and skewness would make it.
+- A sample that has not varied has no bound below n = 60. From there it is taken for a constant,
+  but only if no peer has varied either.
+- A sample of under 60 has no bound until some system has 60. It is judged again, on what the peers
+  show by then, whenever the largest sample grows.
+- A certifying bound counts once the sample has varied and n ≥ 10·g², or else from n = 300.
 """
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from simselect.procedures.core.board import NOBODY
+from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
-from simselect.stats import bounds
+from simselect.procedures.ladder.errors import share_out
+from simselect.procedures.ladder.peers import Peers
 from simselect.stats.arrays import Bools, Floats, Ints
+from simselect.stats.bounds import TRUSTED_SIZE, Rungs, binomial_bound, half_width, rungs_of
 from simselect.stats.moments import Moments
 
-# Below this rung a sample is too small to show its skew or its rare events, so it certifies
-# nothing and is not taken for a constant.
-_TRUSTED_RUNG = 2
+THIN_BELOW, COUNTS_FROM, LONGEST_WAIT = 25, 10, 300
+# In a smaller field, the best system has no neighbours like it whose noise it could borrow.
+_LOW_RUNGS_FROM_SYSTEMS = 25
+# They take two more visits of each close call, which a dearer restart would outweigh.
+_LOW_RUNGS_TO_RESTART_COST = 4
+_SIDES = np.array([-1, 1])[:, None, None]
 
 
-@dataclass(frozen=True)
-class Bound:
-    error: float  # β
-    peak_factor: float  # c: the peak lies near c·v_0/z²
-    certifies: bool
-
-
-def four_bounds(problem: Problem) -> tuple[tuple[Bound, Bound], tuple[Bound, Bound]]:
-    """(lower, upper) for the objective, and (lower, upper) for a constraint."""
-    alpha, systems, constraints = problem.alpha, problem.systems, problem.constraints
-    certifying = alpha / (4 * systems)
-    return (
-        (
-            Bound(certifying, 6 * systems**0.5, True),
-            Bound(alpha * (0.5 if constraints else 0.75), 4, False),
-        ),
-        (Bound(alpha / (4 * max(constraints, 1)), 4, False), Bound(certifying, 6, True)),
+def rungs_for(problem: Problem) -> Rungs:
+    has_low_rungs = (
+        "first_stage" in problem.left_open
+        and problem.systems >= _LOW_RUNGS_FROM_SYSTEMS
+        and problem.restart_cost <= _LOW_RUNGS_TO_RESTART_COST
     )
+    return rungs_of(problem.first_stage, has_low_rungs)
+
+
+def rare_event_size(problem: Problem) -> float:
+    """ln(1/γ)/p: so long a run misses an event of chance p less often than γ."""
+    if not problem.rarest_event:
+        return 0
+    return -math.log(share_out(problem).passes.error) / problem.rarest_event / problem.batch
 
 
 class LadderBounds:
-    def __init__(self, problem: Problem, sampler: Sampler) -> None:
-        self._problem, self._sampler = problem, sampler
-        systems, columns = problem.systems, 1 + problem.constraints
-        self.sizes = bounds.rung_sizes(problem.first_stage)
-        self._moments = Moments(systems, columns)
-        self._first_squares = np.zeros((systems, columns))  # SS_0
-        self._bounds = four_bounds(problem)
+    def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
+        self._problem, self._sampler, self._board = problem, sampler, board
+        systems, shape = problem.systems, problem.formulas.shape
+        self.rungs, errors = rungs_for(problem), share_out(problem)
+        self._moments = Moments(*shape)
+        self.means, self._varied = np.full(shape, np.nan), np.zeros(shape, bool)
+        self._first_squares = np.zeros(shape)
+        self._peers = Peers(problem, self._moments)
         self._zones = np.append(problem.delta, problem.tolerances)
-        self.rung = np.full(systems, -1)
-        self.mean = np.zeros(systems)
+        # Within one long run, 0/1 observations are not independent, and so not binomial.
+        self._binary = problem.binary & ~problem.deterministic & (problem.warmup is None)
+        self._bounds = [
+            [errors.lower, *[errors.fails] * problem.constraints],
+            [errors.upper, *[errors.passes] * problem.constraints],
+        ]
+        self._quantiles = np.array(
+            [[self.rungs.quantiles(b.error, b.use) for b in side] for side in self._bounds]
+        )
+        self._peak_factors = np.array([[[b.peak_factor for b in side]] for side in self._bounds])
+        self._certifies = np.array(
+            [[[b.use == "certifies" for b in side]] for side in self._bounds]
+        )
+        self._rare_event_size = rare_event_size(problem)
+
+        self._most = 0  # the largest sample so far
+        self.rung = np.full(systems, -1)  # below the lowest, for a system that has not started
+        self.mean = np.zeros(systems)  # of the objective
         self.lower = np.full(systems, -np.inf)  # L, the highest so far
         self.upper = np.full(systems, np.inf)  # U, the lowest so far
         self.lower_width = np.full(systems, np.inf)  # the latest half-widths
         self.upper_width = np.full(systems, np.inf)
         self.passed = np.zeros((systems, problem.constraints), bool)
         self.broken = np.full(systems, NOBODY)
-        self.assumed_constant = np.zeros((systems, columns), bool)
+        self.assumed_constant = np.zeros(shape, bool)
+        self.peer_skewness = 0.0  # the size of the objective's G
 
-    def climb(self, systems: Ints) -> None:
-        """Move each system up one rung. The sampler must have taken its observations."""
+    def sizes(self, systems: Ints, rungs_up: int = 0) -> Ints:
+        rungs = self.rung[systems] + rungs_up
+        return self.rungs.sizes.take(rungs, mode="clip") * (rungs >= 0)
+
+    def is_certified(self, systems: Ints) -> Bools:
+        """Whether each has passed its constraints, has an L, and has been run for long enough."""
+        has_passed = self.passed[systems].all(axis=1) & (self.lower[systems] > -np.inf)
+        return has_passed & (self._moments.counts[systems] >= self._rare_event_size)
+
+    def know(self, systems: Ints, values: Floats) -> None:
+        """Take in what is known exactly; the other values are NaN."""
+        known = ~np.isnan(values)
+        self._judge(systems, values, np.where(known, 0, np.inf) * np.ones((2, 1, 1)), known)
+
+    def climb(self, systems: Ints) -> Ints:
+        """Move each system up one rung, and return all whose bounds have changed.
+
+        The sampler must have taken the observations.
+        """
+        moments, held = self._moments, self.sizes(systems)
         self.rung[systems] += 1
-        rungs, held = self.rung[systems], self._moments.counts[systems]
-        for part in self._sampler.read_in_parts(systems, held, self.sizes[rungs]):
-            self._moments.add(*part)
-        for rung in np.unique(rungs).tolist():
-            group = systems[rungs == rung]
-            if rung == 0:
-                self._first_squares[group] = self._moments.squares[group]
-            self._update(group, rung)
+        for part in self._sampler.read_in_parts(systems, held, self.sizes(systems)):
+            moments.add(*part)
+            self._peers.see(part[1])
+        at_first = systems[self.rung[systems] == self.rungs.first]
+        self._first_squares[at_first] = moments.squares[at_first]
+        self.means[systems] = moments.means(systems)
+        self._varied[systems] = moments.variances(systems) > 0
+        provisional = systems[held < TRUSTED_SIZE]
+        if (most := int(moments.counts[systems].max())) > self._most:
+            self._most = most
+            if most >= TRUSTED_SIZE:
+                is_small = (moments.counts > 0) & (moments.counts < TRUSTED_SIZE)
+                small = (is_small & (self._board.state != INFEASIBLE)).nonzero()[0]
+                provisional, systems = np.union1d(provisional, small), np.union1d(systems, small)
+        self.upper[provisional] = np.inf
+        widths, exact = self._half_widths(systems)
+        for column in self._binary.nonzero()[0].tolist():
+            widths[:, :, column] = self._binary_widths(systems, column)
+        self._judge(systems, self.means[systems], widths, exact)
+        return systems
 
-    def _update(self, systems: Ints, rung: int) -> None:
-        means, (below, above), exact = self._intervals(systems, rung)
+    @property
+    def needs_scout(self) -> bool:
+        """Whether small samples wait for some system to show what the noise is like."""
+        is_student = ~(self._binary | self._problem.deterministic)
+        return self._most < TRUSTED_SIZE and bool(is_student.any())
+
+    def _judge(self, systems: Ints, means: Floats, widths: Floats, exact: Bools) -> None:
+        problem, (lower, upper) = self._problem, means + _SIDES * widths
         self.mean[systems] = means[:, OBJECTIVE]
-        self.lower_width[systems], self.upper_width[systems] = below[:, 0], above[:, 0]
-        lower, upper = means - below, means + above
-        self.lower[systems] = np.maximum(self.lower[systems], lower[:, OBJECTIVE])
-        self.upper[systems] = np.minimum(self.upper[systems], upper[:, OBJECTIVE])
-
+        self.lower_width[systems], self.upper_width[systems] = widths[:, :, OBJECTIVE]
+        self.lower[systems] = np.fmax(self.lower[systems], lower[:, OBJECTIVE])
+        self.upper[systems] = np.fmin(self.upper[systems], upper[:, OBJECTIVE])
+        self.assumed_constant[systems, OBJECTIVE] |= exact[:, OBJECTIVE]
+        if not problem.constraints:
+            return
         # A value that is known exactly is held to the threshold itself, not to the band's edges.
-        problem = self._problem
-        threshold, tolerance, known = problem.thresholds[0], problem.tolerances, exact[:, 1:]
-        desirable = np.where(
-            problem.binary[1:], np.maximum(threshold - tolerance, 0), threshold - tolerance
-        )
+        threshold, known = problem.thresholds[0], exact[:, 1:]
+        desirable, unacceptable = threshold - problem.tolerances, threshold + problem.tolerances
+        desirable = np.where(problem.binary[1:], np.maximum(desirable, 0), desirable)
         was_open = ~self.passed[systems]
-        passes = np.where(known, means[:, 1:] <= threshold, upper[:, 1:] < threshold + tolerance)
-        fails = was_open & ~passes & (lower[:, 1:] > desirable)
-        self.passed[systems] |= passes
-        relied_on = np.column_stack([np.ones(len(systems), bool), was_open])
-        self.assumed_constant[systems] |= exact & relied_on
-        if problem.constraints:
-            # Of several broken constraints, name one that does not rest on a constant.
-            named = (fails * (2 - self.assumed_constant[systems, 1:])).argmax(axis=1)
-            self.broken[systems] = np.where(fails.any(axis=1), named, NOBODY)
-
-    def _intervals(self, systems: Ints, rung: int) -> tuple[Floats, Floats, Bools]:
-        """Means, half-widths as (side, system, column), and which means count as exact."""
-        problem, moments, size = self._problem, self._moments, int(self.sizes[rung])
-        means, variances = moments.means(systems), moments.variances(systems)
-        skewness, first_squares = moments.skewness(systems), self._first_squares[systems]
-        flat = (variances == 0) & ~problem.binary
-        if rung:
-            later = (moments.squares[systems] - first_squares) / (size - problem.first_stage)
-            variances = np.maximum(variances, later)
-        first_variances = first_squares / (problem.first_stage - 1)
-        widths = np.full((2, *means.shape), np.inf)
-        for column, zone in enumerate(self._zones.tolist()):
-            for upper, bound in enumerate(self._bounds[column != OBJECTIVE]):
-                if problem.binary[column]:
-                    widths[upper, :, column] = self._binary_width(
-                        means[:, column], column, bound, rung, bool(upper)
-                    )
-                elif rung >= _TRUSTED_RUNG or not bound.certifies:
-                    expected = bound.peak_factor * first_variances[:, column] / zone / zone
-                    widths[upper, :, column] = bounds.student_half_width(
-                        bound.error,
-                        rung,
-                        problem.first_stage,
-                        bounds.peak_rungs(problem.first_stage, expected),
-                        variances[:, column],
-                        skewness[:, column] * (1 if upper else -1),
-                    )
-        exact = problem.deterministic | (flat & (rung >= _TRUSTED_RUNG))
-        return means, np.where(exact, 0, np.where(flat, np.inf, widths)), exact
-
-    def _binary_width(
-        self, means: Floats, column: int, bound: Bound, rung: int, upper: bool
-    ) -> Floats:
-        """The peak is fixed beforehand: only normal data may choose it from the first stage."""
-        problem, size, zone = self._problem, int(self.sizes[rung]), self._zones[column]
-        chance = 0.5 if column == OBJECTIVE else problem.thresholds[0, column - 1]
-        expected = bound.peak_factor * chance * (1 - chance) / zone / zone
-        error = bounds.error_spent(
-            bound.error, rung, bounds.peak_rungs(problem.first_stage, expected)
+        has_bound = np.isfinite(widths[1, :, 1:])
+        passes = np.where(
+            known, has_bound & (means[:, 1:] <= threshold), upper[:, 1:] < unacceptable
         )
-        return np.abs(bounds.binomial_bound(np.rint(means * size), size, error, upper) - means)
+        fails = was_open & ~passes & (lower[:, 1:] > np.where(known, threshold, desirable))
+        self.passed[systems] |= passes
+        self.assumed_constant[systems, 1:] |= known & (passes | fails) & was_open
+        # Of several broken constraints, name one that does not rest on a constant.
+        named = (fails * (2 - (known & ~problem.deterministic[1:]))).argmax(axis=1)
+        self.broken[systems] = np.where(fails.any(axis=1), named, NOBODY)
+
+    def _half_widths(self, systems: Ints) -> tuple[Floats, Bools]:
+        """Student's bounds, and which means count as exact."""
+        problem, moments, rungs = self._problem, self._moments, self.rungs
+        living = self._board.state <= DORMANT
+        borrowed, shared_skewness = self._peers.noise(self.means, self._varied, living)
+        self.peer_skewness = float(shared_skewness[:, 0, OBJECTIVE].max())
+        rung, sizes = self.rung[systems, None], moments.counts[systems, None]
+        varied, first_squares = self._varied[systems], self._first_squares[systems]
+        first_variances = first_squares / (problem.first_stage - 1)
+        peaks = rungs.peaks(self._peak_factors * (first_variances / self._zones / self._zones))
+        t = self._quantiles[(_SIDES + 1) // 2, np.arange(len(self._zones)), rung, peaks]
+        has_share, t = t < np.inf, np.where(t < np.inf, t, 0)
+        own_skewness = _SIDES * moments.skewness(systems)
+        variances = rungs.variances(moments.squares[systems], first_squares, sizes) * varied
+        widths = half_width(t, variances, own_skewness, sizes)
+
+        skew_squared = np.maximum(np.maximum(own_skewness, shared_skewness), 0) ** 2
+        is_thin = (sizes < THIN_BELOW * skew_squared) | ~varied | (rung < rungs.first)
+        widths = np.maximum(widths, is_thin * half_width(t, borrowed, shared_skewness, sizes))
+        may_certify = (varied & (sizes >= COUNTS_FROM * skew_squared)) | (sizes >= LONGEST_WAIT)
+        counts = np.where(self._certifies, may_certify, varied | (sizes >= TRUSTED_SIZE))
+        widths[~(counts & has_share) | (self._most < TRUSTED_SIZE)] = np.inf
+        widths[:, :, problem.deterministic] = 0
+        is_constant = ~varied & (borrowed[1] == 0) & (sizes >= TRUSTED_SIZE) & ~self._binary
+        return widths, problem.deterministic | is_constant
+
+    def _binary_widths(self, systems: Ints, column: int) -> Floats:
+        """Clopper–Pearson. The peak is fixed beforehand: only normal data may choose it."""
+        problem, rungs, zone = self._problem, self.rungs, self._zones[column]
+        chance = 0.5 if column == OBJECTIVE else problem.thresholds[0, column - 1]
+        expected = chance * (1 - chance) / problem.batch / zone / zone
+        rung, widths = self.rung[systems], np.full((2, len(systems)), np.inf)
+        for upper, side in enumerate(self._bounds):
+            bound = side[column]
+            spent = (
+                bound.error * rungs.shares(bound.use)[:, rungs.peaks(bound.peak_factor * expected)]
+            )
+            for step in np.unique(rung[spent[rung] > 0]).tolist():
+                group, trials = rung == step, int(rungs.sizes[step]) * problem.batch
+                means = self.means[systems[group], column]
+                limits = binomial_bound(np.rint(means * trials), trials, spent[step], bool(upper))
+                widths[upper, group] = np.abs(limits - means)
+        return widths

@@ -1,62 +1,111 @@
-"""The ladder: selection by confidence bounds on single means, with no pairs and few switches.
+"""The ladder: selection by confidence bounds at growing sample sizes.
 
-A system is *certified* once all its constraints have passed and it has a lower bound L. The
-*champion* is the certified system with the highest L, and the *bar* lies δ above that. A system
-whose upper bound U falls below the bar is dismissed. When only the champion is left, it is within
-δ of the best, whatever the true means. The proof does not depend on who climbs when, so the rule
-for that is free to aim at few observations. See docs/ladder.md.
+Source: simselect's own. docs/ladder.md has the proof, and numbers the steps as they are here.
+
+Guarantee: with probability 1 − α, for any true means, the selected system is not unacceptable, and
+no desirable system leads it by δ. That is proved for normal, 0/1 and known outputs.
+
+A system is *certified* once its constraints have passed and it has a lower bound L on its
+objective. The *champion* is the certified system with the highest L, and the *bar* lies δ above
+that. A system whose upper bound U falls below the bar is dismissed. The job ends when a certified
+system has no *rival* left: none that could be δ better, by U and L or by their pair. The proof does
+not depend on who climbs when, so `climbing` is free to aim at few observations.
 """
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.special import ndtri
 
 from simselect.procedures.base import NORMAL_OUTPUTS, Entry, Procedure
-from simselect.procedures.core.board import DORMANT, FEASIBLE, NOBODY, UNDECIDED, Board
-from simselect.procedures.core.forecast import final_counts, likely_best, violations
+from simselect.procedures.core.board import DORMANT, INFERIOR, NOBODY, UNDECIDED, Board
+from simselect.procedures.core.forecast import likely_best
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler, Steps
-from simselect.procedures.ladder.bounds import Bound, LadderBounds, four_bounds
+from simselect.procedures.ladder.bounds import LadderBounds, rungs_for
+from simselect.procedures.ladder.climbing import Climbing, Race
+from simselect.procedures.ladder.dormancy import rest_and_wake
+from simselect.procedures.ladder.errors import uses_pairs
+from simselect.procedures.ladder.forecast import ladder_forecast
+from simselect.procedures.ladder.pairs import Pairs
+from simselect.procedures.ladder.revision_1.procedure import Ladder as FirstLadder
 from simselect.stats.arrays import Bools, Floats, Ints
+from simselect.stats.bounds import TRUSTED_SIZE
 from simselect_schemas import FieldError
 from simselect_schemas.limits import MAX_SYSTEMS
-
-# Most systems rest and wake on every rung. Past this many, those events would swamp the rest.
-MOST_SYSTEMS_WITH_DORMANCY_EVENTS = 3_000
-_LOOK_AHEAD_SYSTEMS = 128
 
 
 class Ladder(Procedure):
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
-        self._bounds = LadderBounds(problem, sampler)
-        self._certified = np.zeros(problem.systems, bool)
-        self._ever_in_front = np.zeros(problem.systems, bool)
+        self._bounds = LadderBounds(problem, sampler, board)
+        self._pairs = Pairs(problem, sampler, self._bounds) if uses_pairs(problem) else None
+        self._climbing = Climbing(problem, sampler, self._bounds)
+        self._recalled_for = NOBODY  # the leader whose rivals the bar may not dismiss
 
     def run(self) -> Steps:
         bounds, board = self._bounds, self.board
-        yield from self.first_stage(growth=1.0)
-        if not self.problem.constraints:
-            board.declare_all_feasible()
-        climbers = board.standing()
-        while True:
-            bounds.climb(climbers)
-            self._rule_on_feasibility(climbers)
-            champion = self._dismiss()
-            living = board.standing()
-            if board.contenders == (champion != NOBODY):
+        yield from self._start()
+        if board.contenders and bounds.needs_scout:
+            yield from self._scout()
+        while board.contenders:
+            race = self._race(self._dismiss())
+            leader = int(race.living[0])
+            # Step 4: stop when a certified leader has no rival.
+            if not race.rivals.any() and bounds.is_certified(race.living[:1])[0]:
+                if self._recall(leader):
+                    continue
+                self._select(leader)
                 break
-            climbs, leader = self._choose(living)
-            self._rest_and_wake(living, climbs, leader)
-            climbers, resting = living[climbs], living[~climbs]
-            likely_next = resting[np.argsort(-bounds.upper[resting])[:_LOOK_AHEAD_SYSTEMS]]
-            sizes = bounds.sizes[bounds.rung[climbers] + 1]
-            yield from self.sampler.take(climbers, sizes, growth=0.5, later=likely_next)
-        if champion != NOBODY:
-            self._rest_and_wake(living, np.array([True]), champion)
-            board.assumed_constant.update(bounds.assumed_constant[champion].nonzero()[0].tolist())
+            # Step 5: some climb a rung, and the others are dormant.
+            climbs = self._climbing.choose(race)
+            rest_and_wake(board, race.living, climbs, leader)
+            climbers = race.living[climbs]
+            later = self._climbing.likely_next(race, climbs)
+            yield from self.sampler.take(climbers, bounds.sizes(climbers, 1), 0.5, later)
+            self._rule_on_feasibility(bounds.climb(climbers))
+
+    def _start(self) -> Steps:
+        """Take the lowest rung of every system, or just learn its objective if that is known."""
+        problem, bounds, board = self.problem, self._bounds, self.board
+        if not problem.constraints:
+            board.declare_all_feasible()
+        systems = board.standing()
+        if not np.isnan(problem.formulas[0]).all():
+            bounds.know(systems, problem.formulas)
+            self._rule_on_feasibility(systems)
+            systems = board.standing()
+        count = _first_count(problem)
+        yield from self.sampler.take(systems, count, growth=1.0)
+        board.record("first_stage")
+        if not count or not len(systems):
+            return
+        if problem.deterministic[OBJECTIVE]:
+            rows = self.sampler.read_many(systems, 0, 1)[:, 0]
+            bounds.know(systems, np.where(problem.deterministic, rows, np.nan))
+        else:
+            bounds.climb(systems)
+            self._climbing.note_correlation(systems)
+        self._rule_on_feasibility(systems)
+
+    def _scout(self) -> Steps:
+        """Run the likeliest winner up to a trusted size, to show noise that small samples miss."""
+        problem, bounds, living = self.problem, self._bounds, self.board.standing()
+        living = living[np.argsort(-bounds.mean[living], kind="stable")]
+        scout = living[0]
+        if not problem.deterministic[OBJECTIVE]:
+            scout = likely_best(problem, self.board, bounds.means)
+        climbs, sizes = living == scout, bounds.rungs.sizes
+        rest_and_wake(self.board, living, climbs, scout)
+        later = self._climbing.likely_next(Race(living, ~climbs, np.empty(0)), climbs)
+        yield from self.sampler.take(living[climbs], sizes[sizes >= TRUSTED_SIZE][0], 0.5, later)
+        while bounds.needs_scout:
+            judged = bounds.climb(living[climbs])
+        self._rule_on_feasibility(judged)
 
     def _rule_on_feasibility(self, systems: Ints) -> None:
+        """Step 1: drop the systems that break a constraint, and note those that pass them all."""
         bounds, board = self._bounds, self.board
+        systems = systems[board.state[systems] <= DORMANT]
         for system in systems[bounds.broken[systems] != NOBODY].tolist():
             constraint = int(bounds.broken[system])
             board.drop_infeasible(system, constraint)
@@ -65,103 +114,86 @@ class Ladder(Procedure):
         passed = bounds.passed[systems].all(axis=1)
         for system in systems[passed & (board.feasibility[systems] == UNDECIDED)].tolist():
             board.declare_feasible(system)
-        self._certified[systems] = passed & (bounds.lower[systems] > -np.inf)
 
     def _dismiss(self) -> int:
-        """Drop the systems below the bar, and return the champion."""
+        """Step 2: drop the systems below the bar, and return the champion."""
         bounds, living = self._bounds, self.board.standing()
-        certified = living[self._certified[living]]
+        certified = living[bounds.is_certified(living)]
         if not len(certified):
             return NOBODY
         champion = int(certified[bounds.lower[certified].argmax()])
-        dismissed = living[~self._reaches(living, bounds.lower[champion]) & (living != champion)]
+        dismissed = living[~self._reaches(living, champion) & (living != champion)]
+        if self._recalled_for != NOBODY:
+            dismissed = dismissed[~self._rivals(dismissed, self._recalled_for)[0]]
         for system in dismissed.tolist():
             self.board.drop_inferior(system, champion)
-        if bounds.assumed_constant[dismissed, OBJECTIVE].any():
-            self.board.assumed_constant.add(OBJECTIVE)
         return champion
 
-    def _reaches(self, systems: Ints, level: float) -> Bools:
-        """Whether U ≥ level + δ, in a form that a δ below the level's last digit survives."""
-        return self._bounds.upper[systems] - level >= self.problem.delta
+    def _race(self, champion: int) -> Race:
+        """Step 3: rank the living systems, and find the leader's rivals."""
+        living = self.board.standing()
+        scores = self._climbing.scores(living)
+        if champion != NOBODY:
+            scores[~self._reaches(living, champion) & (living != champion)] = -np.inf
+        living = living[np.argsort(-scores, kind="stable")]
+        leader = int(living[0])
+        if leader != self._recalled_for:
+            self._recalled_for = NOBODY
+        return Race(living, *self._rivals(living, leader))
 
-    def _choose(self, living: Ints) -> tuple[Bools, int]:
-        """Who climbs next, and the leader: the living system with the highest mean.
+    def _rivals(self, systems: Ints, leader: int) -> tuple[Bools, Floats]:
+        """Which could be δ better than the leader, and the half-widths of their pairs with it."""
+        rivals = self._reaches(systems, leader) & (systems != leader)
+        widths = np.full(len(systems), np.inf)
+        if self._pairs and self._bounds.is_certified(np.array([leader]))[0]:
+            leads, widths[rivals] = self._pairs.leads(systems[rivals], leader)
+            rivals[rivals] = leads >= self.problem.delta
+        return rivals, widths
 
-        Its *rivals* could still be δ better than its L. Either they climb, to lower their U, or
-        the leader does, to raise its L: whichever narrows the gap for fewer observations.
+    def _reaches(self, systems: Ints, other: int) -> Bools:
+        """Whether U ≥ the other's L + δ, in a form that a δ below L's last digit survives."""
+        return self._bounds.upper[systems] - self._bounds.lower[other] >= self.problem.delta
+
+    def _recall(self, leader: int) -> bool:
+        """Bring back the dismissed systems that are rivals of this leader, if there are any.
+
+        They fell below the champion's bar, and the leader may be δ worse than the champion. Two
+        such steps must not add up.
         """
-        bounds = self._bounds
-        by_mean = np.argsort(-bounds.mean[living], kind="stable")
-        leader = int(living[by_mean[0]])
-        above_bar = self._reaches(living, bounds.lower[self._certified].max(initial=-np.inf))
-        rivals = above_bar & self._reaches(living, bounds.lower[leader]) & (living != leader)
-        if self._certified[leader] and rivals.any():
-            sizes = bounds.sizes[bounds.rung[living]]
-            with np.errstate(divide="ignore"):
-                leader_cost = sizes[by_mean[0]] / bounds.lower_width[leader]
-                rivals_cost = (sizes[rivals] / bounds.upper_width[living[rivals]]).sum()
-            if leader_cost >= 1.5 * rivals_cost:
-                return rivals, leader
-        # Systems that reach above the leader's mean will have to climb whatever its L turns out to
-        # be. So does the *front*, which widens while leader after leader proves infeasible.
-        climbs = above_bar & self._reaches(living, bounds.mean[leader])
-        front = by_mean[: 1 + int(self._ever_in_front.sum()) // 4]
-        front = front[~np.logical_or.accumulate(self._certified[living[front]])]
-        self._ever_in_front[living[front]] = True
-        climbs[front] = climbs[by_mean[0]] = True
-        return climbs, leader
+        dismissed = (self.board.state == INFERIOR).nonzero()[0]
+        rivals = dismissed[self._rivals(dismissed, leader)[0]]
+        for system in rivals.tolist():
+            self.board.recall(system)
+        self._recalled_for = leader
+        return bool(len(rivals))
 
-    def _rest_and_wake(self, living: Ints, climbs: Bools, leader: int) -> None:
-        board = self.board
-        dormant = board.state[living] == DORMANT
-        resting, waking = living[~climbs & ~dormant], living[climbs & dormant]
-        if self.problem.systems > MOST_SYSTEMS_WITH_DORMANCY_EVENTS:
-            board.state[resting], board.state[waking] = DORMANT, board.feasibility[waking]
-            return
-        for system in resting.tolist():
-            board.make_dormant(system, NOBODY if system == leader else leader)
-        for system in waking.tolist():
-            board.wake(system, NOBODY)
+    def _select(self, leader: int) -> None:
+        bounds, board = self._bounds, self.board
+        for system in board.standing().tolist():
+            if system != leader:
+                board.drop_inferior(system, leader)
+        rest_and_wake(board, np.array([leader]), np.array([True]), leader)
+        board.assumed_constant.update(bounds.assumed_constant[leader].nonzero()[0].tolist())
+        if bounds.assumed_constant[board.state == INFERIOR, OBJECTIVE].any():
+            board.assumed_constant.add(OBJECTIVE)
 
     def forecast(self, means: Floats, variances: Floats) -> Floats:
-        """The sample sizes at which normal bounds around these means would settle each system."""
-        problem, board = self.problem, self.board
-        (certify, dismiss), (fail, clear) = four_bounds(problem)
-
-        def size(bound: Bound, variance: Floats, margin: Floats | float) -> Floats:
-            # A rung near the peak gets about a tenth of the error, and rungs overshoot by a fifth.
-            return 1.2 * ndtri(bound.error / 10) ** 2 * variance / np.square(margin)
-
-        excess = violations(problem, board, means)
-        margins = (np.abs(excess) + 1) * problem.tolerances
-        to_check = np.where(
-            excess > 0,
-            size(fail, variances[:, 1:], margins),
-            size(clear, variances[:, 1:], margins),
+        return ladder_forecast(
+            self.problem, self.board, means, variances, self._climbing.correlation
         )
-        best = likely_best(problem, board, means)
-        if best == NOBODY:
-            return np.zeros(problem.systems)
-        gap = means[best, OBJECTIVE] - means[:, OBJECTIVE]
-        to_dismiss = size(dismiss, variances[:, OBJECTIVE], np.abs(gap) + 0.6 * problem.delta)
-        counts = final_counts(board, best, excess, to_check, np.where(gap >= 0, to_dismiss, np.inf))
-        if board.contenders > 1 or board.state[best] != FEASIBLE:
-            nearest = np.partition(np.append(np.abs(gap), np.inf), 1)[1]
-            margin = 0.5 * (problem.delta + np.nan_to_num(nearest))
-            counts[best] = max(counts[best], size(certify, variances[best, OBJECTIVE], margin))
-        return counts
+
+
+def _first_count(problem: Problem) -> int:
+    if problem.deterministic[OBJECTIVE]:
+        return int(np.isnan(problem.formulas[0, OBJECTIVE]))
+    return int(rungs_for(problem).sizes[0])
 
 
 def _refusal(problem: Problem) -> FieldError | None:
-    if problem.binary.any() and problem.batch > 1:
-        return FieldError(
-            field="batch",
-            message="the ladder's exact bounds for `binary` outputs need single observations. "
-            "Remove `batch`, or `binary`",
-        )
     desirable = problem.thresholds[0] - problem.tolerances
-    outside = problem.binary[1:] & ((desirable < -1e-12) | (desirable > 1))
+    outside = (problem.binary & ~problem.deterministic)[1:] & (
+        (desirable < -1e-12) | (desirable > 1)
+    )
     if outside.any():
         return FieldError(
             field=f"constraints[{outside.argmax()}].tolerance",
@@ -170,15 +202,26 @@ def _refusal(problem: Problem) -> FieldError | None:
     return None
 
 
-LADDER = Entry(
+_REVISION_1 = Entry(
     name="ladder",
-    summary="Confidence bounds on each mean at growing sample sizes. Needs no pairs, few "
-    "switches, and no lead of the best system.",
+    summary="Confidence bounds on each mean at growing sample sizes. Needs few switches, and no "
+    "lead of the best system.",
     source="simselect's own; see docs/ladder.md",
-    build=Ladder,
+    build=FirstLadder,
     claim="good_selection",
     assumptions=(NORMAL_OUTPUTS,),
     proved_for_binary=True,
+    guards_against_skew=False,
     max_systems=MAX_SYSTEMS,
     refusal=_refusal,
+)
+LADDER = replace(
+    _REVISION_1,
+    build=Ladder,
+    revision=2,
+    earlier=(_REVISION_1,),
+    guards_against_skew=True,
+    waits_for_rare_events=True,
+    prefers_common_seeds=True,
+    first_count=_first_count,
 )

@@ -52,6 +52,7 @@ class Paulson(Procedure):
         sampler, board = self.sampler, self.board
         systems, stage = board.standing(), 0
         yield from sampler.take(systems, 1)
+        board.has_first_stage = True  # it has none, and logs none
         paths = Paths(sampler, 1)
         while len(systems) > 1:
             # Step 2, Sampling: Y_i at each stage of a block.

@@ -1,0 +1,76 @@
+"""For each share of the ladder's error, a problem on which little else stands between it and a
+wrong answer, and the way of spoiling that share which the problem exposes.
+"""
+
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+
+from simselect.procedures.ladder import bounds, errors, pairs
+from simselect.study import Configuration
+
+CONFIDENCE = 0.8
+
+
+class Exposed(NamedTuple):
+    configuration: Configuration
+    runs: int
+    bound: str  # a field of `errors.Errors`
+    factor: float  # by which a spoilt ladder's error for that bound is too large
+
+
+def _problem(means, variances, zone, is_known=False, **noise):
+    """`means` are in zones: x, and then each y against a threshold of 0."""
+    means = zone * np.array(means, float)
+    objective = {"output": "x", "goal": "max", "indifference": zone, "deterministic": is_known}
+    settings = {
+        "procedure": "ladder",
+        "confidence": CONFIDENCE,
+        "objective": objective,
+        "constraints": [
+            {"output": f"y{at}", "at_most": 0, "tolerance": zone} for at in range(1, means.shape[1])
+        ],
+        "common_random_numbers": bool(noise),
+    }
+    return Configuration(settings, means, variances, **noise)
+
+
+def _slippage(systems):
+    return [[1.001]] + [[0]] * (systems - 1)
+
+
+def exposed_cases():
+    quiet_best, quiet_rival = [1e-6] + [1] * 59, [1, 1e-6]
+    on_the_edge, none_feasible = [[0] + [-1] * 20], [[0, 1]] * 60
+    return {
+        # U has no factor k to lose, but it is divided among a dozen rungs.
+        "U": Exposed(_problem(_slippage(2), quiet_rival, 0.05), 100, "upper", 12),
+        # These three get the whole of α. The last three lose only their factor s or k.
+        "L": Exposed(_problem(_slippage(60), quiet_best, 0.1), 40, "lower", 4 * 60),
+        "P": Exposed(
+            _problem(_slippage(60), 1, 0.03, correlation=[1] + [0.95] * 59), 40, "pair", 2.5 * 60
+        ),
+        "infeasibility": Exposed(_problem(on_the_edge, 1, 0.2), 30, "fails", 4 * 20),
+        "infeasibility, with a known objective": Exposed(
+            _problem(on_the_edge, [0] + [1] * 20, 0.2, True), 40, "fails", 20
+        ),
+        "passing": Exposed(_problem(none_feasible, 1, 0.07), 25, "passes", 60),
+        "passing, with a known objective": Exposed(
+            _problem(none_feasible, [0, 1], 0.07, True), 20, "passes", 60
+        ),
+    }
+
+
+@contextmanager
+def spoilt(case):
+    def share_out(problem):
+        shares = errors.share_out(problem)
+        bound = getattr(shares, case.bound)
+        return shares._replace(**{case.bound: bound._replace(error=bound.error * case.factor)})
+
+    with ExitStack() as stack:
+        for module in (bounds, pairs):
+            stack.enter_context(mock.patch.object(module, "share_out", share_out))
+        yield

@@ -1,0 +1,162 @@
+"""What a job's own observations say about the assumptions of its guarantee.
+
+An answer rests on some outputs of some systems: on every output of the selected system, on the
+objective of each that was dismissed, and on the broken constraint of each that is infeasible. Each
+such *deciding* sample is judged on all its observations. The rules here are heuristics. They can
+lower a label, and never change a decision.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simselect.answers.tally import Tally
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.board import DORMANT, INFEASIBLE, INFERIOR, NOBODY
+from simselect.procedures.core.problem import OBJECTIVE
+from simselect.procedures.ladder.bounds import COUNTS_FROM, THIN_BELOW
+from simselect.stats.arrays import Bools, Floats, Ints
+from simselect.stats.normality import SMALLEST_SAMPLE, normality_p_values
+from simselect.stats.variance import without_rounding
+
+# The share of answers on normal data that lose their `exact`. Half of it is spread evenly over the
+# deciding samples, and half by their sizes, since the largest show the most.
+_FALSE_ALARMS = 0.025
+_MOST_TESTED = 200  # systems; the most sampled are the close calls
+_MOST_ROWS_UNDER_WAY = 2_000  # of each, so that a status stays cheap
+# A mean that lies this many deviations of one observation from its verdict's edge is beyond doubt.
+_CLEAR_DEVIATIONS = 3
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Deciding samples are small for their output's skew."""
+
+    skewness: float
+    enough: float  # observations, or batch means
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each finding names outputs. With none, the data give no reason to doubt the guarantee."""
+
+    constants: list[str] = field(default_factory=list)  # they never varied
+    not_normal: list[str] = field(default_factory=list)
+    undeclared_binary: list[str] = field(default_factory=list)
+    shortfalls: dict[str, Shortfall] = field(default_factory=dict)
+    # Raw observations of the least sampled system that was kept, and that was ruled out by chance.
+    fewest_kept: int = 0
+    fewest_ruled_out: int = 0
+
+
+def examine(selection: Selection, tally: Tally, leader: int) -> Evidence:
+    definition, board, moments = selection.definition, selection.board, tally.moments
+    problem, output_of = definition.problem, definition.canonical.output_of
+    is_exact = problem.binary & definition.entry.proved_for_binary & (problem.warmup is None)
+    deciding = _deciding(selection) & ~problem.deterministic
+    varied = moments.variances(slice(None)) > 0
+    constant = {c for c in board.assumed_constant if not problem.deterministic[c]}
+    if selection.finished:
+        flat = deciding & ~varied & ~is_exact & (moments.counts[:, None] > 0)
+        constant.update(flat.nonzero()[1].tolist())
+    # The single observations of one long run are not meant to be normal, nor independent.
+    is_one_run = problem.warmup is not None and problem.batch == 1
+    judged = deciding & varied & ~is_exact & (not is_one_run)
+    not_normal, zero_or_one = _test(selection, tally, judged, leader)
+    shortfalls = {
+        output_of(column): shortfall
+        for column in not_normal.nonzero()[0].tolist()
+        if (shortfall := _shortfall(selection, tally, judged[:, column], column, leader))
+    }
+
+    def outputs(columns: Bools) -> list[str]:
+        return list(dict.fromkeys(map(output_of, columns.nonzero()[0].tolist())))
+
+    def fewest(systems: Bools) -> int:
+        counts = moments.counts[systems & deciding.any(axis=1)]
+        return int(counts.min()) * problem.batch if len(counts) else 0
+
+    return Evidence(
+        constants=sorted(set(map(output_of, constant))),
+        not_normal=outputs(not_normal),
+        undeclared_binary=outputs(zero_or_one & ~problem.binary),
+        shortfalls=shortfalls,
+        fewest_kept=fewest(board.state <= DORMANT),
+        fewest_ruled_out=fewest(board.state > DORMANT),
+    )
+
+
+def _deciding(selection: Selection) -> Bools:
+    """(system, column): what the answer rests on, or may yet."""
+    board, problem = selection.board, selection.definition.problem
+    deciding = np.ones(problem.formulas.shape, bool)
+    deciding[board.state == INFEASIBLE, OBJECTIVE] = False
+    if len(problem.thresholds) == 1:  # with lists, a system leaves on all its constraints
+        deciding[board.state == INFERIOR, 1:] = False
+        named = (board.broken != NOBODY).nonzero()[0]
+        deciding[named, 1:] = board.broken[named, None] == np.arange(problem.constraints)
+    return deciding
+
+
+def _test(selection: Selection, tally: Tally, judged: Bools, leader: int) -> tuple[Bools, Bools]:
+    """By column: whether some deciding sample does not look normal, and whether all are 0/1."""
+    problem, counts = selection.definition.problem, tally.moments.counts
+    systems = (judged.any(axis=1) & (counts >= SMALLEST_SAMPLE)).nonzero()[0]
+    systems = systems[np.argsort(-counts[systems], kind="stable")[:_MOST_TESTED]]
+    tests: list[tuple[Ints, Floats, int]] = []  # columns, p-values, sample size
+    zero_or_one = judged[systems].sum(axis=0) > 0
+    most = None if selection.finished else _MOST_ROWS_UNDER_WAY
+    # Under common seeds, the comparisons rest on the differences from the selected system.
+    is_paired = problem.common_random_numbers and selection.finished and leader != NOBODY
+    own = tally.rows(leader)[:, OBJECTIVE] if is_paired else np.empty(0)
+    for system in systems.tolist():
+        rows = tally.rows(system, most)
+        columns = (judged[system] & (np.ptp(rows, axis=0) > 0)).nonzero()[0]
+        tests.append((columns, normality_p_values(rows[:, columns]), len(rows)))
+        zero_or_one[columns] &= np.isin(np.abs(rows[:, columns]), (0, 1)).all(axis=0)
+        if judged[system, OBJECTIVE] and (common := min(len(own), len(rows))) >= SMALLEST_SAMPLE:
+            leads = rows[:common, :1] - own[:common, None]
+            # Well above rounding, which comes in steps and so does not look normal.
+            size = 1e3 * max(np.abs(own).max(), np.abs(rows[:, OBJECTIVE]).max())
+            if without_rounding(leads.var(), size) > 0:
+                tests.append((np.array([OBJECTIVE]), normality_p_values(leads), common))
+    number = sum(len(columns) for columns, _, _ in tests)
+    total = sum(len(columns) * size for columns, _, size in tests)
+    not_normal = zero_or_one.copy()
+    for columns, p_values, size in tests if number else ():
+        not_normal[columns] |= p_values < _FALSE_ALARMS * (1 / number + size / total) / 2
+    return not_normal, zero_or_one
+
+
+def _shortfall(
+    selection: Selection, tally: Tally, judged: Bools, column: int, leader: int
+) -> Shortfall | None:
+    """A sample is large for a skewness g from n = 25·g² on (Cochran's rule)."""
+    problem, moments = selection.definition.problem, tally.moments
+    if selection.definition.entry.guards_against_skew:
+        # Its own rules see to small samples, but they stop waiting at some size.
+        if selection.selected == NOBODY or not judged[leader]:
+            return None
+        harmful = moments.skewness(np.array([leader]))[0, column] * (1 if column else -1)
+        if harmful <= 0 or moments.counts[leader] >= COUNTS_FROM * harmful**2:
+            return None
+        return Shortfall(harmful, THIN_BELOW * harmful**2)
+    systems = judged.nonzero()[0]
+    counts, means = moments.counts[systems], moments.means(systems)[:, column]
+    if column != OBJECTIVE:
+        edge = problem.thresholds[selection.board.vector, column - 1]
+        margins = np.abs(means - edge) + problem.tolerances[column - 1]
+    else:
+        lead = means.max() if leader == NOBODY else tally.means()[leader, column]
+        margins = np.abs(lead - means) + problem.delta
+        margins[systems == leader] = margins[systems != leader].min(initial=np.inf)
+    deviations = np.sqrt(moments.variances(systems)[:, column])
+    close = margins < _CLEAR_DEVIATIONS * np.maximum(deviations, np.median(deviations))
+    if not close.any():
+        return None
+    # A small sample understates its skew, so it is also judged by that of the larger ones.
+    own, counts = moments.skewness(systems[close])[:, column], counts[close]
+    skewness = np.maximum(np.abs(own), abs(np.average(own, weights=counts)))
+    small = counts < THIN_BELOW * skewness**2
+    worst = float(np.abs(own).max())
+    return Shortfall(worst, THIN_BELOW * worst**2) if small.any() else None
