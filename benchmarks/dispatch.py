@@ -13,8 +13,9 @@ SLOTS, MILLISECONDS = 32, 50
 def busy_slots():
     """The replication time is lognormal; σ is on the logarithmic scale."""
     with service_with("slow", "--workers", SLOTS) as (client, _):
-        for sigma, seeds, least in ((0.5, 3, 0.80), (1.0, 1, None)):
+        for sigma in (1.0, 0.5):
             for procedure in ("ladder", "MD_R"):
+                seeds, least = (1, None) if (procedure, sigma) == ("MD_R", 1) else (3, 0.80)
                 used = simulated = wall = 0
                 for seed in range(seeds):
                     job = models.job(101, 5, procedure, seed, ms=MILLISECONDS, sigma=sigma)

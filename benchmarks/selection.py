@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from benchmarks.support.exposed import CONFIDENCE, exposed_cases, spoilt
 from benchmarks.support.problems import hard_cases
 from benchmarks.support.target import Target
 from simselect.study import paper_configuration, run_study
+from tests.procedures.shares import is_not_significantly_below
 
 # The best count in each column of Table 29 of Healey (2010): k=101, s=5, one violated constraint.
 TABLE_29 = {
@@ -35,8 +37,8 @@ def observations():
     labels = [f"{means}, variances {x} and {y}" for means, x, y in TABLE_29]
     plots.observations(labels, used, list(TABLE_29.values()))
     ratios = np.divide(used, list(TABLE_29.values()))
-    yield Target("auto's observations ÷ Table 29's best", np.exp(np.log(ratios).mean()), most=0.60)
-    yield Target("auto's switches a system, in the worst column", max(switches), most=7)
+    yield Target("auto's observations ÷ Table 29's best", np.exp(np.log(ratios).mean()), most=0.53)
+    yield Target("auto's switches a system, in the worst column", max(switches), most=8)
 
 
 def good_selections():
@@ -49,3 +51,15 @@ def good_selections():
             f"with {study.observations.mean:,.0f} observations"
         )
     yield Target("The ladder's good selections, in the worst case", min(shares), least=0.95)
+
+
+def spoilt_shares():
+    """The test of each share of the error, on a ladder in which that share is not divided."""
+    unnoticed = 0
+    for name, case in exposed_cases().items():
+        sound = run_study(case.configuration, runs=case.runs, workers=1)
+        with spoilt(case):
+            study = run_study(case.configuration, runs=case.runs, workers=1)
+        unnoticed += is_not_significantly_below(study, CONFIDENCE)
+        print(f"{name}: {sound.good.mean:.2f}, spoilt {study.good.mean:.2f}, of {case.runs} runs")
+    yield Target("Spoilt shares that their test would miss", unnoticed, most=0)

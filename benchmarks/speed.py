@@ -3,6 +3,7 @@
 import multiprocessing
 import tempfile
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import httpx
@@ -12,6 +13,7 @@ import simselect
 from benchmarks.support import models
 from benchmarks.support.rig import peak_mebibytes, service_with, timed
 from benchmarks.support.target import Target
+from simselect.procedures.core.sampler import Sampler
 
 
 def _process():
@@ -96,6 +98,26 @@ def large_in_process():
     print(f"Observations a second: {small:,.0f} at k=10,001, and {large:,.0f} at k=100,001")
     yield Target("k=100,001 in-process: time per observation ÷ k=10,001", small / large, most=2)
     yield Target("k=100,001 in-process: peak memory, MiB", memory, most=1_024)
+
+
+def _rounds(seed):
+    """How often the ladder waits for observations, and the peak of memory."""
+    take, rounds = Sampler.take, Counter()
+
+    def counted(sampler, systems, *arguments, **keywords):
+        rounds[len(sampler.taken)] += 1
+        return take(sampler, systems, *arguments, **keywords)
+
+    Sampler.take = counted  # this process ends with the measure
+    _, memory = _in_process(100_001, 3, "ladder", [seed])
+    print(f"Seed {seed}: {rounds[100_001]} rounds, {memory:.0f} MiB", flush=True)
+    return rounds[100_001], memory
+
+
+def large_rounds():
+    rounds, memory = np.transpose([_afresh(_rounds, seed) for seed in range(5)])
+    yield Target("k=100,001: rounds, on the worst of five seeds", rounds.max(), most=400)
+    yield Target("The peak memory of those five, MiB", memory.max(), most=1_024)
 
 
 def _polled(client, url, jobs):

@@ -39,10 +39,15 @@ def _constraint_means(constraints, is_feasible):
     return np.array([0, -ZONE if is_feasible else ZONE, *[-ZONE] * (constraints - 1)])[:, None]
 
 
+def _row(position, seeds):
+    """As in the thesis, the systems are independent, also when they get the same seeds."""
+    return (seeds ^ (position * 0x9E3779B1) % 2**31) * 0x7FEB352D >> 24 & (_ROWS - 1)
+
+
 def free(params, seeds):
     """Batched, and nearly free."""
     position, best, constraints = params["i"], params["k"] // 2, params["s"]
-    noise = _NOISE.take(seeds & (_ROWS - 1), axis=0).T[: 1 + constraints]
+    noise = _NOISE.take(_row(position, seeds), axis=0).T[: 1 + constraints]
     values = noise + _constraint_means(constraints, position <= best)
     values[0] += ZONE * (position if position > best else position == best)
     return dict(zip(OUTPUTS, values, strict=False))
@@ -51,7 +56,9 @@ def free(params, seeds):
 def slow(params, seed):
     """Sleeps for a lognormal time, of mean `ms` and with `sigma` on the logarithmic scale."""
     sigma = params["sigma"]
-    time.sleep(params["ms"] / 1000 * np.exp(sigma * _NOISE[seed % _ROWS, -1] - sigma**2 / 2))
+    time.sleep(
+        params["ms"] / 1000 * np.exp(sigma * _NOISE[_row(params["i"], seed), -1] - sigma**2 / 2)
+    )
     return {output: values[0] for output, values in free(params, np.array([seed])).items()}
 
 

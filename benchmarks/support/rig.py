@@ -6,19 +6,24 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from simselect_client import Client
-from tests.support.processes import start_service, start_simulator
+from tests.support.processes import ROOT, start_service, start_simulator
 
 MODELS = Path(__file__).with_name("models.py")
 
 
 @contextmanager
-def service_with(model, *arguments):
-    """A client of a fresh service on SQLite, to which one simulator is registered."""
+def service_with(model, *arguments, env=None):
+    """A client of a fresh service on SQLite, to which one simulator is registered.
+
+    `env` is the service's.
+    """
+    target = model if ":" in model else f"{MODELS}:{model}"
+    beside = {"PYTHONPATH": str(ROOT)}
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        service = stack.enter_context(start_service(folder))
+        service = stack.enter_context(start_service(folder, env=env))
         simulator = stack.enter_context(
-            start_simulator(f"{MODELS}:{model}", "--name", "dm", *arguments)
+            start_simulator(target, "--name", "dm", *arguments, env=beside)
         )
         client = stack.enter_context(Client(service.url))
         client.register(simulator.url)
