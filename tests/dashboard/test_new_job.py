@@ -1,6 +1,7 @@
 """From the form or a file to a running job."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -49,7 +50,7 @@ def test_the_form_makes_the_job_that_was_typed(page, client):
     expect(tolerance).to_have_accessible_description("This must be greater than 0.")
     tolerance.fill("1e-1")
     preview = page.get_by_role("region", name="Preview")
-    expect(preview).to_contain_text("ProcedureMD_R")
+    expect(preview).to_contain_text("Procedureladder")
     expect(preview).to_contain_text("95% confidence, proved")
 
     with page.expect_download() as download:
@@ -86,7 +87,7 @@ def test_a_files_mistakes_show_at_their_fields(page):
     upload(page, "Open a job file", "job.json", json.dumps(toy_job(sead=1)).encode())
     expect(page.get_by_role("alert")).to_contain_text("seed")
     page.get_by_role("button", name="Remove it").click()
-    expect(page.get_by_role("region", name="Preview")).to_contain_text("ProcedureMD_R")
+    expect(page.get_by_role("region", name="Preview")).to_contain_text("Procedureladder")
 
 
 def test_systems_come_from_a_table_as_excel_saves_it(page, client):
@@ -104,3 +105,28 @@ def test_systems_come_from_pasted_cells(page, client):
     page.locator("textarea").fill("name\tx\ty\nno\t7\t0\nyes\t0\t0")
     fill_objective(page)
     assert started(page, client).result.selected == "no"
+
+
+def test_formulas_a_filter_and_a_tolerance_in_percent(page, client):
+    page.get_by_label("Param", exact=True).fill("y")
+    page.get_by_label("Values").fill("0 to 9")
+    page.get_by_role("button", name="Add a param").click()
+    page.keyboard.type("x")
+    page.keyboard.press("Tab")
+    page.keyboard.type("0")
+    formulas = page.get_by_label("Formulas")
+    formulas.fill("gain = 10*y; share = gain / y")
+    page.get_by_role("region", name="Objective").get_by_label("Output").select_option(label="share")
+    page.get_by_role("button", name="Add a constraint").click()
+    constraint = page.get_by_role("group", name="Constraint 1")
+    constraint.get_by_label("Output").select_option(label="y")
+    constraint.get_by_label("Limit").fill("4.5")
+    constraint.get_by_label("Tolerance").fill("10%")
+    expect(formulas).to_have_accessible_description(re.compile("ivides by zero .*y=0"))
+    page.get_by_label("Only where").fill("y > 0")
+    page.get_by_role("region", name="Objective").get_by_label("Output").select_option(label="gain")
+    page.get_by_text("Advanced settings").click()
+    page.get_by_label("Seed", exact=True).fill("1")
+    status = started(page, client)
+    assert (status.systems, status.result.params) == (9, {"y": 4, "x": 0})
+    expect(page.get_by_text("Maximise gain, with y at most 4.5.")).to_be_visible()

@@ -10,12 +10,18 @@ const PREFERENCES = [
   ["equal", "Loosen all together"],
   ["total_violation", "Loosen as few steps as possible"],
 ];
+const SEEDS = [
+  [undefined, "Default: on for the ladder"],
+  [true, "On"],
+  [false, "Off"],
+];
 const NUMBERS = [
   [["confidence"], "Confidence", "0.95", "The chance that the answer is right."],
   [["budget", "observations"], "Budget in observations", "20000000", "The job pauses there, and can go on."],
   [["budget", "seconds"], "Budget in seconds", "None", "Of running time."],
-  [["first_stage"], "First stage", "20", "What each system gets before any decision."],
-  [["batch"], "Batch", "1", "Judge means of this many. It helps with skewed outputs."],
+  [["first_stage"], "First stage", "8 to 20", "What a system gets before any decision on it."],
+  [["rarest_event"], "Rarest event", "None", "Its chance. The selected system is run long enough to meet it."],
+  [["batch"], "Batch", "1", "Judge means of this many observations."],
   [["restart_cost"], "Restart cost", "0", "Loading another system, counted in observations."],
   [["seed"], "Seed", "Random", "The same seed gives the same answer."],
 ];
@@ -49,9 +55,9 @@ export function advancedView(draft, fields, errors, procedures) {
         wide: true,
         help: chosen ? `As JSON. It takes: ${chosen.options.join(", ") || "none"}.` : "As JSON.",
       }),
-      check(["common_random_numbers"], "Common random numbers", {
+      select(["common_random_numbers"], "Common random numbers", SEEDS, {
         wide: true,
-        help: "Every system gets the same seeds. It saves observations if one seed means the same events in all of them.",
+        help: "Giving every system the same seeds saves observations if one seed means the same events in all of them.",
       }),
       check(["steady_state"], "Steady state", {
         on: {},

@@ -1,11 +1,11 @@
-// The objective and the constraints of a new job.
+// The formulas, the objective and the constraints of a new job.
 
 import { focusOn, h } from "../dom.js";
 import { isRecord } from "../exact.js";
 import { exactly } from "../format.js";
 import { icon } from "../states.js";
 import { button, field, segments } from "../widgets.js";
-import { NUMBER, THRESHOLDS } from "./values.js";
+import { FORMULAS, NUMBER, NUMBER_OR_SHARE, THRESHOLDS } from "./values.js";
 
 const AIMS = { best: "Pick the best", feasible: "Only check the constraints" };
 const GOALS = [["max", "Maximise"], ["min", "Minimise"]];
@@ -24,6 +24,23 @@ function traits({ check }, path) {
   );
 }
 
+export function formulasView({ input }) {
+  return h(
+    "div.fields",
+    input(["formulas"], "Formulas", {
+      as: FORMULAS,
+      wide: true,
+      placeholder: "wages = 300*nurses + 800*doctors",
+      help: "Outputs that follow from the params. Put a semicolon between two.",
+    }),
+    input(["where"], "Only where", {
+      wide: true,
+      placeholder: "nurses <= 2*doctors",
+      help: "Keeps only the systems for which this is true.",
+    }),
+  );
+}
+
 export function objectiveView(draft, fields, outputs) {
   const hasObjective = draft.get(["objective"]) !== undefined;
   const choose = (aim) => {
@@ -36,6 +53,7 @@ export function objectiveView(draft, fields, outputs) {
     delta > 0
       ? `Systems less than ${exactly(delta)} apart count as equally good to you.`
       : "The smallest difference in this output that matters to you, in its own units.";
+  const isKnown = draft.get(["objective", "deterministic"]) || Object.hasOwn(draft.data.formulas ?? {}, draft.get(["objective", "output"]));
   const settings = () =>
     h(
       "div.stack",
@@ -45,7 +63,7 @@ export function objectiveView(draft, fields, outputs) {
         outputField(fields, ["objective"], outputs),
         fields.input(["objective", "indifference"], "Indifference", { as: NUMBER }),
       ),
-      h("p.note", `${meaning} Halving it can take four times the observations.`),
+      h("p.note", isKnown ? "This output is known exactly, so the indifference may stay empty." : `${meaning} Halving it can take four times the observations.`),
       traits(fields, ["objective"]),
     );
   return h(
@@ -94,7 +112,9 @@ function constraintView(draft, fields, outputs, constraint, at) {
   const marks = traits(fields, path);
   const number = (keys, label) => fields.input([...path, ...keys], label, { as: NUMBER });
   const isZone = relation === "zone";
-  const second = isZone ? number(["zone", "unacceptable"], "Unacceptable") : number(["tolerance"], "Tolerance");
+  const second = isZone
+    ? number(["zone", "unacceptable"], "Unacceptable")
+    : fields.input([...path, "tolerance"], "Tolerance", { as: NUMBER_OR_SHARE, placeholder: "Such as 0.5 or 2%" });
   // Until it has a limit, whatever else is wrong with the constraint is that it has none.
   const answersFor = constraint[relation] == null ? `constraints[${at}]` : undefined;
   const first = isZone

@@ -12,7 +12,7 @@ import { button, buttonUnless, card, empty, filePicker, heading, notice, trouble
 import { advancedView } from "./advanced.js";
 import { draftOf } from "./draft.js";
 import { fieldsOf } from "./fields.js";
-import { constraintsView, objectiveView } from "./goals.js";
+import { constraintsView, formulasView, objectiveView } from "./goals.js";
 import { previewView } from "./preview.js";
 import { systemsEditor } from "./systems.js";
 
@@ -128,10 +128,12 @@ export function newJobPage(signal) {
     const fields = fieldsOf(draft, errors, form.isStrict);
     const pool = simulators.data?.all.filter(({ name }) => name === draft.data.simulator) ?? [];
     const isListed = pool.length && pool.every(({ outputs }) => outputs);
-    const outputs = isListed ? [...new Set(pool.flatMap((one) => one.outputs))] : null;
+    const formulas = exact.isRecord(draft.data.formulas) ? Object.keys(draft.data.formulas) : [];
+    const outputs = isListed ? [...new Set([...pool.flatMap((one) => one.outputs), ...formulas])] : null;
     const sections = [
       card("Model", { note: "Where the observations come from." }, simulatorView(fields)),
       card("Systems", { note: "The designs to compare." }, form.systems.view(fields, mend)),
+      card("Known beforehand", { note: "Optional. What follows from the params costs no simulation." }, formulasView(fields)),
       card("Objective", { note: "What makes one system better than another." }, objectiveView(draft, fields, outputs)),
       card("Constraints", { note: "Limits that a system must meet, if you have any." }, constraintsView(draft, fields, outputs)),
       advancedView(draft, fields, errors, procedures.data ?? []),

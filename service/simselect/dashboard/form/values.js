@@ -80,10 +80,25 @@ function readThresholds(text) {
   return values.length === 1 ? values[0] : values;
 }
 
+function readFormulas(text) {
+  const formulas = (text.match(/(?:"[^"]*"|'[^']*'|[^;])+/g) ?? []).filter((one) => one.trim());
+  const pairs = formulas.map((one) => one.match(/^\s*([^=]*[^=\s<>!])\s*=(?!=)\s*(.*?)\s*$/)?.slice(1));
+  if (pairs.includes(undefined)) throw new Mistake("Write a name, an equals sign and its formula, such as wages = 300*nurses.");
+  if (new Set(pairs.map(([name]) => name)).size < pairs.length) throw new Mistake("Two formulas have the same name.");
+  return Object.fromEntries(pairs);
+}
+
+function showFormulas(formulas) {
+  if (!exact.isRecord(formulas)) return asText(formulas);
+  return Object.entries(formulas).map(([name, formula]) => `${name} = ${asText(formula)}`).join("; ");
+}
+
 const showList = (values) => [values].flat().map(asText).join(", ");
 
 export const TEXT = { read: (text) => text, show: asText };
 export const NUMBER = { read: number, show: asText };
+export const NUMBER_OR_SHARE = { read: (text) => (text.endsWith("%") ? text : number(text)), show: asText };
+export const FORMULAS = { read: readFormulas, show: showFormulas };
 export const JSON_TEXT = { read: json, show: exact.stringify };
 export const NAMES = { read: items, show: showList };
 export const THRESHOLDS = { read: readThresholds, show: showList };

@@ -85,6 +85,7 @@ function question({ objective, constraints }) {
   });
   if (constraints.length > limits.length) limits.push(`${constraints.length - limits.length} more`);
   if (!objective) return printable(`Find the systems with ${limits.join(" and ")}.`);
-  const aim = `${objective.goal === "max" ? "Maximise" : "Minimise"} ${objective.output} (indifference ${exactly(objective.indifference)})`;
+  const zone = objective.indifference ? ` (indifference ${exactly(objective.indifference)})` : "";
+  const aim = `${objective.goal === "max" ? "Maximise" : "Minimise"} ${objective.output}${zone}`;
   return printable(limits.length ? `${aim}, with ${limits.join(" and ")}.` : `${aim}.`);
 }
