@@ -36,7 +36,8 @@ def test_the_tutorial(tmp_path, monkeypatch):
     )
     alone = simselect_command([*run, "--seed", "1"], tmp_path)
     assert "Selected: nurses=2, doctors=4" in alone
-    assert "Guarantee (exact)" in alone
+    assert "Guarantee (asymptotic)" in alone
+    assert "Warning" not in alone
 
     with start_service(tmp_path, *serve[1:]) as service:
         arguments = [word.replace("http://127.0.0.1:8000", service.url) for word in simulator[2:]]
@@ -79,7 +80,7 @@ def test_every_setting_is_documented():
     ] == []
 
 
-@pytest.mark.parametrize("text", blocks("docs/jobs.md", "yaml"), ids=["plain", "lists"])
+@pytest.mark.parametrize("text", blocks("docs/jobs.md", "yaml"), ids=["plain", "formulas", "lists"])
 def test_the_reference_jobs(text, tmp_path):
     (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
     assert simselect.select(tmp_path / "job.yaml", inventory).result.params["order_up_to"] == 60
