@@ -9,12 +9,15 @@ import threading
 from contextlib import closing
 
 import nbformat
+import numpy as np
 import psutil
 import pytest
 from nbclient import NotebookClient
 
 import simselect
+from simselect_client.kit.models.adapter import Model
 from simselect_client.kit.models.loading import load_model
+from tests.support.manual import blocks
 from tests.support.processes import ROOT
 from tests.support.toy import answer, expected, toy, toy_job
 
@@ -130,3 +133,14 @@ def test_the_example_notebook_in_a_real_kernel(tmp_path):
     assert re.search("Selected: ovens=[34], minutes=6", summary)
     assert re.fullmatch("{'ovens': [34], 'minutes': 6}", params[-1].data["text/plain"])
     assert re.fullmatch("{'ovens': [56], 'minutes': 6}", doubled[-1].data["text/plain"])
+
+
+def test_the_manual(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    exec("\n".join(blocks("docs/python.md", "python") + blocks("docs/models.md", "python")), names)
+    assert names["status"].result.params == {"stock": 20}
+    seeds, right = np.array([7]), names["shop"](20, 7)["profit"]
+    for form in ("shop_with_a_dict", "shops", "Shop", "shop_days"):
+        run = Model(names[form], batched=form == "shops").run({"stock": 20}, 0, 1, seeds)
+        assert run.outputs["profit"].tolist() == [right]

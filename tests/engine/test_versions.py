@@ -4,13 +4,17 @@ import functools
 import hashlib
 import inspect
 import os
+import random
 import sqlite3
 import subprocess
 import sys
 import warnings
 from contextlib import closing
 
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 import simselect
 from simselect_client.kit.models.loading import load_model
@@ -154,6 +158,24 @@ def test_what_a_run_fills_does_not_move_it_but_what_the_user_puts_there_does():
         assert version == version_of(model) == version_of(Lazy(1))
     model.table[0] = 2
     assert version_of(model) != version
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: pd.DataFrame({"rate": [k, 2.5], "day": pd.date_range("2020", periods=2)}),
+        lambda k: pd.Timestamp(2020, 1, k),
+        lambda k: stats.gamma(k),
+        lambda k: (np.random.normal, random.gauss, np.random.SeedSequence(k)),
+        lambda k: {"rate": k}.get,
+    ],
+)
+def test_values_of_other_packages_count_by_their_contents(make):
+    def version(k):
+        np.random.random()
+        return version_of(functools.partial(shifted, shift=make(k)))
+
+    assert version(1) == version(1) != version(2)
 
 
 def shifted(params, seed, shift):

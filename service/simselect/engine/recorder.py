@@ -163,8 +163,9 @@ class Recorder:
         state, reason = self._plan(backlog)
         # A failure may come of workers that disturb each other, and so may what is kept of the job.
         is_suspect = state == "failed" and self.owns_its_workers and checks.has_company
-        seeks_a_cause = checks.round is not None and checks.round.is_quiet
-        is_closing = state == "finished" or is_suspect or (state == "paused" and seeks_a_cause)
+        is_closing = (
+            state == "finished" or is_suspect or (state == "paused" and checks.seeks_a_cause)
+        )
         if (is_closing or state == "running") and checks.advance(is_closing):
             return "running", None
         found = checks.record.unrepeatable
@@ -194,7 +195,9 @@ class Recorder:
         """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
         started = time.monotonic()
         others = [doubt for doubt in self.selection.doubts if doubt not in self._doubts]
-        self._doubts = self.checks.record.doubts
+        # A warning that has yet to find its cause would send the user the wrong way.
+        if not (self.checks.seeks_a_cause and state == "running"):
+            self._doubts = self.checks.record.doubts
         self.selection.doubts[:] = others + self._doubts
         status = self.reporter.status(self.status, self.running_seconds)
         status.warnings += warnings

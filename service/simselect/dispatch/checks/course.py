@@ -159,6 +159,10 @@ class Checks:
         self.round = next(self._course, None)
 
     @property
+    def seeks_a_cause(self) -> bool:
+        return self.round is not None and self.round.is_quiet
+
+    @property
     def has_company(self) -> bool:
         return any(slots > 1 for slots in self.slots.values())
 

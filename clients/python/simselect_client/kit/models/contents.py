@@ -24,8 +24,8 @@ import sysconfig
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from pathlib import PurePath
-from types import FunctionType, MappingProxyType, MethodType, ModuleType
+from pathlib import Path, PurePath
+from types import BuiltinFunctionType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -159,11 +159,23 @@ class Contents:
             return ["the environment"]
         if kind is np.ndarray or isinstance(value, np.generic | np.memmap):
             return self._array(np.asarray(value))
-        if kind.__module__.startswith("pandas") and hasattr(value, "to_numpy"):
+        if isinstance(value, BuiltinFunctionType) or "cython_function" in kind.__name__:
+            return self._compiled(value)
+        if kind.__module__.startswith("pandas") and hasattr(value, "ndim"):
             columns = [column for _, column in value.items()] if value.ndim == 2 else None
             labels = [(axis.names, axis.to_numpy()) for axis in getattr(value, "axes", ())]
             return [self._of(labels), self._of(value.to_numpy() if columns is None else columns)]
         return self._object(value)
+
+    def _compiled(self, function: Any) -> Iterable[str]:
+        """The user's own extension counts by its file, and a bound method by its object too."""
+        owner, module = getattr(function, "__self__", None), function.__module__
+        if owner is not None and not isinstance(owner, ModuleType):
+            return [function.__name__, self._of(owner)]
+        file = getattr(sys.modules.get(module), "__file__", None)
+        if file and not self._is_installed(module):
+            return [function.__name__, hashlib.sha256(Path(file).read_bytes()).hexdigest()]
+        return [function.__name__]
 
     def _array(self, array: np.ndarray[Any, Any]) -> Iterable[str]:
         if array.dtype.hasobject:
@@ -224,8 +236,6 @@ class Contents:
         code, around = function.__code__, function.__globals__
         cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
         closure = {name: _held(cell) for name, cell in cells.items()}
-        if "__create_fn__" in code.co_qualname:  # written by `dataclass`, from the fields
-            return [code.co_name]
         if self._is_installed(around.get("__name__")):
             if hasattr(function, "__wrapped__"):  # the rest of a wrapper's closure is its workings
                 closure = {k: v for k, v in closure.items() if type(v) in (*_PLAIN, str)}
@@ -309,15 +319,19 @@ def _is_sink(stream: io.IOBase) -> bool:
 
 
 def _is_bookkeeping(kind: type, name: str, member: object) -> bool:
-    """Whether Python put it in the class, rather than the user."""
+    """Whether Python put it in the class, rather than the user. That differs between versions."""
     if inspect.ismemberdescriptor(member) or name == "_abc_impl":
         return True
-    if issubclass(kind, enum.Enum) and name.startswith("_") and name.endswith("_"):
-        return not isinstance(member, FunctionType)
-    if issubclass(kind, tuple) and hasattr(kind, "_fields"):
-        function = getattr(member, "__func__", member)
+    if issubclass(kind, tuple) and name in getattr(kind, "_fields", ()):
+        return True
+    if isinstance(member, FunctionType | staticmethod | classmethod):
+        function = inspect.unwrap(member) if callable(member) else member.__func__
         made_in = getattr(function, "__globals__", {}).get("__name__", "")
-        if made_in == "collections" or made_in.startswith("namedtuple_"):
-            return True
-    is_code = isinstance(member, FunctionType | staticmethod | classmethod)
-    return name.startswith("__") and name.endswith("__") and not is_code
+        code = getattr(function, "__code__", None)
+        return (
+            made_in in ("collections", "dataclasses", "enum")
+            or made_in.startswith("namedtuple_")
+            or (code is not None and "__create_fn__" in code.co_qualname)
+        )
+    mark = "_" if issubclass(kind, enum.Enum) else "__"
+    return name.startswith(mark) and name.endswith(mark)
