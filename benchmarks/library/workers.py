@@ -7,8 +7,8 @@ import random
 import statistics
 import time
 
-import simselect
 from benchmarks.support.target import Target, report
+from simselect import select
 
 SECONDS = 0.05
 TURNS = 3
@@ -35,7 +35,7 @@ def _timed(model, workers, seed):
         "seed": seed,
     }
     started = time.perf_counter()
-    status = simselect.select(job, model, workers=workers)
+    status = select(job, model, workers=workers)
     seconds, used = time.perf_counter() - started, status.observations.used
     print(f"{model.__name__}, {workers} worker(s): {used} observations in {seconds:.1f} s")
     return seconds

@@ -154,6 +154,20 @@ def test_workers_that_disturb_each_other_stop_a_run_and_nothing_of_it_is_reused(
     assert (mended.result.guarantee.kind, mended.result.params) == ("exact", {"x": 0.4})
 
 
+@pytest.mark.parametrize("is_a_clash", [True, False])
+def test_a_failure_on_a_file_is_tried_alone(is_a_clash):
+    def script(exchange):
+        found = exchange.find("x=0.0", 1)
+        if found and not (is_a_clash and failures):
+            failures.append({"index": found[1], "detail": "FileNotFoundError: 'input'"})
+            found[0]["error"] = failures[-1]
+        behave(exchange)
+
+    failures = []
+    status, _ = run(lambda params, seed: {"x": seed / 7}, job_of(), script=script)
+    assert (status.state, "starts afresh" in status.reason) == ("failed", is_a_clash)
+
+
 def test_in_the_service_they_finish_with_a_warning(client, simulator):
     name = simulator(model=SharesAFile(), slots=2).name
     status = client.wait(client.submit(job_of(first_stage=8, simulator=name)).id)

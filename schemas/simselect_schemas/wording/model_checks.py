@@ -31,7 +31,7 @@ _CAUSES: dict[Cause, str] = {
         f"same file, {_ISOLATE}. Otherwise, some of its random numbers do not come from the seed."
     ),
     "disturbed": (
-        "The workers disturb each other: it repeats when run alone, but not beside another "
+        "The workers disturb each other: it is sound when run alone, but not beside another "
         f"replication. They probably write to the same file. To mend that, {_ISOLATE}, or use one "
         "worker."
     ),
@@ -53,7 +53,7 @@ def warning(cause: Cause, system: str, seed: int | None) -> str:
     if cause == "copies":
         sign = f"A stretch of replications of {system!r} came again under other seeds."
     else:
-        sign = f"A replication of {system!r} (seed {seed}) gave other outputs when it was repeated."
+        sign = f"A replication of {system!r} (seed {seed}) came out otherwise when repeated."
     return f"{sign} {_CAUSES[cause]}"
 
 
@@ -64,6 +64,10 @@ def stopped_as_disturbed(system: str, seed: int | None) -> str:
     )
 
 
+def is_about_a_file(failure: str) -> bool:
+    return _ABOUT_A_FILE.search(failure) is not None
+
+
 def advice(failure: str, is_first: bool, has_company: bool) -> str:
     """What to add to a failure. `is_first`: it is a design's first observation."""
     if _NOT_A_NUMBER.search(failure):
@@ -72,6 +76,6 @@ def advice(failure: str, is_first: bool, has_company: bool) -> str:
             "mean. Have the model return the number that such a case is worth to you, such as a "
             f"wait of 0 when nobody was served, or a total in place of an average. {_LEAVE_OUT}"
         )
-    if has_company and _ABOUT_A_FILE.search(failure):
+    if has_company and is_about_a_file(failure):
         return f". If workers write to the same file, {_ISOLATE}."
     return f". {_LEAVE_OUT}" if is_first and "the model failed" in failure else ""

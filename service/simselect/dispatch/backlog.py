@@ -22,6 +22,7 @@ class Backlog:
         }
         self._coverage: Coverage | None = None
         self._demand: Demand | None = None
+        self.failed: Piece | None = None  # the observation that last stood in the way
 
     def want(self, demand: Demand, horizon: Floats | None, has_company: bool = False) -> str | None:
         """Plan for `demand` from now on, and say what stands in its way for good, if anything."""
@@ -37,8 +38,8 @@ class Backlog:
         for planner in self.planners.values():
             planner.horizon = horizon
         if obstacle := self._coverage.obstacle():
-            index, cause = obstacle
-            return cause + advice(cause, index == 0, has_company)
+            self.failed, cause = obstacle
+            return cause + advice(cause, self.failed.start == 0, has_company)
         return None
 
     def is_awaited(self, piece: Piece) -> bool:

@@ -67,10 +67,10 @@ class Coverage:
         index = self.barriers.get(system, (np.inf, ""))[0]
         return index if index >= self.received[system] else np.inf
 
-    def obstacle(self) -> tuple[int, str] | None:
+    def obstacle(self) -> tuple[Piece, str] | None:
         """Why the procedure cannot go on. A failure in look-ahead is no obstacle until needed."""
         for system in sorted(self.barriers):
             index, cause = self.barriers[system]
             if self.received[system] == index < self.needed[system]:
-                return index, cause
+                return Piece(self.phase, system, index, index + 1), cause
         return None

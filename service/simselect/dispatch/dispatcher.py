@@ -81,23 +81,29 @@ class Dispatcher:
     def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
         if not self.is_open or not self._fits(endpoint):
             return None
+        slot = self._slot(endpoint)
         if repeats := self._round:
             if self._may_send(repeats):
                 request = self._checks.take(self._latest.get(endpoint.id))
                 pieces = [probe.piece for probe in request.probes]
                 check = _Call(pieces, endpoint, endpoint.info, is_repeated=True)
-                self._planner.sent(pieces, self._slot(endpoint))
+                self._planner.sent(pieces, slot)
                 self.calls.append(check)
                 return self._check(check, request)
-            if repeats.is_quiet or repeats.unsent:
+            if repeats.is_quiet:
                 return None
+            if repeats.unsent:
+                # Until another slot is free, this one does work that ends at about the same time.
+                meanwhile = min(self._seconds_left(call, slot) for call in self.calls)
+                if not meanwhile or meanwhile < self._planner.costs.replication:
+                    return None
+                slot = replace(slot, longest_seconds=min(meanwhile, slot.longest_seconds))
         if self._checks.is_closing:
             return None
         # An unread reply may be about to make other work needed. Keep the slot for that, unless so
         # many are busy that the next will be free in a moment.
         if spare and not self.is_current and len(self.calls) < _MANY_CALLS:
             return None
-        slot = self._slot(endpoint)
         call = self._repeat_of_straggler(endpoint, slot) if spare else None
         if not call:
             pieces = self._planner.look_ahead(slot) if spare else self._planner.needed(slot)
@@ -159,7 +165,7 @@ class Dispatcher:
         if repeats.is_quiet:
             return False
         has_room = sum(e.free for e in self._usable()) >= len(repeats.unsent)
-        return has_room or time.monotonic() - repeats.since > REQUEST_SECONDS
+        return has_room or time.monotonic() - repeats.since > 2 * REQUEST_SECONDS
 
     def _usable(self) -> list[Endpoint]:
         return [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]
@@ -198,6 +204,11 @@ class Dispatcher:
     def _expected_seconds(self, pieces: list[Piece], slot: Slot) -> float:
         costs = self._planner.costs
         return sum(map(len, pieces)) * costs.replication + costs.setup + slot.request_seconds
+
+    def _seconds_left(self, call: _Call, slot: Slot) -> float:
+        if not self._planner.costs.known:
+            return 0
+        return max(call.started + self._expected_seconds(call.pieces, slot) - time.monotonic(), 0)
 
     def _repeat_of_straggler(self, endpoint: Endpoint, slot: Slot) -> _Call | None:
         """Ask again for what an overdue call holds up. Whichever reply comes first counts."""

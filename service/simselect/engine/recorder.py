@@ -163,6 +163,8 @@ class Recorder:
         state, reason = self._plan(backlog)
         # A failure may come of workers that disturb each other, and so may what is kept of the job.
         is_suspect = state == "failed" and self.owns_its_workers and checks.has_company
+        if is_suspect and backlog.failed and words.is_about_a_file(reason or ""):
+            checks.look_into(backlog.failed, next(iter(backlog.planners)))
         is_closing = (
             state == "finished" or is_suspect or (state == "paused" and checks.seeks_a_cause)
         )

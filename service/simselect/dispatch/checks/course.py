@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict
 
 from simselect.dispatch.checks.copies import has_copies
 from simselect.dispatch.checks.probes import LONGEST_STRETCH, Probe, Recent
+from simselect.dispatch.coverage import Piece
 from simselect.dispatch.intake import Intake
 from simselect.dispatch.versions import Versions
 from simselect.jobs.selection import Doubt, Selection
@@ -24,7 +25,7 @@ from simselect_schemas.wording import model_checks as words
 LEAST_ALLOWANCE, SHARE = 10, 100  # ten replications, or one in a hundred
 _ENOUGH = 4  # repeats that must have agreed before a job finishes
 _FOR_THE_CAUSE = 5  # repeats that are held back
-_FIRST_LOOK, _SECOND_LOOK, _FIRST_SCAN = 16, 48, 256  # sizes of the log
+_FIRST_LOOK, _SECOND_LOOK, _FIRST_SCAN, _YOUNG = 16, 48, 256, 200  # sizes of the log
 _DESIGNS_SCANNED, _ROWS_SCANNED = 4, 2_048
 
 
@@ -111,7 +112,7 @@ class Checks:
         self._course: Course | None = None
         self._version: str | None = None
         self._look_at, self._scan_at, self._scanned = _FIRST_LOOK, _FIRST_SCAN, 0
-        self._held_back = _FOR_THE_CAUSE
+        self._held_back, self._has_looked_into = _FOR_THE_CAUSE, False
 
     def note(self, block: Block) -> None:
         if len(block.pieces):
@@ -132,6 +133,17 @@ class Checks:
         if not self.round and (self.record.agreed < _ENOUGH if is_closing else is_due):
             self._begin()
         return self.round is not None
+
+    def look_into(self, failed: Piece, simulator: str) -> None:
+        """A replication has failed on a file. If it succeeds alone, its neighbours were the cause.
+
+        That is not so in a job that has gone well for long: there it was a passing fault.
+        """
+        is_young = self._selection.log.size < _YOUNG and not self._intake.steady_state
+        if is_young and self._room > 0 and not self.round and not self._has_looked_into:
+            self._has_looked_into, self.simulator = True, simulator
+            self._version, self._course = self._versions.allowed[simulator], self._try_alone(failed)
+            self.go_on()
 
     def take(self, loaded: int | None = None) -> Request:
         """The next request, for a slot that has the design `loaded` set up."""
@@ -250,7 +262,7 @@ class Checks:
             (own,), (neighbours,) = (request.results for request in requests)
             has_failed = own is None and bool(requests[0].deliveries)
             if has_failed or (not probe.agree(own, alone) and probe.agree(own, neighbours)):
-                self._blame(probe, "disturbed")
+                yield from self._confirm(probe, alone)
                 return
             earlier += [] if own is None else [own]
         strays = [result for result in earlier if not probe.agree(result, alone)]
@@ -259,6 +271,20 @@ class Checks:
         else:
             is_only_the_first = not any(stray is not probe.values for stray in strays)
             self._blame(probe, "history" if is_only_the_first else "company")
+
+    def _confirm(self, probe: Probe, alone: Floats) -> Course:
+        request = Request([probe] * min(self._room // probe.order.count, 3))
+        if request.probes:
+            yield Round([request], is_quiet=True)
+        is_steady = all(got is None or probe.agree(got, alone) for got in request.results)
+        self._blame(probe, "disturbed" if is_steady else "unseeded")
+
+    def _try_alone(self, piece: Piece) -> Course:
+        nothing = np.empty((0, len(self._intake.outputs)))
+        request = Request([Probe(piece, self._intake.orders([piece])[0], nothing, nothing)])
+        yield Round([request], is_quiet=True)
+        if request.results[0] is not None:
+            self._blame(request.probes[0], "disturbed")
 
     def _blame(self, probe: Probe, cause: words.Cause) -> None:
         order = probe.order
