@@ -1,10 +1,11 @@
 """What a second worker saves `select` on a model of 50 ms. Keep the machine otherwise idle.
 
-python -m benchmarks.library.workers
+python -m benchmarks.library.workers [waits] [computes]
 """
 
 import random
 import statistics
+import sys
 import time
 
 from benchmarks.support.target import Target, report
@@ -49,4 +50,5 @@ def two_workers(model):
 
 
 if __name__ == "__main__":
-    report([two_workers(waits), two_workers(computes)])
+    models = {model.__name__: model for model in (waits, computes)}
+    report([two_workers(models[name]) for name in sys.argv[1:] or models])

@@ -13,7 +13,7 @@ from simselect.procedures.catalogue import CATALOGUE
 from simselect.procedures.core.observations import ObservationLog
 from simselect_schemas import Job, Registration
 from tests.support.processes import start_simulator, until
-from tests.support.scripted import behave, taking
+from tests.support.scripted import CHECKS, behave, taking
 from tests.support.toy import answer, decisions, expected, toy, toy_job
 
 TOY = Path(__file__).parents[1] / "support" / "toy.py"
@@ -96,7 +96,11 @@ def test_a_dormant_system_is_not_sampled_and_the_state_is_live(client, simulator
     status = until(lambda: (status := client.status(job_id)).counts.dormant == 2 and status)
     start = len(scripted.requests) + 4
     until(lambda: len(scripted.requests) > start + 20)
-    assert {task["system"] for tasks in scripted.requests[start:] for task in tasks} == {"s3"}
+    others = [t for tasks in scripted.requests[start:] for t in tasks if t["system"] != "s3"]
+    assert len(others) <= CHECKS
+    for task in others:
+        (seed,) = task["seeds"]
+        assert scripted.asked().count((task["system"], task["start"], seed)) > 1
 
     assert (status.counts.undecided, status.counts.infeasible, status.result) == (1, 1, None)
     assert status.remaining.observations > 10_000

@@ -11,7 +11,7 @@ from simselect.simulators.work import Order
 from simselect.stats.arrays import Floats
 from simselect.store.records import Block
 
-_BLOCKS, _PEERS = 48, 64
+_BLOCKS, _ROWS, _PEERS = 48, 2_000, 64
 LONGEST_STRETCH = 50  # of a steady-state run, which can be repeated from its start only
 
 
@@ -71,8 +71,14 @@ class Recent:
 
     def probes(self, two_designs: bool, stretch: int) -> list[Probe]:
         """Two, of the latest design or of the latest two."""
-        phases, systems, indices = addresses(np.concatenate([b.pieces for b in self._blocks]))
-        values = np.concatenate([block.values for block in self._blocks])
+        blocks, size = list[Block](), 0
+        for block in reversed(self._blocks):
+            blocks.insert(0, block)
+            size += len(block.values)
+            if size > _ROWS and len(blocks) > 1 and not self._intake.steady_state:
+                break
+        phases, systems, indices = addresses(np.concatenate([block.pieces for block in blocks]))
+        values = np.concatenate([block.values for block in blocks])
         designs = list(dict.fromkeys(systems[::-1].tolist()))
         if self._intake.steady_state:
             designs = list(dict.fromkeys(systems[indices == 0].tolist()))
