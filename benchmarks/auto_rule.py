@@ -1,9 +1,9 @@
-"""The study behind `auto`: when the ladder overtakes MD_R, and when CMS overtakes the ladder.
+"""The study behind `auto`: the restart cost from which CMS overtakes the ladder.
 
     python -m benchmarks.auto_rule
 
 Each figure is a geometric mean over three families: the thesis's DM and MIM with two constraints,
-and means scattered at random.
+and means scattered at random. The last columns show what the ladder's stronger claim costs on them.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ from benchmarks.support.problems import scattered
 from simselect.study import paper_configuration, run_study
 
 
-def costs(procedure, systems, correlation=0.0, runs=None):
+def costs(procedure, systems, correlation=0.0, **settings):
     """Mean observations and switches for each family, as (family, 2)."""
-    runs = runs or max(12, 600 // systems)
+    runs = max(12, 400 // systems)
 
     def mean(configuration, runs):
-        study = run_study(configuration, {"procedure": procedure}, runs=runs, workers=1)
+        study = run_study(configuration, {"procedure": procedure, **settings}, runs=runs, workers=1)
         return study.observations.mean, study.switches.mean
 
     noise = {"correlation": correlation}
@@ -41,16 +41,13 @@ def break_even(cheaper_without, cheaper_with):
 
 
 def main():
-    print("| k | Ladder ÷ MD_R | ρ=0.5 | ρ=0.9 | Ladder beats MD_R from | CMS beats ladder from |")
-    print("|---|---|---|---|---|---|")
-    for systems in (3, 5, 10, 15, 25, 50, 100, 200):
-        ladder, pairs, switching = (costs(name, systems) for name in ("ladder", "MD_R", "CMS"))
-        ratios = [ladder / pairs] + [
-            costs("ladder", systems, rho) / costs("MD_R", systems, rho) for rho in (0.5, 0.9)
-        ]
-        cells = [f"{overall(ratio[:, 0]):.2f}" for ratio in ratios]
-        cells += [break_even(pairs, ladder), break_even(ladder, switching)]
-        print(f"| {systems} | {' | '.join(cells)} |", flush=True)
+    print("| k | CMS beats the ladder from | Ladder ÷ MD_R | The same, ρ=0.9 |\n|---|---|---|---|")
+    for systems in (3, 10, 25, 100, 200):
+        # A dear restart turns the low rungs off.
+        restarts = break_even(costs("ladder", systems, restart_cost=100), costs("CMS", systems))
+        ratios = [costs("ladder", systems, rho) / costs("MD_R", systems, rho) for rho in (0, 0.9)]
+        cells = " | ".join(f"{overall(ratio[:, 0]):.2f}" for ratio in ratios)
+        print(f"| {systems} | {restarts} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from benchmarks.support.target import measure
 MEASURES = (
     selection.observations,
     selection.good_selections,
+    selection.exact_on_normal_data,
     selection.spoilt_shares,
     dispatch.busy_slots,
     dispatch.waste,

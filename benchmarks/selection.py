@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import simselect
+from benchmarks.support import models
 from benchmarks.support.exposed import CONFIDENCE, exposed_cases, spoilt
 from benchmarks.support.problems import hard_cases
 from benchmarks.support.target import Target
@@ -51,6 +53,16 @@ def good_selections():
             f"with {study.observations.mean:,.0f} observations"
         )
     yield Target("The ladder's good selections, in the worst case", min(shares), least=0.95)
+
+
+def exact_on_normal_data():
+    shares = []
+    for procedure, systems in (("ladder", 5), ("ladder", 51), ("MD_R", 15)):
+        jobs = (models.job(systems, 2, procedure, seed) for seed in range(300))
+        statuses = [simselect.select(job, models.free, batched=True) for job in jobs]
+        shares.append(np.mean([status.result.guarantee.kind == "exact" for status in statuses]))
+        print(f"{procedure}, k={systems}: {shares[-1]:.3f} of {len(statuses)}", flush=True)
+    yield Target("Answers on normal data that stay exact, at worst", min(shares), least=0.95)
 
 
 def spoilt_shares():

@@ -13,6 +13,7 @@ class Narrator:
 
     claim: Claim
     has_lists: bool
+    has_indifference: bool
     thresholds: Callable[[int], list[Threshold]]
 
     def reason(self, state: str, other: str | None, broken: int | None) -> str | None:
@@ -22,7 +23,8 @@ class Narrator:
             return self._broken(broken)
         if state == "inferior" and has_no_pairs:
             # The ladder never says that the dismissed system is worse.
-            return f"It cannot beat {other} by as much as the indifference."
+            margin = " by as much as the indifference" if self.has_indifference else ""
+            return f"It cannot beat {other}{margin}."
         if state == "inferior":
             return f"It was beaten by {other}." if other else "It was beaten."
         if state == "dormant" and has_no_pairs:
@@ -72,8 +74,9 @@ class Narrator:
             return "It cannot meet the most preferred thresholds that are within reach."
         if constraint is None:
             return "Taken together, its constrained outputs are beyond their limits."
-        clearly = "clearly " if self.claim == "good_selection" else ""
-        return f"It does not {clearly}meet {condition_text(self.thresholds(0)[constraint])}."
+        threshold = self.thresholds(0)[constraint]
+        clearly = "clearly " if self.claim == "good_selection" and threshold.tolerance else ""
+        return f"It does not {clearly}meet {condition_text(threshold)}."
 
     def _vector(self, vector: int) -> str:
         return " and ".join(map(condition_text, self.thresholds(vector)))

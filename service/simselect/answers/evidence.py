@@ -15,14 +15,15 @@ from simselect.jobs.selection import Selection
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, INFERIOR, NOBODY
 from simselect.procedures.core.problem import OBJECTIVE
 from simselect.procedures.ladder.bounds import COUNTS_FROM, THIN_BELOW
-from simselect.stats.arrays import Bools, Floats, Ints
+from simselect.stats.arrays import Bools
 from simselect.stats.normality import SMALLEST_SAMPLE, normality_p_values
 from simselect.stats.variance import without_rounding
 
-# The share of answers on normal data that lose their `exact`. Half of it is spread evenly over the
-# deciding samples, and half by their sizes, since the largest show the most.
-_FALSE_ALARMS = 0.025
-_MOST_TESTED = 200  # systems; the most sampled are the close calls
+# At most this share of the answers on normal data lose their `exact`.
+_FALSE_ALARMS = 0.03
+# Sorting every sample would take longer than the job. So the moments of all pick out this many of
+# the most skewed, and as many of the largest, which are the close calls.
+_SORTED = 10
 _MOST_ROWS_UNDER_WAY = 2_000  # of each, so that a status stays cheap
 # A mean that lies this many deviations of one observation from its verdict's edge is beyond doubt.
 _CLEAR_DEVIATIONS = 3
@@ -99,33 +100,38 @@ def _deciding(selection: Selection) -> Bools:
 
 
 def _test(selection: Selection, tally: Tally, judged: Bools, leader: int) -> tuple[Bools, Bools]:
-    """By column: whether some deciding sample does not look normal, and whether all are 0/1."""
-    problem, counts = selection.definition.problem, tally.moments.counts
-    systems = (judged.any(axis=1) & (counts >= SMALLEST_SAMPLE)).nonzero()[0]
-    systems = systems[np.argsort(-counts[systems], kind="stable")[:_MOST_TESTED]]
-    tests: list[tuple[Ints, Floats, int]] = []  # columns, p-values, sample size
-    zero_or_one = judged[systems].sum(axis=0) > 0
-    most = None if selection.finished else _MOST_ROWS_UNDER_WAY
+    """By column: whether some deciding sample does not look normal, and whether they are 0/1."""
+    definition, moments = selection.definition, tally.moments
+    systems = (judged.any(axis=1) & (moments.counts >= SMALLEST_SAMPLE)).nonzero()[0]
+    judged, counts = judged[systems], moments.counts[systems]
+    not_normal, zero_or_one = np.zeros((2, judged.shape[1]), bool)
+    if not len(systems):
+        return not_normal, zero_or_one
     # Under common seeds, the comparisons rest on the differences from the selected system.
-    is_paired = problem.common_random_numbers and selection.finished and leader != NOBODY
+    is_paired = definition.problem.common_random_numbers and selection.selected != NOBODY
     own = tally.rows(leader)[:, OBJECTIVE] if is_paired else np.empty(0)
-    for system in systems.tolist():
-        rows = tally.rows(system, most)
-        columns = (judged[system] & (np.ptp(rows, axis=0) > 0)).nonzero()[0]
-        tests.append((columns, normality_p_values(rows[:, columns]), len(rows)))
-        zero_or_one[columns] &= np.isin(np.abs(rows[:, columns]), (0, 1)).all(axis=0)
-        if judged[system, OBJECTIVE] and (common := min(len(own), len(rows))) >= SMALLEST_SAMPLE:
+    # A third of the false alarms goes to all samples alike, a third by size, since large ones show
+    # more, and a third to the leader's.
+    tests = judged.sum(axis=1) + judged[:, OBJECTIVE] * is_paired
+    weights = np.array([np.ones(len(systems)), counts, systems == leader])
+    levels = _FALSE_ALARMS / 3 * (weights / np.maximum(weights @ tests, 1)[:, None]).sum(axis=0)
+    oddness = np.abs(moments.skewness(systems) * judged).max(axis=1) * np.sqrt(counts)
+    picked = [np.argsort(-key, kind="stable")[:_SORTED] for key in (counts, oddness)]
+    is_other = np.zeros_like(zero_or_one)
+    for at in np.unique(np.concatenate([*picked, (systems == leader).nonzero()[0]])).tolist():
+        rows = tally.rows(systems[at], None if selection.finished else _MOST_ROWS_UNDER_WAY)
+        columns = judged[at] & (np.ptp(rows, axis=0) > 0)
+        not_normal[columns] |= normality_p_values(rows[:, columns]) < levels[at]
+        zero_or_one |= columns
+        is_other |= columns & ~definition.canonical.are_zero_or_one(rows)
+        if columns[OBJECTIVE] and (common := min(len(own), len(rows))) >= SMALLEST_SAMPLE:
             leads = rows[:common, :1] - own[:common, None]
             # Well above rounding, which comes in steps and so does not look normal.
             size = 1e3 * max(np.abs(own).max(), np.abs(rows[:, OBJECTIVE]).max())
             if without_rounding(leads.var(), size) > 0:
-                tests.append((np.array([OBJECTIVE]), normality_p_values(leads), common))
-    number = sum(len(columns) for columns, _, _ in tests)
-    total = sum(len(columns) * size for columns, _, size in tests)
-    not_normal = zero_or_one.copy()
-    for columns, p_values, size in tests if number else ():
-        not_normal[columns] |= p_values < _FALSE_ALARMS * (1 / number + size / total) / 2
-    return not_normal, zero_or_one
+                not_normal[OBJECTIVE] |= normality_p_values(leads)[0] < levels[at]
+    zero_or_one &= ~is_other
+    return not_normal | zero_or_one, zero_or_one
 
 
 def _shortfall(

@@ -6,7 +6,7 @@ import numpy as np
 
 from simselect.jobs.preference import threshold_vectors
 from simselect.procedures.core.problem import Problem
-from simselect.stats.arrays import Floats
+from simselect.stats.arrays import Bools, Floats
 from simselect_schemas import JobSettings, Options
 from simselect_schemas.goals import Measure
 from simselect_schemas.progress import Threshold
@@ -73,6 +73,11 @@ class Canonical:
 
     def output_variances(self, variances: Floats) -> Floats:
         return variances[:, self._homes]
+
+    def are_zero_or_one(self, rows: Floats) -> Bools:
+        """For each canonical column, whether its output is 0 or 1 in all these rows."""
+        values = (rows - self._offsets) * self._signs
+        return ((values == 0) | (values == 1)).all(axis=0)
 
     def output_of(self, column: int) -> str:
         return self.outputs[self._sources[column]]

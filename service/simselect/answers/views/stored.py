@@ -55,7 +55,9 @@ class StoredJobs:
 
 def narrator(definition: Definition) -> Narrator:
     has_lists = len(definition.problem.thresholds) > 1
-    return Narrator(definition.entry.claim, has_lists, definition.canonical.thresholds)
+    objective = definition.settings.objective
+    has_zone = bool(objective and objective.indifference)
+    return Narrator(definition.entry.claim, has_lists, has_zone, definition.canonical.thresholds)
 
 
 def name_of(definition: Definition, system: int) -> str | None:

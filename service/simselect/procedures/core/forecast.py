@@ -1,4 +1,7 @@
-"""Rough guesses at how a job will go on. Nothing here touches a decision or a guarantee."""
+"""Rough guesses at how a job will go on. No guarantee rests on them.
+
+`likely_best` also picks the ladder's scout, so stored jobs depend on it. The rest decides nothing.
+"""
 
 import numpy as np
 
