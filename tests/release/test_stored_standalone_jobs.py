@@ -41,3 +41,12 @@ def test_the_same_call_goes_on_to_the_released_answer(call, tmp_path, monkeypatc
             assert simulated
             stored = {f"{row['system']} {row['seed']}" for row in rows}
             assert sum(line in stored for line in simulated) <= 10  # the checks of the model
+
+
+def test_a_spelt_out_default_is_the_same_job_for_the_release_and_another_job_now(tmp_path):
+    name, given = next(iter(STANDALONE["select"].items()))
+    spelt_out = {**given, "common_random_numbers": False}
+    shutil.copy(FOLDER / "select.db", tmp_path / "old.db")
+    assert CALLS["select"](spelt_out, tmp_path / "old.db").id == saved("select")[name]["id"]
+    ids = [CALLS["select"](job, tmp_path / "new.db").id for job in (given, spelt_out, spelt_out)]
+    assert ids[0] != ids[1] == ids[2]

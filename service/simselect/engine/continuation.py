@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from simselect.dispatch.checks.course import Record
 from simselect.engine.recorder import Recorder, new_job, status_of
-from simselect.jobs.definition import Definition, Outdated
+from simselect.jobs.definition import Definition, Outdated, Resolved
 from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageUnavailable
 from simselect.store.jobs import JobStore
@@ -64,13 +64,25 @@ def continued(
 
 def _find(store: JobStore, definition: Definition, simulator: str, version: Version) -> JobRow:
     """`select` and `run` may know one model by two names, so its version comes first."""
-    for row in store.standalone(definition.fingerprint()):
+    for row in _same_job(store, definition):
         if row.checks and Record.model_validate_json(row.checks).is_disturbed:
             store.retire(row.number)  # nobody can tell which of its observations are spoilt
+            continue
         # Only a computed version has former ones. Two models may well both be called version "1".
-        elif version.former and version.current in row.versions.values():
+        has_version = version.former and version.current in row.versions.values()
+        has_former_key = row.fingerprint != definition.fingerprint() and simulator in row.versions
+        if has_version or has_former_key:
             return row
     return store.create(new_job(definition, f"{simulator}:{definition.fingerprint()}", True))
+
+
+def _same_job(store: JobStore, definition: Definition) -> Iterator[JobRow]:
+    yield from store.standalone(definition.fingerprint())
+    if (former := definition.first_release_fingerprint()) != definition.fingerprint():
+        for row in store.standalone(former):
+            stored = store.definition(row.number)
+            if stored and Resolved.model_validate_json(stored[0]).left_open is None:
+                yield row
 
 
 def _refusal(begun_with: str, version: Version) -> str:
