@@ -3,7 +3,7 @@
     python -m benchmarks.auto_rule
 
 Each figure is a geometric mean over three families: the thesis's DM and MIM with two constraints,
-and means scattered at random. The last columns show what the ladder's stronger claim costs on them.
+and means scattered at random.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from benchmarks.support.problems import scattered
 from simselect.study import paper_configuration, run_study
 
 
-def costs(procedure, systems, correlation=0.0, **settings):
+def costs(procedure, systems, **settings):
     """Mean observations and switches for each family, as (family, 2)."""
     runs = max(12, 400 // systems)
 
@@ -20,11 +20,8 @@ def costs(procedure, systems, correlation=0.0, **settings):
         study = run_study(configuration, {"procedure": procedure, **settings}, runs=runs, workers=1)
         return study.observations.mean, study.switches.mean
 
-    noise = {"correlation": correlation}
-    papers = [
-        mean(paper_configuration(m, systems, constraints=2, **noise), runs) for m in ("DM", "MIM")
-    ]
-    random = [mean(scattered(systems, seed, **noise), 1) for seed in range(runs)]
+    papers = [mean(paper_configuration(m, systems, constraints=2), runs) for m in ("DM", "MIM")]
+    random = [mean(scattered(systems, seed), 1) for seed in range(runs)]
     return np.array([*papers, np.mean(random, axis=0)])
 
 
@@ -41,13 +38,11 @@ def break_even(cheaper_without, cheaper_with):
 
 
 def main():
-    print("| k | CMS beats the ladder from | Ladder ÷ MD_R | The same, ρ=0.9 |\n|---|---|---|---|")
+    print("| k | CMS beats the ladder from |\n|---|---|")
     for systems in (3, 10, 25, 100, 200):
         # A dear restart turns the low rungs off.
-        restarts = break_even(costs("ladder", systems, restart_cost=100), costs("CMS", systems))
-        ratios = [costs("ladder", systems, rho) / costs("MD_R", systems, rho) for rho in (0, 0.9)]
-        cells = " | ".join(f"{overall(ratio[:, 0]):.2f}" for ratio in ratios)
-        print(f"| {systems} | {restarts} | {cells} |", flush=True)
+        cost = break_even(costs("ladder", systems, restart_cost=100), costs("CMS", systems))
+        print(f"| {systems} | {cost} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,12 +22,12 @@ TABLE_29 = {
 
 
 def observations():
-    from benchmarks import plots  # here, or matplotlib would count in the peaks of memory
+    from benchmarks.support import plots  # here, or matplotlib would count in the peaks of memory
 
     used, switches = [], []
     for (means, *variances), published in TABLE_29.items():
         configuration = paper_configuration(means, 101, constraints=5, variances=tuple(variances))
-        study = run_study(configuration, {"procedure": "auto"}, runs=400)
+        study = run_study(configuration, {"procedure": "auto"}, runs=200)
         used.append(study.observations.mean)
         switches.append(study.switches.mean / 101)
         print(

@@ -171,5 +171,5 @@ def test_the_answer_says_what_its_runs_could_have_missed():
         return {"x": 10 * params["i"] + ndtri(uniform(params, seeds))}
 
     last = run(model, 30, **least()).result.guarantee.assumptions[-1]
-    assert "had 60 observations, which could miss an event rarer than about one in 20" in last
+    assert "had 90 observations, which could miss an event rarer than about one in 30" in last
     assert "ruled out had 8." in last

@@ -37,6 +37,7 @@ def endless(**changes):
     return {
         "systems": [{"name": name, "params": {"x": 0}} for name in "ab"],
         "objective": {"output": "gain", "goal": "max", "indifference": 1e-9},
+        "common_random_numbers": False,
         **changes,
     }
 

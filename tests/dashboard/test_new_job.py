@@ -68,7 +68,8 @@ def test_an_empty_form_is_not_sent_and_the_first_gap_gets_the_focus(page, client
     before = len(list(client.jobs()))
     page.get_by_role("button", name="Start the job").click()
     expect(page.get_by_label("Values")).to_be_focused()
-    expect(page.get_by_label("Indifference")).to_have_attribute("aria-invalid", "true")
+    output = page.get_by_role("region", name="Objective").get_by_label("Output")
+    expect(output).to_have_attribute("aria-invalid", "true")
     assert len(list(client.jobs())) == before
 
 
@@ -87,7 +88,7 @@ def test_a_files_mistakes_show_at_their_fields(page):
     upload(page, "Open a job file", "job.json", json.dumps(toy_job(sead=1)).encode())
     expect(page.get_by_role("alert")).to_contain_text("seed")
     page.get_by_role("button", name="Remove it").click()
-    expect(page.get_by_role("region", name="Preview")).to_contain_text("Procedureladder")
+    expect(page.get_by_role("region", name="Preview")).to_contain_text("ProcedureMD_R")
 
 
 def test_systems_come_from_a_table_as_excel_saves_it(page, client):

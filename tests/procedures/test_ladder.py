@@ -56,9 +56,14 @@ def test_a_bound_holds_on_all_rungs_at_once(is_binary):
     values = generator.random(shape) < mean if is_binary else generator.normal(mean, size=shape)
     for system in range(systems):
         selection.log.add(0, system, 0, values[system])
-    for _ in range(10):
-        bounds.climb(np.arange(systems))
-    held = (bounds.upper >= mean).mean()
+    lowest = np.inf
+    for rung in range(10):
+        bounds.climb(np.arange(1, systems) if rung else np.arange(systems))
+        lowest = np.minimum(lowest, bounds.upper)
+        while bounds.needs_scout:  # system 0, so that the others have bounds from the start
+            bounds.climb(np.arange(1))
+            lowest = np.minimum(lowest, bounds.upper)
+    held = (lowest >= mean).mean()
     assert not_below(held, 0.85, systems)
     assert held < 0.99
 

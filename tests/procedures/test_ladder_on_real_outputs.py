@@ -56,7 +56,7 @@ def test_good_selections_on_skewed_outputs(family, role, sign, common):
 def test_only_a_large_field_with_no_first_stage_starts_low(systems, fields, least):
     rows = source(Configuration({}, 10.0 * np.arange(systems)), seed=0)
     trace = drive({**BEST, **fields}, systems, rows)
-    assert (trace.standing, min(trace.spent), max(trace.spent)) == ([systems - 1], least, 60)
+    assert (trace.standing, min(trace.spent), max(trace.spent)) == ([systems - 1], least, 90)
 
 
 def staffed(params, seed):
@@ -81,7 +81,7 @@ def test_with_a_known_objective_the_dearer_designs_never_start(is_formula, each)
     status = simselect.select(job, model)
     assert status.result.params == {"n": 3}
     assert (status.observations.used, status.first_stage_observations) == (
-        140 + 17 * each,
+        200 + 17 * each,
         20 * each,
     )
     assert asked == set(range(1, 21 if each else 4))

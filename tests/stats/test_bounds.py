@@ -19,7 +19,7 @@ def test_the_rungs_share_one_error_and_the_peak_moves_none_that_chose_it(use, fi
     shares = rungs.shares(use)
     assert shares.sum(axis=0) == pytest.approx(1, rel=1e-12)
     assert not np.ptp(shares[rungs.sizes <= first_stage], axis=1).any()
-    assert use != "certifies" or not shares[rungs.sizes < 60].any()
+    assert use != "certifies" or not shares[rungs.sizes < 90].any()
 
 
 def test_the_peak_is_the_nearest_rung_in_logarithm():

@@ -16,8 +16,8 @@ from simselect.stats.arrays import Floats, Ints
 
 RUNGS = 64  # the last is beyond 10^10 first stages
 LOW_RUNGS = (8, 12)
-# A smaller sample hides its skew and its rare events, so it certifies nothing.
-TRUSTED_SIZE = 60
+# A smaller sample certifies nothing. This one misses a shock of one run in 20 once in 100 times.
+TRUSTED_SIZE = 90
 
 Use = Literal["dismisses", "certifies", "pairs"]
 

@@ -68,8 +68,8 @@ def next_steps(client: "Client", job: "Status") -> list[tuple[str, str]]:
         steps.insert(0, (purpose, _command(client, "resume", job, f"{flags} --watch")))
     elif job.state == "failed":
         steps[:0] = [
-            ("Try again", _command(client, "resume", job, " --watch")),
             ("Go on with a mended model", _command(client, "resume", job, " --accept-version -w")),
+            ("Go on, if the cause lay elsewhere", _command(client, "resume", job, " --watch")),
         ]
     return steps
 

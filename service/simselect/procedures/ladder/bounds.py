@@ -7,7 +7,7 @@ against skew. With g the larger of a sample's own skewness and its peers', signe
   then at least as wide as its peers' variance and skewness would make it.
 - A sample that has not varied has no bound below n = 60. From there it is taken for a constant,
   but only if no peer has varied either.
-- A sample of under 60 has no bound until some system has 60. It is judged again, on what the peers
+- A sample of under 90 has no bound until some system has 90. It is judged again, on what the peers
   show by then, whenever the largest sample grows.
 - A certifying bound counts once the sample has varied and n ≥ 10·g², or else from n = 300.
 """
@@ -26,6 +26,7 @@ from simselect.stats.bounds import TRUSTED_SIZE, Rungs, binomial_bound, half_wid
 from simselect.stats.moments import Moments
 
 THIN_BELOW, COUNTS_FROM, LONGEST_WAIT = 25, 10, 300
+_CONSTANT_FROM = 60
 # In a smaller field, the best system has no neighbours like it whose noise it could borrow.
 _LOW_RUNGS_FROM_SYSTEMS = 25
 # They take two more visits of each close call, which a dearer restart would outweigh.
@@ -179,10 +180,10 @@ class LadderBounds:
         is_thin = (sizes < THIN_BELOW * skew_squared) | ~varied | (rung < rungs.first)
         widths = np.maximum(widths, is_thin * half_width(t, borrowed, shared_skewness, sizes))
         may_certify = (varied & (sizes >= COUNTS_FROM * skew_squared)) | (sizes >= LONGEST_WAIT)
-        counts = np.where(self._certifies, may_certify, varied | (sizes >= TRUSTED_SIZE))
+        counts = np.where(self._certifies, may_certify, varied | (sizes >= _CONSTANT_FROM))
         widths[~(counts & has_share) | (self._most < TRUSTED_SIZE)] = np.inf
         widths[:, :, problem.deterministic] = 0
-        is_constant = ~varied & (borrowed[1] == 0) & (sizes >= TRUSTED_SIZE) & ~self._binary
+        is_constant = ~varied & (borrowed[1] == 0) & (sizes >= _CONSTANT_FROM) & ~self._binary
         return widths, problem.deterministic | is_constant
 
     def _binary_widths(self, systems: Ints, column: int) -> Floats:

@@ -91,7 +91,7 @@ class Ladder(Procedure):
         """Run the likeliest winner up to a trusted size, to show noise that small samples miss."""
         problem, bounds, living = self.problem, self._bounds, self.board.standing()
         living = living[np.argsort(-bounds.mean[living], kind="stable")]
-        scout = living[0]
+        scout = int(living[0])
         if not problem.deterministic[OBJECTIVE]:
             scout = likely_best(problem, self.board, bounds.means)
         climbs, sizes = living == scout, bounds.rungs.sizes

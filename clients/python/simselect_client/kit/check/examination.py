@@ -112,7 +112,7 @@ class _Examination:
 
     def _judge_values(self, info: Info, rows: list[Row]) -> None:
         returned = list(rows[0])
-        self._outputs = self._job.outputs if self._job else info.outputs or returned
+        self._outputs = self._job.simulated_outputs if self._job else info.outputs or returned
         for name in self._outputs:
             if name not in returned:
                 message = f"Output {name!r} is missing. It returns: {', '.join(returned)[:500]}."
