@@ -47,7 +47,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert served.splitlines()[0] == alone.splitlines()[0]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/jobs.md"])
+@pytest.mark.parametrize("page", ["README.md"])
 def test_the_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

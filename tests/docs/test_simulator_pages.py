@@ -25,7 +25,7 @@ def test_the_messages_are_valid():
 
 def test_the_forms_of_one_model_agree():
     forms = {}
-    exec(blocks("docs/simulators.md", "python")[0], forms)
+    exec(blocks("docs/models.md", "python")[0], forms)
 
     def profits(name, seeds, **options):
         run = Model(forms[name], **options).run({"stock": 20}, 0, 5, np.array(seeds))
