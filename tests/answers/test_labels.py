@@ -172,4 +172,4 @@ def test_the_answer_says_what_its_runs_could_have_missed():
 
     last = run(model, 30, **least()).result.guarantee.assumptions[-1]
     assert "had 90 observations, which could miss an event rarer than about one in 30" in last
-    assert "ruled out had 8." in last
+    assert "the least sampled had 8." in last

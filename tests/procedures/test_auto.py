@@ -24,8 +24,8 @@ def define(systems, **fields):
         (100, {"common_random_numbers": False}, "ladder", "close race", "exact"),
         (5, {"restart_cost": 1}, "ladder", "close race", "exact"),
         (5, {"restart_cost": 1_000}, "CMS", "Restarts dominate", "exact"),
-        # CMS refuses these two, and would be a heuristic for the next two.
-        (5_000, {"restart_cost": 1e9}, "ladder", "close race", "exact"),
+        (200, {"restart_cost": 1e9}, "ladder", "close race", "exact"),
+        # CMS refuses this one, and would be a heuristic for the next two.
         (5, {"restart_cost": 1_000, "rarest_event": 0.01}, "ladder", "close race", "exact"),
         (5, {"restart_cost": 1_000, "common_random_numbers": True}, "ladder", "close", "exact"),
         (5, {"restart_cost": 1_000, "constraints": BINARY}, "ladder", "close race", "exact"),

@@ -136,6 +136,21 @@ def test_rarest_event_runs_the_selected_system_long_enough_to_meet_it(batch):
     assert max(trace.spent[:2]) == 20 * batch
 
 
+@pytest.mark.parametrize("column", [0, 1], ids=["objective", "constraint"])
+def test_an_event_that_the_longer_run_meets_changes_the_answer(column):
+    """System 1 looks the better, but has a disaster in every 200th replication."""
+    noise = source(Configuration({}, [[0, -1], [1, -1]], 0.01, correlation=0.9), seed=0)
+
+    def rows(phase, system, start, stop):
+        values = noise(phase, system, start, stop).copy()
+        values[np.arange(start, stop) % 200 == 199, column] += system * (600 if column else -600)
+        return values
+
+    job = {**BEST, "constraints": [{"output": "y", "at_most": 0, "tolerance": 0.5}]}
+    assert drive(job, 2, rows).standing == [1]
+    assert drive({**job, "rarest_event": 0.005}, 2, rows).standing == [0]
+
+
 def test_a_binary_output_in_batches_is_still_exact():
     def model(params, seed):
         return {"x": random.Random(seed).random() < params["p"]}

@@ -129,7 +129,9 @@ def assumes_no_rare_event(kept: int, ruled_out: int, has_selected: bool) -> str:
         who = "The selected system had" if has_selected else "Each feasible system had at least"
         sentences.append(f"{who} {_could_miss(kept)}.")
     if ruled_out and kept:
-        sentences.append(f"The least sampled system that was ruled out had {ruled_out:,}.")
+        sentences.append(
+            f"Of the systems that runs ruled out, the least sampled had {ruled_out:,}."
+        )
     elif ruled_out:
         sentences.append(f"The least sampled system had {_could_miss(ruled_out)}.")
     return " ".join(sentences)

@@ -12,9 +12,9 @@ from simselect.procedures.core.problem import Problem
 from simselect_schemas import InvalidInput
 
 # In observations for each system: from here on, CMS's few restarts outweigh its many observations.
-CMS_FROM_RESTART_COST = 10
+CMS_FROM_RESTART_COST = 13
 # With many systems, the ladder settles most of them in one visit too.
-MANY_SYSTEMS, CMS_FROM_RESTART_COST_WITH_MANY = 150, 160
+MANY_SYSTEMS = 150
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ def _preferences(problem: Problem) -> Iterator[tuple[str, str]]:
     if problem.warmup is not None and problem.batch == 1 and not problem.constraints:
         yield "KN++", "It works on one long run a system, and refines its variances as it goes."
         return
-    dominant = CMS_FROM_RESTART_COST if systems < MANY_SYSTEMS else CMS_FROM_RESTART_COST_WITH_MANY
-    if problem.restart_cost >= dominant * systems and not correlated:
+    restarts_dominate = problem.restart_cost >= CMS_FROM_RESTART_COST * systems
+    if restarts_dominate and systems < MANY_SYSTEMS and not correlated:
         yield "CMS", "Restarts dominate the cost, and CMS loads each system at most twice."
     yield "ladder", "It allows for skewed outputs, and its guarantee also covers a close race."
     for name in ("MD_R", "CMS"):

@@ -10,6 +10,7 @@ against skew. With g the larger of a sample's own skewness and its peers', signe
 - A sample of under 90 has no bound until some system has 90. It is judged again, on what the peers
   show by then, whenever the largest sample grows.
 - A certifying bound counts once the sample has varied and n ≥ 10·g², or else from n = 300.
+  With `rarest_event`, it also waits for `rare_event_size`.
 """
 
 import math
@@ -73,7 +74,7 @@ class LadderBounds:
         self._certifies = np.array(
             [[[b.use == "certifies" for b in side]] for side in self._bounds]
         )
-        self._rare_event_size = rare_event_size(problem)
+        self.rare_event_size = rare_event_size(problem)
 
         self._most = 0  # the largest sample so far
         self.rung = np.full(systems, -1)  # below the lowest, for a system that has not started
@@ -94,7 +95,7 @@ class LadderBounds:
     def is_certified(self, systems: Ints) -> Bools:
         """Whether each has passed its constraints, has an L, and has been run for long enough."""
         has_passed = self.passed[systems].all(axis=1) & (self.lower[systems] > -np.inf)
-        return has_passed & (self._moments.counts[systems] >= self._rare_event_size)
+        return has_passed & (self._moments.counts[systems] >= self.rare_event_size)
 
     def know(self, systems: Ints, values: Floats) -> None:
         """Take in what is known exactly; the other values are NaN."""
@@ -126,6 +127,8 @@ class LadderBounds:
         widths, exact = self._half_widths(systems)
         for column in self._binary.nonzero()[0].tolist():
             widths[:, :, column] = self._binary_widths(systems, column)
+        is_early = moments.counts[systems, None] < self.rare_event_size
+        widths[self._certifies & is_early & ~self._problem.deterministic] = np.inf
         self._judge(systems, self.means[systems], widths, exact)
         return systems
 

@@ -73,6 +73,7 @@ class Pairs:
         widths = half_width(self._quantiles[rung, peaks], variances, skewness, sizes)
         skew = np.maximum(skewness, self._bounds.peer_skewness)
         counts = (varied & (sizes >= COUNTS_FROM * skew * skew)) | (sizes >= LONGEST_WAIT)
+        counts &= sizes >= self._bounds.rare_event_size
         self._width[rivals] = widths
         self._upper[rivals] = np.minimum(
             self._upper[rivals], np.where(counts, leads + widths, np.inf)
