@@ -47,14 +47,14 @@ def exposed_cases():
     return {
         # U has no factor k to lose, but it is divided among a dozen rungs.
         "U": Exposed(_problem(_slippage(2), quiet_rival, 0.05), 100, "upper", 12),
-        # These three get the whole of α. The last three lose only their factor s or k.
+        # These four get the whole of α. The last two lose only their factor k.
         "L": Exposed(_problem(_slippage(60), quiet_best, 0.1), 40, "lower", 4 * 60),
         "P": Exposed(
             _problem(_slippage(60), 1, 0.03, correlation=[1] + [0.95] * 59), 40, "pair", 2.5 * 60
         ),
         "infeasibility": Exposed(_problem(on_the_edge, 1, 0.2), 30, "fails", 4 * 20),
         "infeasibility, with a known objective": Exposed(
-            _problem(on_the_edge, [0] + [1] * 20, 0.2, True), 40, "fails", 20
+            _problem(on_the_edge, [0] + [1] * 20, 0.2, True), 60, "fails", 20 / 0.6
         ),
         "passing": Exposed(_problem(none_feasible, 1, 0.07), 25, "passes", 60),
         "passing, with a known objective": Exposed(
