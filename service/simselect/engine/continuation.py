@@ -78,7 +78,7 @@ def _find(store: JobStore, definition: Definition, simulator: str, version: Vers
 
 def _same_job(store: JobStore, definition: Definition) -> Iterator[JobRow]:
     yield from store.standalone(definition.fingerprint())
-    if (former := definition.first_release_fingerprint()) != definition.fingerprint():
+    if (former := definition.first_release_fingerprint) != definition.fingerprint():
         for row in store.standalone(former):
             stored = store.definition(row.number)
             if stored and Resolved.model_validate_json(stored[0]).left_open is None:

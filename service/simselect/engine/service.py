@@ -51,7 +51,7 @@ def _define(job: Job) -> Definition:
 def _record(definition: Definition, key: str | None) -> NewJob:
     """Under one key, a job with another budget is another job."""
     record = new_job(definition, key or None, False)
-    whole = definition.first_release_fingerprint() + record.budget.model_dump_json()
+    whole = definition.first_release_fingerprint + record.budget.model_dump_json()
     return replace(record, fingerprint=hashlib.sha256(whole.encode()).hexdigest())
 
 

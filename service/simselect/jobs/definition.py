@@ -66,7 +66,8 @@ class Definition:
         if not canonical.simulated:
             raise InvalidInput.at("formulas", "give every output, so there is nothing to simulate")
         left_open = [field for field in _OPEN_FIELDS if field not in job.model_fields_set]
-        problem = canonical.problem(_formula_values(settings, roster), job.options, left_open)
+        known = _formula_values(settings, roster)
+        problem = canonical.problem(known, job.options, left_open)
         choice = auto.choose(job.procedure, problem)
         common = choice.problem.common_random_numbers
         resolved = Resolved(
@@ -80,7 +81,9 @@ class Definition:
             seed_scheme=SEED_SCHEME,
             left_open=left_open,
         )
-        return cls(resolved, roster)
+        definition = cls(resolved, roster)
+        definition.formula_values = known
+        return definition
 
     @classmethod
     def from_stored(cls, resolved: str, roster: bytes) -> "Definition":
@@ -88,7 +91,7 @@ class Definition:
 
     def fingerprint(self) -> str:
         """The same for two submissions that differ at most in their budget."""
-        plain, fields = self.first_release_fingerprint(), JobSettings.model_fields
+        plain, fields = self.first_release_fingerprint, JobSettings.model_fields
         spelt_out = [
             name
             for name in _OPEN_FIELDS
@@ -99,6 +102,7 @@ class Definition:
             return plain
         return hashlib.sha256(f"{plain} {spelt_out}".encode()).hexdigest()
 
+    @cached_property
     def first_release_fingerprint(self) -> str:
         """It made no difference then whether a job gave a field's default or left it out."""
         left_out = {"budget", *(self.resolved.left_open or ())}
