@@ -9,15 +9,18 @@ kill or at the end, it submits a changed job that is based on the first, and may
 import csv
 import io
 import random
-import sqlite3
 import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, closing
-from pathlib import Path
+
+import sqlalchemy as sa
 
 import simselect
+from simselect.store import tables
+from simselect.store.database import Database
 from simselect_client import Client
+from tests.support.postgres import new_location
 from tests.support.processes import start_service, until
 from tests.support.scripted import Scripted, behave
 from tests.support.toy import answer, toy, toy_job
@@ -152,17 +155,18 @@ class Schedule:
         return [flaw for question in self.questions for flaw in question.flaws(client)]
 
 
-def _stored_jobs(folder):
-    with closing(sqlite3.connect(Path(folder) / "simselect.db")) as database:
-        return {job_id for (job_id,) in database.execute("SELECT id FROM jobs")}
+def _stored_jobs(database):
+    with database.reading() as connection:
+        return set(connection.scalars(sa.select(tables.jobs.c.id)))
 
 
-def run_round(folder, seeds, kills=2):
+def run_round(folder, seeds, kills=2, kind="sqlite"):
     """The flaws of each schedule that has any, and a tally of what befell them all."""
     tally, chance = Counter(), random.Random(seeds[0])
+    location = new_location(kind, folder)
     with ExitStack() as stack:
         schedules = [Schedule(seed, tally, kills) for seed in seeds]
-        service = stack.enter_context(start_service(folder))
+        service = stack.enter_context(start_service(folder, "--database", location))
         client, services = stack.enter_context(Client(service.url)), [service]
         for schedule in schedules:
             for simulator in schedule.simulators:
@@ -182,14 +186,15 @@ def run_round(folder, seeds, kills=2):
                 schedule.steer(client, moment, is_last=False)
             service.kill()
             tally["service killed"] += 1
-            service = stack.enter_context(start_service(folder))
+            service = stack.enter_context(start_service(folder, "--database", location))
             client = stack.enter_context(Client(service.url))
             services.append(service)
         for schedule in schedules:
             schedule.steer(client, kills, is_last=True)
         flaws = {schedule.seed: schedule.flaws(client) for schedule in schedules}
         kept = {question.id for schedule in schedules for question in schedule.questions}
-        until(lambda: _stored_jobs(folder) == kept)  # the deleted ones are purged
+        database = stack.enter_context(closing(Database(location)))
+        until(lambda: _stored_jobs(database) == kept)  # the deleted ones are purged
         for one in services:
             assert "Traceback" not in one.log, one.log[one.log.index("Traceback") :][:8_000]
     return {seed: found for seed, found in flaws.items() if found}, tally
