@@ -104,6 +104,15 @@ def test_the_released_command_line(released, url, tmp_path):
         assert [row["name"] for row in rows if row["selected"] == "true"] == [case["answer"]]
 
 
+def test_the_released_client_lists_a_job_whose_claim_it_does_not_know(released, url):
+    job = CASES["defaults"]["job"] | {"budget": {"observations": 600}}
+    job["objective"] = {name: job["objective"][name] for name in ("output", "goal")}
+    with Client(url) as client:
+        status = client.wait(client.submit(job).id)
+        assert next(iter(client.jobs())).result.guarantee.claim == "within_gap"
+    assert status.id in released.python("-m", "simselect", "jobs", "--url", url)
+
+
 def test_the_released_kit_gives_the_outputs_that_a_later_job_needs(url):
     job = CASES["constraints"]["job"]
     with Client(url) as client:

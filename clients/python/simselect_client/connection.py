@@ -13,6 +13,10 @@ import httpx
 
 from simselect_client.access import is_loopback
 
+# Raise the number with each new kind of answer that the client can read. The service can then
+# spare older clients what they would refuse.
+_AGENT = "simselect-client/2"
+
 
 def checked_token(token: str | None) -> str | None:
     """Refuse what no header can carry, before an error of httpx's can show it."""
@@ -33,7 +37,7 @@ def client_options(url: str, token: str | None) -> dict[str, Any]:
     token = checked_token(token)
     return {
         "base_url": address,
-        "headers": {"Authorization": f"Bearer {token}"} if token else {},
+        "headers": {"User-Agent": _AGENT} | ({"Authorization": f"Bearer {token}"} if token else {}),
         "timeout": httpx.Timeout(120, connect=10),
         "verify": trust_store(address.scheme),
         "proxy": _proxy_for(address),

@@ -4,9 +4,9 @@ A job's driver stores one with each status, so that any replica can page through
 without replaying the log.
 """
 
-import io
 import math
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY
 from simselect.stats.arrays import Floats, Ints
+from simselect.store.packing import packed_arrays, unpacked_arrays
 from simselect_schemas.progress import OutputEstimate
 
 
@@ -48,15 +49,15 @@ class Snapshot:
         )
 
     def to_bytes(self) -> bytes:
-        buffer = io.BytesIO()
-        arrays = {one.name: getattr(self, one.name) for one in fields(self)}
-        np.savez(buffer, **arrays)
-        return buffer.getvalue()
+        return packed_arrays(
+            {one.name: np.asarray(getattr(self, one.name)) for one in fields(self)}
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Snapshot":
-        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            return cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+        """Raises `ValueError` if they are damaged."""
+        arrays: dict[str, Any] = unpacked_arrays(data)
+        return cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
 
     def superiors_of(self, system: int) -> list[int]:
         return np.unpackbits(self.superiors[system]).nonzero()[0].tolist()

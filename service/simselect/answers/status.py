@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 import numpy as np
 
 from simselect.answers import warnings
-from simselect.answers.details import detailed
 from simselect.answers.history import History
 from simselect.answers.remaining import likely_counts, remaining_of, rest_of_budget
 from simselect.answers.snapshot import Snapshot
@@ -49,10 +48,9 @@ class Reporter:
         self._seed_warnings: list[str] | None = None
         self._leader = NOBODY
         self.horizon: Floats | None = None  # each system's likely final count, in observations
-        self.next_runs, self.layout = np.empty((0, 1), np.int64), ""  # for a table of results
 
-    def status(self, previous: Status, running_seconds: float) -> Status:
-        """`previous`, brought up to date but for its state and reason."""
+    def report(self, previous: Status, running_seconds: float) -> tuple[Status, Snapshot]:
+        """`previous`, brought up to date but for its state and reason, and the systems with it."""
         selection, sampler, board = self._selection, self._selection.sampler, self._board
         if selection.finished:
             # Afresh, so that not even the last digit depends on when earlier statuses were made.
@@ -68,7 +66,7 @@ class Reporter:
             gap = selection.procedure.gap(self._leader)
             remaining = self._remaining(previous.budget, running_seconds)
             evidence = examine(selection, self._tally, self._leader)
-            snapshot = self.snapshot()
+            snapshot = self._snapshot()
             result = (
                 result_of(selection, self._tally, snapshot, evidence)
                 if selection.finished
@@ -98,10 +96,9 @@ class Reporter:
             "events": self.history.length,
             "updated_at": datetime.now(UTC),
         }
-        return detailed(previous.model_copy(update=changes), selection, snapshot)
+        return previous.model_copy(update=changes), snapshot
 
-    def snapshot(self) -> Snapshot:
-        """The systems as of the latest `status`."""
+    def _snapshot(self) -> Snapshot:
         board, canonical = self._board, self._definition.canonical
         samples, means, variances = self._tally.shown(not self._selection.finished)
         sets = (
@@ -125,8 +122,6 @@ class Reporter:
             ),
             leader=self._leader,
             vector=board.vector,
-            next_runs=self.next_runs,
-            layout=self.layout,
         )
 
     def _warnings(self, evidence: Evidence) -> list[str]:

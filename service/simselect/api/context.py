@@ -1,10 +1,13 @@
 """What the routes share, and the arguments that several of them take."""
 
+import asyncio
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Query, Request, Response
+from pydantic import BaseModel
 
 from simselect.api.bodies import Bodies
 from simselect.api.settings import Settings
@@ -21,6 +24,22 @@ class Context:
     answers: Counter[int] = field(default_factory=Counter)  # by HTTP status
     streams: int = 0
     is_stopping: bool = False
+
+    async def shown(self, job_id: str, view: Callable[..., BaseModel], *arguments: Any) -> Response:
+        """`view(jobs, row, *arguments)` as JSON, for a route that is polled.
+
+        FastAPI would go to a thread three times: for the row, the view, and to check the answer.
+        """
+        jobs = self.service.jobs
+        text = await asyncio.to_thread(
+            lambda: view(jobs, jobs.row(job_id), *arguments).model_dump_json()
+        )
+        return Response(text, media_type="application/json")
+
+
+def no_items() -> list[Any]:
+    """A repeated parameter's default. Given `list`, pydantic parses its signature every time."""
+    return []
 
 
 async def _context(request: Request) -> Context:

@@ -3,7 +3,6 @@
 import gc
 import importlib
 import socket
-import sys
 from contextlib import closing
 from types import FrameType
 
@@ -60,11 +59,10 @@ def serve(settings: Settings) -> None:
         )
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         server = _Server(Context(settings, service), f"http://{host}:{listener.getsockname()[1]}")
-        # A poll takes the interpreter's lock several times, and by default would wait 5 ms each
-        # time behind a thread that is screening. Full collections would stall it for longer still.
-        sys.setswitchinterval(0.0005)
         importlib.import_module("httpcore")  # or httpx would, within a registration's deadline
+        # Full collections stall every poll, and by default take a sixth of a busy service's time.
         gc.freeze()
+        gc.set_threshold(20_000)
         server.run([listener])
 
 

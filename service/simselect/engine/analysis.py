@@ -16,6 +16,7 @@ from simselect.procedures.ladder.procedure import LADDER
 from simselect.stats.arrays import Ints
 from simselect.store.records import Block
 from simselect_schemas import InvalidInput, Job, Status
+from simselect_schemas.progress import JobState
 from simselect_schemas.wording import tables as words
 
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
@@ -45,22 +46,21 @@ def analyse_results(results: Results, store: "JobStore | None" = None) -> Status
         recorder = Recorder.unstored(definition)
     recorder.add([_block(counts, results, order)] * bool(len(order)))
     recorder.step()
-    selection, reporter = recorder.selection, recorder.reporter
+    selection = recorder.selection
     assert isinstance(selection.procedure, OnTable)
     missing = np.maximum(selection.procedure.wanted * definition.settings.batch - counts, 0)
     if missing.sum() > _MOST_RUNS:
         missing = np.ceil(missing * (_MOST_RUNS / missing.sum())).astype(np.int64)
-    reporter.next_runs, reporter.layout = plan_runs(missing, seeds), results.layout
     notes = results.notes + ([words.sorted_by(sorted_by)] if sorted_by else [])
-    if selection.finished:
-        recorder.publish("finished", None, notes)
-    else:
-        runs, designs = int(missing.sum()), int((missing > 0).sum())
-        reason = words.needs_more(runs, designs, seeds is not None)
-        recorder.publish("paused", reason, notes)
+    reason = None
+    if not selection.finished:
+        reason = words.needs_more(int(missing.sum()), int((missing > 0).sum()), seeds is not None)
+    runs = plan_runs(missing, seeds)
+    state: JobState = "paused" if reason else "finished"
+    recorder.publish(state, reason, notes, next_runs=runs, layout=results.layout)
     if store and lease:
         store.release(lease)
-    recorder.status.next_runs = next_runs(definition, reporter.snapshot())
+    recorder.status.next_runs = next_runs(definition, recorder.snapshot)
     return recorder.status
 
 

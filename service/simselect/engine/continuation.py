@@ -53,7 +53,8 @@ def continued(
             return
         budget = definition.settings.budget
         versions = {simulator: version.current} if row.versions else None
-        store.command(row.id, [row.state], "queued", budget=budget, versions=versions)
+        # One whose result is damaged is stored as finished, and is now worked out again.
+        store.command(row.id, [row.state, "finished"], "queued", budget=budget, versions=versions)
         # Whoever ran it before is dead, or is fenced out now.
         seized = store.seize(row.number, "standalone")
         if not seized:

@@ -42,7 +42,7 @@ class Driver:
         self.jobs_here = 1  # that this process drives
         self.on_status: Callable[[Status], None] | None = None
         self._pool, self._threads = pool, threads
-        self._turns, self._load = turns or Turns(), Load()
+        self._turns, self.load = turns or Turns(), Load()
         self._dispatchers: list[Dispatcher] = []
         self._inbox: list[Block] = []
         self._defect: BaseException | None = None
@@ -61,7 +61,7 @@ class Driver:
             self._is_commanded, self._obeyed = True, asyncio.Event()
         self._close_dispatchers()
         self._wake.set()
-        if self._load.is_large:
+        if self.load.is_large:
             self._obeyed.set()
         return self._obeyed
 
@@ -74,7 +74,7 @@ class Driver:
     async def drive(self, recorder: Recorder, simulator: str | None) -> None:
         """Until the job is over, or `stop` has been called. `simulator` overrides the job's own."""
         self._recorder, self.command, self._job_id = recorder, recorder.command, recorder.status.id
-        self._load.seems_large = recorder.status.systems > MANY_SYSTEMS
+        self.load.seems_large = recorder.status.systems > MANY_SYSTEMS
         try:
             await self._drive(simulator)
         finally:
@@ -151,7 +151,7 @@ class Driver:
 
     async def _digest(self, blocks: list[Block]) -> None:
         """A large job commits its replies before it waits for its turn to read them."""
-        is_large = self._load.is_large
+        is_large = self.load.is_large
         if is_large:
             await self._stored(self._commit, blocks, False)
         if self._recorder.status.active or not is_large:
@@ -167,10 +167,10 @@ class Driver:
         if then_step and self._recorder.status.active:
             started = time.thread_time()
             self._recorder.step()
-            self._load.add(time.thread_time() - started)
+            self.load.add(time.thread_time() - started)
 
     def _in_turn(self) -> AbstractAsyncContextManager[None]:
-        return self._turns.of(self._load)
+        return self._turns.of(self.load)
 
     def _next_state(self) -> tuple[JobState, str | None]:
         status = self._recorder.status

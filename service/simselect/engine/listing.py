@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from typing import Any, Literal
 
 from cachetools import LRUCache, cached
 
@@ -13,29 +14,31 @@ from simselect.store.records import JobRow
 from simselect_schemas import Result, Status
 
 _LARGE = 20_000  # bytes of one status
-_BRIEFS, _JOBS_SEARCHED = 2_000, 1_000
+_KEPT_BYTES, _JOBS_SEARCHED = 2**24, 1_000
+_TOO_OLD = "This client is too old to read the job's result. Upgrade simselect."
+
+Form = Literal["whole", "light", "first release"]
+
+
+def _has_later_claim(status: Status) -> bool:
+    """For one such result, the first release's Python client would refuse the whole list."""
+    return bool(status.result and status.result.guarantee.claim == "within_gap")
 
 
 class Listing:
     def __init__(self, store: JobStore, status: Callable[[JobRow], Status]) -> None:
         self._store, self._status = store, status
-        # A result never changes.
-        self._brief = cached(LRUCache(_BRIEFS), lock=threading.Lock())(self._read_brief)
+        # A finished job never changes.
+        kept: LRUCache[Any, bytes] = LRUCache(_KEPT_BYTES, len)
+        self._finished = cached(kept, lock=threading.Lock())(self._read_finished)
 
-    def statuses(self, rows: Sequence[JobRow], is_light: bool) -> Iterator[bytes]:
+    def statuses(self, rows: Sequence[JobRow], form: Form) -> Iterator[bytes]:
         """As JSON, for rows without their results. Call it in a thread."""
         for row in rows:
-            started, status = time.thread_time(), self._status(row)
-            if row.state == "finished":
-                status.result = (self._brief if is_light else self._result)(row.id)
-                if status.result is None:  # deleted just now
-                    continue
-            if is_light:
-                status.warnings = []
-            text = status.model_dump_json().encode()
-            if len(text) > _LARGE:
-                time.sleep(time.thread_time() - started)  # pydantic lets no other thread run
-            yield text
+            if row.state != "finished":
+                yield self._text(row, form)
+            elif text := self._finished(row.id, row.updated_at, form):
+                yield text
 
     def outputs(self, simulator: str) -> list[str]:
         """The numeric outputs that a simulator gave the latest job that ran on it."""
@@ -47,12 +50,21 @@ class Listing:
                         return [*read, *block.others]
         return []
 
-    def _result(self, job_id: str) -> Result | None:
+    def _read_finished(self, job_id: str, _updated_at: float, form: Form) -> bytes:
+        """Empty if it was deleted just now."""
         row = self._store.get(job_id)
-        return Result.model_validate_json(row.result) if row and row.result else None
+        return self._text(row, form) if row else b""
 
-    def _read_brief(self, job_id: str) -> Result | None:
-        whole = self._result(job_id)
-        return whole and Result(
-            outcome=whole.outcome, selected=whole.selected, guarantee=whole.guarantee
-        )
+    def _text(self, row: JobRow, form: Form) -> bytes:
+        started, status = time.thread_time(), self._status(row)
+        if form == "first release" and _has_later_claim(status):
+            status.result, status.reason = None, _TOO_OLD
+        elif form == "light":
+            status.warnings, whole = [], status.result
+            status.result = whole and Result(
+                outcome=whole.outcome, selected=whole.selected, guarantee=whole.guarantee
+            )
+        text = status.model_dump_json().encode()
+        if len(text) > _LARGE:
+            time.sleep(time.thread_time() - started)  # pydantic lets no other thread run
+        return text

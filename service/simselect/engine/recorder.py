@@ -10,8 +10,10 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from simselect.answers.details import detailed
+from simselect.answers.snapshot import Snapshot
 from simselect.answers.status import Reporter, first_status
 from simselect.dispatch.backlog import Backlog
 from simselect.dispatch.checks.course import Checks
@@ -67,7 +69,9 @@ def status_of(row: JobRow) -> Status:
 
 
 class Recorder:
-    """`status` is the job as last published. Without a store, nothing is written anywhere."""
+    """`status` and `snapshot` are as last published. Without a store, nothing is written."""
+
+    snapshot: Snapshot  # it shares arrays with the procedure, and so holds until the next step
 
     def __init__(
         self, definition: Definition, status: Status, stored: "tuple[JobStore, Lease] | None" = None
@@ -79,6 +83,7 @@ class Recorder:
         self.versions = Versions()
         self.checks = Checks(self.selection, self.intake, self.versions)
         self.owns_its_workers = False  # then it stops if they disturb each other
+        self.keeps_details = True  # in its statuses, for a caller in this process
         self._checks_saved = self.checks.record
         self._doubts: list[Doubt] = []  # those of the selection's that come from the checks
         self._wanted: Demand | OutOfBudget | None = None
@@ -240,7 +245,11 @@ class Recorder:
         )
 
     def publish(
-        self, state: JobState, reason: str | None = None, warnings: Sequence[str] = ()
+        self,
+        state: JobState,
+        reason: str | None = None,
+        warnings: Sequence[str] = (),
+        **in_snapshot: Any,
     ) -> None:
         """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
         started = time.monotonic()
@@ -249,7 +258,8 @@ class Recorder:
         if not (self.checks.seeks_a_cause and state == "running"):
             self._doubts = self.checks.record.doubts
         self.selection.doubts[:] = others + self._doubts
-        status = self.reporter.status(self.status, self.running_seconds)
+        status, snapshot = self.reporter.report(self.status, self.running_seconds)
+        self.snapshot = replace(snapshot, **in_snapshot)
         status.warnings += (*self.checks.record.not_reused, *warnings)
         result, status.result = status.result if state == "finished" else None, None
         if self._stored:
@@ -257,7 +267,7 @@ class Recorder:
                 self.command,
                 events=self._unsaved_events,
                 progress=status.model_dump_json(exclude=_NOT_PROGRESS),
-                snapshot=self.reporter.snapshot().to_bytes(),
+                snapshot=self.snapshot.to_bytes(),
                 state=state,
                 reason=reason,
                 result=result.model_dump_json() if result else None,
@@ -268,6 +278,8 @@ class Recorder:
                 status.budget = self.status.budget
                 state, reason, result = self.status.state, self.status.reason, None
         status.result = result
+        if self.keeps_details:
+            status = detailed(status, self.selection, self.snapshot)
         self._enter(status, state, reason)
         self.publishing_seconds = time.monotonic() - started
 

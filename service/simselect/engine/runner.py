@@ -56,9 +56,11 @@ class Runner(Driver):
     async def _recovered(self) -> Recorder:
         status = status_of(self._row)
         is_long = status.observations.used > _LONG_REPLAY
-        self._load.seems_large = is_long or status.systems > MANY_SYSTEMS
+        self.load.seems_large = is_long or status.systems > MANY_SYSTEMS
         async with self._in_turn():
-            return await self._stored(Recorder.recover, self._store, self.lease, self._row)
+            recorder = await self._stored(Recorder.recover, self._store, self.lease, self._row)
+        recorder.keeps_details = False
+        return recorder
 
 
 def _apology(error: Exception) -> str:

@@ -16,10 +16,11 @@ from simselect.engine.memory.machine import usable_bytes
 from simselect.engine.memory.room import Room
 from simselect.engine.recorder import hashed_key, new_job, status_of
 from simselect.engine.registry import Registry
-from simselect.engine.reuse.bases import TABLE, based, named_base, version_names
+from simselect.engine.reuse.bases import based, named_base, version_names
 from simselect.engine.reuse.offer import Offer
 from simselect.engine.supervisor import Supervisor
 from simselect.jobs.definition import Definition
+from simselect.procedures.ladder.fixed.table import TABLE
 from simselect.simulators.guard import Guard
 from simselect.simulators.pool import EndpointPool
 from simselect.store.database import Database
@@ -156,10 +157,7 @@ class Service:
             raise InvalidInput.at("", f"{excess} {advice}")
 
     async def row(self, job_id: str) -> JobRow:
-        is_possible = job_id.isascii() and job_id.isalnum()
-        if is_possible and (row := await asyncio.to_thread(self.store.get, job_id)):
-            return row
-        raise NoSuchJob
+        return await asyncio.to_thread(self.jobs.row, job_id)
 
     def status(self, row: JobRow) -> Status:
         """The stored status; but if it is storing that fails, only this process can say so."""
@@ -179,7 +177,7 @@ class Service:
         return await self._command(row, allowed, "cancelled", "Cancelled on request.")
 
     async def resume(self, row: JobRow, changes: Resume) -> Status:
-        if row.standalone and status_of(row).procedure == TABLE:
+        if row.standalone and status_of(row).procedure == TABLE.name:
             raise Conflict("This job was made from a table of results. Analyse a longer table.")
         if row.standalone:
             raise Conflict("This job was started without a service. Run it again in the same way.")

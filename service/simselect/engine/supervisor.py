@@ -5,6 +5,7 @@ import logging
 import math
 import os
 import socket
+import sys
 import time
 import uuid
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from typing import Any, TypeVar
 
 from simselect.engine.memory.admission import Admission
 from simselect.engine.runner import Runner
-from simselect.engine.turns import Turns
+from simselect.engine.turns import Turns, switch_seconds
 from simselect.simulators.pool import EndpointPool
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
@@ -78,6 +79,7 @@ class Supervisor:
         """Returns once `stop` was called and every job is handed over."""
         while self.runners or not self._stopping:
             self._wake.clear()
+            sys.setswitchinterval(switch_seconds([one.load for one in self.runners.values()]))
             try:
                 await self._scan()
             except StorageUnavailable as error:

@@ -6,7 +6,7 @@ that wakes. So large jobs gain little by computing side by side, and small jobs 
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 
 from simselect.simulators.usage import Usage
@@ -15,6 +15,8 @@ MANY_SYSTEMS = 400
 _MUCH_SECONDS, _SLOW_STEP_SECONDS = 1.0, 0.01
 _QUIET_SECONDS = 0.02  # a small job that has done nothing for so long waits for its simulator
 _REST_FACTOR, _LONGEST_REST_SECONDS = 2, 1.0
+_CROWD, _LATELY_SECONDS = 8, 2.0
+_SHORT_SWITCH_SECONDS, _USUAL_SWITCH_SECONDS = 0.0005, 0.005
 
 
 class Load:
@@ -34,6 +36,19 @@ class Load:
     def is_large(self) -> bool:
         slow = max(_MUCH_SECONDS, self._steps * _SLOW_STEP_SECONDS)
         return self.seems_large or self._seconds > slow
+
+
+def switch_seconds(loads: Collection[Load]) -> float:
+    """How long a thread should wait for the interpreter's lock before it takes it by force.
+
+    A poll needs the lock several times, and waits that long each time behind a long computation.
+    But small jobs soon let go by themselves, and a crowd of them loses much to forced switches.
+    """
+    since = time.monotonic() - _LATELY_SECONDS
+    is_crowd = sum(load.usage.changed_at > since for load in loads) >= _CROWD
+    if is_crowd and not any(load.is_large for load in loads):
+        return _USUAL_SWITCH_SECONDS
+    return _SHORT_SWITCH_SECONDS
 
 
 class Turns:

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from simselect.answers.details import detailed
 from simselect.engine.in_process import InProcess
 from simselect.engine.recorder import Recorder
 from simselect.jobs.definition import Definition
@@ -101,7 +100,7 @@ def select(
             run_on_workers(recorder, Workforce(model, batched, workers, isolate), source, tell)
         else:
             cause = InProcess(recorder, adapter, source, tell).run()
-    status = detailed(recorder.status, recorder.selection, recorder.reporter.snapshot())
+    status = recorder.status
     if status.state == "failed":
         raise JobFailed(status) from cause
     return status

@@ -21,8 +21,8 @@ from simselect.store.tables import DELETED, blocks, definitions, events, jobs, l
 from simselect_schemas import Budget
 from simselect_schemas.progress import ACTIVE_STATES, JobState
 
-_ANY_ROW = sa.select(*(jobs.c[field.name] for field in fields(JobRow)))
-_ROW = _ANY_ROW.where(jobs.c.state != DELETED)
+_FIELDS = tuple(field.name for field in fields(JobRow))
+_ROW = sa.select(*jobs.c[_FIELDS], jobs.c.result_checksum).where(jobs.c.state != DELETED)
 # A result may name 200,000 designs, so lists of jobs leave it out.
 _BRIEF = [sa.null().label(c.name) if c.name == "result" else c for c in _ROW.selected_columns]
 _BRIEF_ROW = _ROW.with_only_columns(*_BRIEF)
@@ -33,14 +33,7 @@ _LOCK_COUNTERS = _COUNTERS.with_for_update()
 _UPDATE = jobs.update().where(_FENCED)
 _EVENT_COLUMNS = ", ".join(("job", *EventRow._fields))
 _BLOCKS_AT_ONCE, _JOBS_AT_ONCE = 64, 200
-
-
-def _job_row(row: Any) -> JobRow:
-    parsed = {
-        "budget": Budget.model_validate_json(row.budget),
-        "versions": json.loads(row.versions),
-    }
-    return JobRow(**{**row._mapping, **parsed})
+_ASK_AGAIN = "A new job that is `based_on` this one reuses its replications."
 
 
 class JobStore:
@@ -64,7 +57,7 @@ class JobStore:
                     **dict.fromkeys(("command", "blocks", "events", "snapshots", "fence"), 0),
                 )
                 connection.execute(created)
-                row = _job_row(connection.execute(_ROW_BY_ID, {"id": job.id}).one())
+                row = self._job_row(connection.execute(_ROW_BY_ID, {"id": job.id}).one())
                 stored = {"job": row.number, "resolved": job.resolved, "roster": job.roster}
                 stored["checksum"] = checksum(job.resolved, job.roster)
                 connection.execute(definitions.insert(), stored)
@@ -79,7 +72,7 @@ class JobStore:
     def get(self, job_id: str) -> JobRow | None:
         with self._database.reading() as connection:
             row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
-        return _job_row(row) if row else None
+        return self._job_row(row) if row else None
 
     def numbered(self, job: int) -> JobRow | None:
         return next(iter(self._rows(_ROW.where(jobs.c.number == job))), None)
@@ -158,7 +151,7 @@ class JobStore:
         with self._database.writing() as connection:
             connection.execute(matching.values(command=jobs.c.command + 1, **changes))
             row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
-        return _job_row(row) if row else None
+        return self._job_row(row) if row else None
 
     def delete(self, job_id: str) -> None:
         """Hide a job and fence its driver out. `Purge` removes its rows."""
@@ -206,7 +199,7 @@ class JobStore:
                 return None
             granted = connection.execute(sa.select(jobs.c.fence).where(jobs.c.number == job)).one()
             current = connection.execute(_ROW.where(jobs.c.number == job)).one()
-            return Lease(job, granted.fence), _job_row(current)
+            return Lease(job, granted.fence), self._job_row(current)
 
     def renew(self, owner: str) -> None:
         with self._database.writing() as connection:
@@ -253,17 +246,18 @@ class JobStore:
             is_current = stored.command == update.command
             if is_current and update.state:
                 changes.update(state=update.state, reason=update.reason, result=update.result)
+                changes["result_checksum"] = checksum(update.result) if update.result else None
             if is_current and update.versions:
                 changes["versions"] = json.dumps(update.versions)
             connection.execute(_UPDATE, {**held, **changes})
             if is_current:
                 return None
-            return _job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
+            return self._job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
 
     def definition(self, job: int) -> tuple[str, bytes] | None:
         for row in self._fetch(definitions.select().where(definitions.c.job == job)):
             if row.checksum not in (None, checksum(row.resolved, row.roster)):
-                raise StorageDamaged.of(self._database.name, "a job is not as it was stored")
+                raise self.damage("a job is not as it was stored")
             return row.resolved, row.roster
         return None
 
@@ -304,8 +298,7 @@ class JobStore:
                 sound = [block for block in read if block]
                 yield from sound if on_damage or len(sound) == count else ()
                 if len(sound) < count:
-                    what = "some of a job's replications are not as they were stored"
-                    raise StorageDamaged.of(self._database.name, what)
+                    raise self.damage("some of a job's replications are not as they were stored")
             except StorageDamaged as damage:
                 if not on_damage:
                     raise
@@ -331,6 +324,9 @@ class JobStore:
             for row in self._fetch(query.order_by(order.desc() if descending else order))
         ]
 
+    def damage(self, what: str) -> StorageDamaged:
+        return StorageDamaged.of(self._database.name, what)
+
     def _insert_events(self, connection: sa.Connection, rows: list[tuple[Any, ...]]) -> None:
         """Straight through the driver: a large job has one or two events for each system."""
         marks = ", ".join(["?" if self._database.is_sqlite else "%s"] * len(rows[0]))
@@ -343,5 +339,15 @@ class JobStore:
         with self._database.reading() as connection:
             return connection.execute(query).all()
 
+    def _job_row(self, row: Sequence[Any]) -> JobRow:
+        """A job whose result is damaged counts as failed, so that it can be listed and deleted."""
+        found = dict(zip(_FIELDS, row, strict=False))
+        if found["result"] is not None and row[-1] not in (None, checksum(found["result"])):
+            damage = self.damage("this job's result is not as it was stored")
+            found.update(state="failed", reason=f"{damage} {_ASK_AGAIN}", result=None)
+        found["budget"] = Budget.model_validate_json(found["budget"])
+        found["versions"] = json.loads(found["versions"])
+        return JobRow(**found)
+
     def _rows(self, query: sa.Executable) -> list[JobRow]:
-        return [_job_row(row) for row in self._fetch(query)]
+        return [self._job_row(row) for row in self._fetch(query)]

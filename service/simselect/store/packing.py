@@ -1,11 +1,15 @@
-"""Blocks as rows of their table, and the checksums that show damage to what decides a job."""
+"""Blocks and snapshots as they are stored, and the checksums that show damage to them."""
 
+import io
 import json
+import math
+import zipfile
 import zlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simselect.store.records import Block
 
@@ -62,3 +66,30 @@ def holds(pieces: bytes, designs: Collection[int]) -> bool:
         return bool(np.isin(np.frombuffer(pieces, "<i8").reshape(-1, 4)[:, 1], list(designs)).any())
     except (TypeError, ValueError):
         return True
+
+
+def packed_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:
+    """A line of JSON with each one's name, type and shape, then their bytes, then a checksum.
+
+    Every poll of a running job's designs reads one, and an .npz takes ten times as long.
+    """
+    layout = json.dumps([(name, one.dtype.str, one.shape) for name, one in arrays.items()])
+    body = b"".join([layout.encode(), b"\n", *(one.tobytes() for one in arrays.values())])
+    return body + checksum(body).to_bytes(4)
+
+
+def unpacked_arrays(data: bytes) -> dict[str, NDArray[Any]]:
+    """Raises `ValueError` if they are damaged. Format 1 kept an .npz, with checksums of its own."""
+    if isinstance(data, bytes) and data.startswith(b"PK"):
+        try:
+            with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+                return dict(archive)
+        except (zipfile.BadZipFile, EOFError, NotImplementedError) as error:
+            raise ValueError(error) from None
+    if not isinstance(data, bytes) or checksum(data[:-4]).to_bytes(4) != data[-4:]:
+        raise ValueError("the checksum is wrong")
+    arrays, at = {}, data.index(b"\n") + 1
+    for name, kind, shape in json.loads(data[:at]):
+        arrays[name] = np.frombuffer(data, kind, math.prod(shape), at).reshape(shape).copy()
+        at += arrays[name].nbytes
+    return arrays

@@ -27,6 +27,7 @@ jobs = sa.Table(
     sa.Column("versions", sa.Text, nullable=False),
     sa.Column("progress", sa.Text, nullable=False),
     sa.Column("result", sa.Text),
+    sa.Column("result_checksum", sa.BigInteger),  # none in a row of format 1
     sa.Column("checks", sa.Text),
     sa.Column("blocks", sa.BigInteger, nullable=False),
     sa.Column("events", sa.BigInteger, nullable=False),

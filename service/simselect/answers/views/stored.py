@@ -42,6 +42,11 @@ class StoredJobs:
         self._gathered: LRUCache[int, Gathered] = LRUCache(_GATHERED_VALUES, Gathered.weight)
         self._gathering = threading.Lock()
 
+    def row(self, job_id: str) -> JobRow:
+        if job_id.isascii() and job_id.isalnum() and (row := self.store.get(job_id)):
+            return row
+        raise NoSuchJob
+
     def load(self, row: JobRow) -> tuple[Definition, Snapshot]:
         return self.definition(row.number), self._snapshots(row.number, row.snapshots)
 
@@ -92,6 +97,9 @@ class StoredJobs:
 
     def _load_snapshot(self, job: int, _revision: int) -> Snapshot:
         if stored := self.store.snapshot(job):
-            return Snapshot.from_bytes(stored)
+            try:
+                return Snapshot.from_bytes(stored)
+            except ValueError:
+                raise self.store.damage("a job's estimates are not as they were stored") from None
         definition = self.definition(job)
         return Snapshot.before_sampling(len(definition.roster), len(definition.canonical.outputs))

@@ -10,8 +10,10 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from simselect.api.bodies import documented
-from simselect.api.context import Cursor, Limit, Shared, StoredJob
+from simselect.api.context import Cursor, Limit, Shared, StoredJob, no_items
+from simselect.engine.listing import Form
 from simselect_schemas import Job, Page, Preview, Resume, Status
+from simselect_schemas.limits import MAX_PAGE
 from simselect_schemas.progress import JobState
 from simselect_schemas.simulator import SeenOutputs
 
@@ -56,18 +58,25 @@ async def validate_job(request: Request, context: Shared) -> Preview:
 
 @router.get("", response_model=Page[Status])
 async def list_jobs(
+    request: Request,
     context: Shared,
-    state: Annotated[list[JobState], Query(default_factory=list, max_length=10)],
+    state: Annotated[list[JobState], Query(default_factory=no_items, max_length=10)],
     cursor: Cursor = None,
     limit: Limit = 100,
     light: Annotated[bool, Query(description=_LIGHT)] = False,
 ) -> Response:
     """The newest first."""
     service = context.service
-    rows = await asyncio.to_thread(service.store.newest, state, cursor, limit + 1)
-    following = str(rows[limit - 1].number) if len(rows) > limit else None
-    items = await asyncio.to_thread(list, service.listing.statuses(rows[:limit], light))
-    return StreamingResponse(_page(items, following), media_type="application/json")
+    # The first release's Python client has no name of its own, and asks for the largest page.
+    is_old = request.headers.get("user-agent", "").startswith("python-httpx/") and limit == MAX_PAGE
+    form: Form = "light" if light else "first release" if is_old else "whole"
+
+    def read() -> tuple[list[bytes], str | None]:
+        rows = service.store.newest(state, cursor, limit + 1)
+        following = str(rows[limit - 1].number) if len(rows) > limit else None
+        return list(service.listing.statuses(rows[:limit], form)), following
+
+    return StreamingResponse(_page(*await asyncio.to_thread(read)), media_type="application/json")
 
 
 async def _page(items: list[bytes], following: str | None) -> AsyncIterator[bytes]:

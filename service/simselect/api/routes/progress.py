@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from simselect.answers.views.events import events_page
 from simselect.answers.views.overview import overview
 from simselect.answers.views.systems import systems_page
 from simselect.answers.views.timeline import lanes_page
-from simselect.api.context import Cursor, Limit, Shared, StoredJob
+from simselect.api.context import Cursor, Limit, Shared, no_items
 from simselect_schemas import Event, Overview, Page, SystemStatus
 from simselect_schemas.dashboard import Lane
 from simselect_schemas.limits import MAX_PAGE, MAX_SYSTEMS
@@ -23,11 +23,11 @@ Position = Annotated[int, Field(ge=0, le=MAX_SYSTEMS)]
 _SORTS = "index, name, state, count, output:NAME, or objective: the leader, then the best mean"
 
 
-@router.get("/systems", summary="List the designs")
-def list_systems(
-    job: StoredJob,
+@router.get("/systems", summary="List the designs", response_model=Page[SystemStatus])
+async def list_systems(
+    job_id: str,
     context: Shared,
-    state: Annotated[list[SystemState], Query(default_factory=list, max_length=10)],
+    state: Annotated[list[SystemState], Query(default_factory=no_items, max_length=10)],
     search: Annotated[str, Query(max_length=1_000, description="Part of a name")] = "",
     sort: Annotated[str, Query(description=_SORTS)] = "index",
     descending: bool = False,
@@ -36,42 +36,42 @@ def list_systems(
     ] = None,
     cursor: Cursor = None,
     limit: Limit = 100,
-) -> Page[SystemStatus]:
+) -> Response:
     """Each design's state, estimates and superiors, as of the latest status."""
-    jobs = context.service.jobs
-    return systems_page(jobs, job, state, search, sort, descending, sample, cursor or 0, limit)
+    wanted = state, search, sort, descending, sample, cursor or 0, limit
+    return await context.shown(job_id, systems_page, *wanted)
 
 
-@router.get("/events")
-def list_events(
-    job: StoredJob,
+@router.get("/events", response_model=Page[Event])
+async def list_events(
+    job_id: str,
     context: Shared,
-    system: Annotated[list[Position], Query(default_factory=list, max_length=MAX_PAGE)],
+    system: Annotated[list[Position], Query(default_factory=no_items, max_length=MAX_PAGE)],
     descending: bool = False,
     cursor: Cursor = None,
     limit: Limit = 100,
-) -> Page[Event]:
+) -> Response:
     """The decision log. `cursor` is an event's id, and `system` a design's `index`."""
-    return events_page(context.service.jobs, job, cursor, limit, system, descending)
+    return await context.shown(job_id, events_page, cursor, limit, system, descending)
 
 
-@router.get("/overview")
-def get_overview(job: StoredJob, context: Shared) -> Overview:
-    return overview(context.service.jobs, job)
+@router.get("/overview", response_model=Overview)
+async def get_overview(job_id: str, context: Shared) -> Response:
+    return await context.shown(job_id, overview)
 
 
-@router.get("/summary")
-def get_summary(job: StoredJob, context: Shared) -> Summary:
+@router.get("/summary", response_model=Summary)
+async def get_summary(job_id: str, context: Shared) -> Response:
     """The status in the command line's plain words. They are for people, and may change."""
-    return summarise(context.service.status(job))
+    return await context.shown(job_id, lambda _, row: summarise(context.service.status(row)))
 
 
-@router.get("/timeline")
-def get_timeline(
-    job: StoredJob,
+@router.get("/timeline", response_model=Page[Lane])
+async def get_timeline(
+    job_id: str,
     context: Shared,
     cursor: Cursor = None,
     limit: Annotated[int, Query(ge=1, le=100)] = 100,
-) -> Page[Lane]:
+) -> Response:
     """When each design ran and rested: the leader, contenders, then the most sampled."""
-    return lanes_page(context.service.jobs, job, cursor or 0, limit)
+    return await context.shown(job_id, lanes_page, cursor or 0, limit)

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING
 
 from simselect.dispatch.checks.record import Record
 from simselect.jobs.definition import Basis, Definition, Models, Resolved
+from simselect.procedures.ladder.fixed.table import TABLE
 from simselect.store.records import JobRow
 from simselect_schemas import InvalidInput, Status
 from simselect_schemas.wording import reuse as words
 
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
     from simselect.store.jobs import JobStore
-
-TABLE = "table"  # the procedure of a job that was made from a table of results
 
 
 def version_names(current: str, former: Sequence[str] | None) -> list[str]:
@@ -41,7 +40,7 @@ def named_base(store: "JobStore", definition: Definition) -> JobRow | None:
     if row is None:
         raise InvalidInput.at("based_on", words.no_such_base(job_id))
     status = Status.model_validate_json(row.progress)
-    if status.procedure == TABLE:
+    if status.procedure == TABLE.name:
         raise InvalidInput.at("based_on", words.TABLE_AS_BASE)
     if seed not in (None, status.seed):
         raise InvalidInput.at("seed", words.other_seed(status.seed))
@@ -62,7 +61,7 @@ def latest_base(store: "JobStore", definition: Definition, models: Models) -> Jo
             continue
         status, record = Status.model_validate_json(row.progress), Record.of(row.checks)
         has_the_seed = definition.settings.seed in (None, status.seed)
-        if status.procedure == TABLE or record.is_disturbed or not has_the_seed:
+        if status.procedure == TABLE.name or record.is_disturbed or not has_the_seed:
             continue
         if record.is_stale and is_same:  # and so is every earlier one
             return None

@@ -9,6 +9,7 @@ down_revision = "1"
 
 def upgrade() -> None:
     op.add_column("jobs", sa.Column("checks", sa.Text))
+    op.add_column("jobs", sa.Column("result_checksum", sa.BigInteger))
     op.add_column("definitions", sa.Column("checksum", sa.BigInteger))
     op.add_column("blocks", sa.Column("others", sa.Text))
     op.add_column(
