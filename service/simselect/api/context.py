@@ -2,13 +2,13 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
-from pydantic import BaseModel
 
+from simselect.answers.views.stored import View
 from simselect.api.bodies import Bodies
 from simselect.api.settings import Settings
 from simselect.engine.service import Service
@@ -25,15 +25,9 @@ class Context:
     streams: int = 0
     is_stopping: bool = False
 
-    async def shown(self, job_id: str, view: Callable[..., BaseModel], *arguments: Any) -> Response:
-        """`view(jobs, row, *arguments)` as JSON, for a route that is polled.
-
-        FastAPI would go to a thread three times: for the row, the view, and to check the answer.
-        """
-        jobs = self.service.jobs
-        text = await asyncio.to_thread(
-            lambda: view(jobs, jobs.row(job_id), *arguments).model_dump_json()
-        )
+    async def shown(self, job_id: str, view: View, *arguments: Hashable) -> Response:
+        """For a route that is polled. FastAPI would go to a thread three times, and not once."""
+        text = await asyncio.to_thread(self.service.jobs.shown, job_id, view, *arguments)
         return Response(text, media_type="application/json")
 
 

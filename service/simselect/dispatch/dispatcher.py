@@ -83,6 +83,11 @@ class Dispatcher:
     def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
         if not self.is_open or not self._fits(endpoint):
             return None
+        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
+        # many are busy that the next will be free in a moment.
+        is_kept = spare and not self.is_current and len(self.calls) < _MANY_CALLS
+        if not self._round and (is_kept or not (spare or self._planner.may_have_work)):
+            return None
         slot = self._slot(endpoint)
         if repeats := self._round:
             if self._may_send(repeats):
@@ -100,11 +105,7 @@ class Dispatcher:
                 if not meanwhile or meanwhile < self._planner.costs.replication:
                     return None
                 slot = replace(slot, longest_seconds=min(meanwhile, slot.longest_seconds))
-        if self._checks.is_closing:
-            return None
-        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
-        # many are busy that the next will be free in a moment.
-        if spare and not self.is_current and len(self.calls) < _MANY_CALLS:
+        if self._checks.is_closing or is_kept:
             return None
         call = self._repeat_of_straggler(endpoint, slot) if spare else None
         if not call:

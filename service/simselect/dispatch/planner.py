@@ -74,6 +74,11 @@ class Planner:
         coverage = self._coverage
         return bool((coverage.received[self._systems] < coverage.needed[self._systems]).any())
 
+    @property
+    def may_have_work(self) -> bool:
+        """If not, `needed` has nothing. It is quick to ask, for each of many jobs."""
+        return bool(self._queue or self._coverage.holes or self.costs.setup)
+
     def outlook(self) -> tuple[int, float]:
         """How many observations could be made at once, and how many are likely to be left."""
         coverage, systems = self._coverage, self._systems

@@ -7,6 +7,7 @@ be needed later.
 """
 
 import asyncio
+import heapq
 import math
 import time
 from collections import Counter, defaultdict
@@ -120,19 +121,19 @@ class EndpointPool:
             little = _SMALL_SHARE * max(used.values())
             waiting.sort(key=lambda c: (used[c] >= little, self._served_at[c]))
             for spare in (False, True):
-                self._offer(endpoints, list(waiting), spare)
+                self._offer(endpoints, waiting, spare)
 
     def _offer(self, endpoints: list[Endpoint], waiting: list[Customer], spare: bool) -> None:
-        while waiting and (free := [endpoint for endpoint in endpoints if endpoint.free]):
+        queue = sorted((self.calls_of(customer), at) for at, customer in enumerate(waiting))
+        while queue and (free := [endpoint for endpoint in endpoints if endpoint.free]):
             # A clearly slow endpoint comes last, and among the others the emptiest first.
             free.sort(key=lambda e: (e.slowness > 3, e.busy / e.info.slots))
-            customer = min(waiting, key=self.calls_of)
+            calls, at = heapq.heappop(queue)
             for endpoint in free:
-                if call := customer.offer(endpoint, spare):
-                    self._start(customer, endpoint, call)
+                if call := waiting[at].offer(endpoint, spare):
+                    self._start(waiting[at], endpoint, call)
+                    heapq.heappush(queue, (calls + 1, at))
                     break
-            else:
-                waiting.remove(customer)
 
     def _start(
         self, customer: Customer, endpoint: Endpoint, call: Coroutine[Any, Any, None]

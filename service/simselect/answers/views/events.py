@@ -9,6 +9,7 @@ from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY
 from simselect.store.records import EventRow, JobRow
 from simselect_schemas import Event, Page
+from simselect_schemas.wording.decisions import Narrator
 
 
 def events_page(
@@ -21,14 +22,15 @@ def events_page(
 ) -> Page[Event]:
     definition = jobs.definition(row.number)
     rows = jobs.store.events(row.number, cursor, limit + 1, systems, descending)
+    words = narrator(definition)
     return Page(
-        items=[_event(definition, event) for event in rows[:limit]],
+        items=[_event(definition, words, event) for event in rows[:limit]],
         next=str(rows[limit - 1].id) if len(rows) > limit else None,
         total=None if systems else row.events,
     )
 
 
-def _event(definition: Definition, row: EventRow) -> Event:
+def _event(definition: Definition, words: Narrator, row: EventRow) -> Event:
     name, other = name_of(definition, row.system), name_of(definition, row.because_of)
     detail = None if row.detail == NOBODY else row.detail
     has_constraint = row.kind == "infeasible" and detail is not None
@@ -43,5 +45,5 @@ def _event(definition: Definition, row: EventRow) -> Event:
         count=row.observations,
         used=row.used,
         contenders=row.contenders,
-        message=narrator(definition).event(row.kind, name, other, detail, row.contenders),
+        message=words.event(row.kind, name, other, detail, row.contenders),
     )

@@ -76,7 +76,11 @@ async def list_jobs(
         following = str(rows[limit - 1].number) if len(rows) > limit else None
         return list(service.listing.statuses(rows[:limit], form)), following
 
-    return StreamingResponse(_page(*await asyncio.to_thread(read)), media_type="application/json")
+    items, following = await asyncio.to_thread(read)
+    parts = _page(items, following)
+    if sum(map(len, items)) > _PART_BYTES:
+        return StreamingResponse(parts, media_type="application/json")
+    return Response(b"".join([part async for part in parts]), media_type="application/json")
 
 
 async def _page(items: list[bytes], following: str | None) -> AsyncIterator[bytes]:

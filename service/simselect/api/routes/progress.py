@@ -9,7 +9,7 @@ from simselect.answers.views.events import events_page
 from simselect.answers.views.overview import overview
 from simselect.answers.views.systems import systems_page
 from simselect.answers.views.timeline import lanes_page
-from simselect.api.context import Cursor, Limit, Shared, no_items
+from simselect.api.context import Cursor, Limit, Shared, StoredJob, no_items
 from simselect_schemas import Event, Overview, Page, SystemStatus
 from simselect_schemas.dashboard import Lane
 from simselect_schemas.limits import MAX_PAGE, MAX_SYSTEMS
@@ -38,7 +38,7 @@ async def list_systems(
     limit: Limit = 100,
 ) -> Response:
     """Each design's state, estimates and superiors, as of the latest status."""
-    wanted = state, search, sort, descending, sample, cursor or 0, limit
+    wanted = tuple(state), search, sort, descending, sample, cursor or 0, limit
     return await context.shown(job_id, systems_page, *wanted)
 
 
@@ -52,7 +52,7 @@ async def list_events(
     limit: Limit = 100,
 ) -> Response:
     """The decision log. `cursor` is an event's id, and `system` a design's `index`."""
-    return await context.shown(job_id, events_page, cursor, limit, system, descending)
+    return await context.shown(job_id, events_page, cursor, limit, tuple(system), descending)
 
 
 @router.get("/overview", response_model=Overview)
@@ -60,10 +60,10 @@ async def get_overview(job_id: str, context: Shared) -> Response:
     return await context.shown(job_id, overview)
 
 
-@router.get("/summary", response_model=Summary)
-async def get_summary(job_id: str, context: Shared) -> Response:
+@router.get("/summary")
+async def get_summary(job: StoredJob, context: Shared) -> Summary:
     """The status in the command line's plain words. They are for people, and may change."""
-    return await context.shown(job_id, lambda _, row: summarise(context.service.status(row)))
+    return summarise(context.service.status(job))
 
 
 @router.get("/timeline", response_model=Page[Lane])
