@@ -9,7 +9,7 @@ from collections import Counter
 
 from tests.support.chaos import run_round
 
-AT_ONCE = 10
+AT_ONCE = 20
 
 
 def main(schedules=1_000, start=0, database="sqlite"):

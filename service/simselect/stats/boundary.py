@@ -20,7 +20,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # it loads `optimize`, which is slow, only when that is used
 
 
 @lru_cache(maxsize=4096)
@@ -39,7 +39,7 @@ def h_squared(error: float, dof: int, shape: int = 1) -> float:
         upper = eta
         while excess_error(upper) > 0:
             upper *= 2
-        eta = brentq(excess_error, 0, upper, xtol=1e-300, rtol=1e-13)
+        eta = scipy.optimize.brentq(excess_error, 0, upper, xtol=1e-300, rtol=1e-13)
     return 2 * shape * max(eta, 0.0) * dof
 
 

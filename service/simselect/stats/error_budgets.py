@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 
 def error_each(alpha: float, decisions: int, correlated: bool) -> float:
@@ -22,7 +22,9 @@ def largest_error(total: Callable[[float], float], alpha: float, most: float) ->
     """The β in (0, most] at which a rising total error, 0 at β = 0, reaches α."""
     if total(most) <= alpha:
         return most
-    return float(brentq(lambda error: total(error) - alpha, 0, most, xtol=1e-300, rtol=1e-12))
+    return float(
+        scipy.optimize.brentq(lambda error: total(error) - alpha, 0, most, xtol=1e-300, rtol=1e-12)
+    )
 
 
 @lru_cache(maxsize=256)

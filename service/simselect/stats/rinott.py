@@ -11,7 +11,7 @@ at both ends, so the trapezoid rule converges faster than any power of the step.
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
 
@@ -33,4 +33,4 @@ def rinott_constant(systems: int, alpha: float, dof: int) -> float:
     upper = 4.0
     while excess_error(upper) > 0:
         upper *= 4
-    return float(brentq(excess_error, 0, upper, rtol=1e-10))
+    return float(scipy.optimize.brentq(excess_error, 0, upper, rtol=1e-10))

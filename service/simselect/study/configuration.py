@@ -13,8 +13,8 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtri, owens_t
 
 from simselect.stats.arrays import Floats
@@ -128,7 +128,7 @@ def _latent_correlation(chance: float, wanted: float) -> float:
         only_one = 2 * owens_t(ndtri(chance), math.sqrt((1 - latent) / (1 + latent)))
         return 1 - only_one / (chance * (1 - chance)) - wanted
 
-    return float(brentq(excess, -0.5, 1))
+    return float(scipy.optimize.brentq(excess, -0.5, 1))
 
 
 class _Streams:
