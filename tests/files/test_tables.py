@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import random
 
 import pytest
 from hypothesis import given, settings
@@ -119,6 +120,7 @@ def test_what_is_in_doubt_is_refused_with_its_line(text, message):
 
 
 TWO = "name,servers,rate\na,3,1.5\nb,5,2.5\n"
+FOUR = "name,servers,rate\nsmall,2,10\nmedium,3,14\nlarge,8,22\nhuge,9,31\n"
 
 
 @pytest.mark.parametrize(
@@ -130,6 +132,20 @@ TWO = "name,servers,rate\na,3,1.5\nb,5,2.5\n"
         (TWO + "c,3,1\nMoyenne,3.67,1.67\n", 5, "Moyenne", "the mean"),
         ("name;x;y\na;1,5;1\nb;2;7\nØ;1,75;4\n".replace("Ø", "Schnitt"), 4, "Schnitt", "the mean"),
         (TWO + "North,8,4\n\nc,1,1\nd,7,3\n", 4, "North", "the sum"),
+        (FOUR + "Overall,22,19.25\n", 6, "Overall", "the sum or mean"),
+        ("name,x,y\nAll,13,46\na,2,10\nb,3,14\nc,8,22\n", 2, "All", "the sum of the rows below"),
+        ("name,x,y\na,100,900\nb,250,410\nc,700,300\nPrůměr,350,537\n", 5, "Průměr", "the mean"),
+        (FOUR + "Average,6,19\n", 6, "Average", "a statistic"),
+        (FOUR + "Max,9,31\n", 6, "Max", "a statistic"),
+        (FOUR + "StDev,3.51,9.29\n", 6, "StDev", "a statistic"),
+        (FOUR + "count,4,4\n", 6, "count", "a statistic"),
+        (
+            TWO + "Subtotal,8,4\n" + "".join(f"c{n},{n},1\n" for n in range(6)),
+            4,
+            "Subtotal",
+            "stat",
+        ),
+        ("x,y\n2,10\n3,14\n8,22\n9,31\n5.5,19.25\n", 6, "5.5", "the mean"),
         ("x,y\n1,10\n2,15\n4,30\n7,55\n", 5, "7", "the sum"),
         ("name,servers,rate\nlabel,count,per hour\na,3,1.5\nb,4,2\n", 2, "label", "a row of units"),
         ("servers,rate\n-,1/h\n3,1.5\n4,2\n", 2, "-", "a row of units"),
@@ -159,10 +175,29 @@ def test_a_row_that_does_not_fit_is_named_and_can_be_kept(text, line, label, lik
         "x,y\n1,10\n1,30\n5,10\n5,30\n3,20\n",
         "minutes\n10\n20\n30\n60\n",
         "name,x,y\nfew,1,1\nall,unlimited,2\nsome,4,9\n",
+        "name,crane,shift\nnone,0,0\ncrane,1,0\nshift,0,1\nboth,1,1\n",
+        "name,x,y\nbase,5,50\nlow,4,40\nhigh,6,60\nlowest,3,30\nhighest,7,70\n",
+        "name,x,y\nnow,4,40\nplanned,6,55\nMin,1,10\nMax,9,80\n",
     ],
 )
 def test_ordinary_plans_are_not_taken_for_totals(text):
     assert len(read(text)) == text.count("\n") - 1
+
+
+def test_few_plans_of_random_levels_are_stopped():
+    chance, stopped = random.Random(0), 0
+    names = ["base", "lean", "fast", "wide", "night", "spare", "dual", "rush"]
+    for _ in range(1_000):
+        tops = [chance.choice([5, 20, 1_000]) for _ in range(chance.randint(2, 4))]
+        rows = [
+            ",".join([name, *(str(chance.randint(1, top)) for top in tops)])
+            for name in names[: chance.randint(3, 8)]
+        ]
+        try:
+            read("\n".join([",".join(["name", *"wxyz"[: len(tops)]]), *rows]))
+        except InvalidInput:
+            stopped += 1
+    assert stopped <= 2 + 3 * 2**0.5  # 2 in 1,000, and three standard errors
 
 
 def test_two_spellings_of_a_level_are_pointed_out():

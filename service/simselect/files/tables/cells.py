@@ -135,6 +135,11 @@ def number(text: str, decimal: str) -> int | float | None:
     return int(value) if value.is_integer() and abs(value) <= 2**53 else value
 
 
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return text.isdigit() or number(text, ".") is not None or number(text, ",") is not None
+
+
 def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
     evidence: dict[str, tuple[str, int]] = {}
     doubts: list[tuple[str, int]] = []

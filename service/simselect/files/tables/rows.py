@@ -37,6 +37,14 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
     @property
+    def label(self) -> str:
+        """Its first cell that is filled."""
+        return next(filter(None, self.cells)).removeprefix(STORED_TEXT)
+
+    def text(self, at: int) -> str:
+        return self.cells[at].removeprefix(STORED_TEXT) if at < len(self.cells) else ""
+
+    @property
     def has_name_header(self) -> bool:
         return any(len(cell) == 4 and cell.lower() == "name" for cell in self.cells)
 
