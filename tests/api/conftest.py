@@ -13,7 +13,7 @@ from tests.support.toy import toy_job
 def service(tmp_path_factory):
     with start_service(tmp_path_factory.mktemp("api"), "--simulator-host", "127.0.0.1") as server:
         yield server
-        assert "Traceback" not in server.log
+        assert "Traceback" not in server.log, server.log.partition("Traceback")[2][:4_000]
 
 
 @pytest.fixture(scope="session")

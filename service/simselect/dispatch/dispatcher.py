@@ -83,10 +83,8 @@ class Dispatcher:
     def offer(self, endpoint: Endpoint, spare: bool) -> Coroutine[Any, Any, None] | None:
         if not self.is_open or not self._fits(endpoint):
             return None
-        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
-        # many are busy that the next will be free in a moment.
-        is_kept = spare and not self.is_current and len(self.calls) < _MANY_CALLS
-        if not self._round and (is_kept or not (spare or self._planner.may_have_work)):
+        declines = self._declines(spare)
+        if declines and not self._round:
             return None
         slot = self._slot(endpoint)
         if repeats := self._round:
@@ -105,7 +103,7 @@ class Dispatcher:
                 if not meanwhile or meanwhile < self._planner.costs.replication:
                     return None
                 slot = replace(slot, longest_seconds=min(meanwhile, slot.longest_seconds))
-        if self._checks.is_closing or is_kept:
+        if declines:
             return None
         call = self._repeat_of_straggler(endpoint, slot) if spare else None
         if not call:
@@ -120,6 +118,16 @@ class Dispatcher:
         self._latest[endpoint.id] = call.pieces[-1].system
         self.calls.append(call)
         return self._run(call, slot)
+
+    def _declines(self, spare: bool) -> bool:
+        """Whether it has no use for a slot, other than for a check."""
+        if self._checks.is_closing:
+            return True
+        if not spare:
+            return not self._planner.may_have_work
+        # An unread reply may be about to make other work needed. Keep the slot for that, unless so
+        # many are busy that the next will be free in a moment.
+        return not self.is_current and len(self.calls) < _MANY_CALLS
 
     def wanted_slots(self) -> int:
         if not self.is_open or self._checks.is_closing:
