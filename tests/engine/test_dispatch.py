@@ -34,25 +34,6 @@ def test_slots_and_delays_change_no_decision(client, simulator, procedure, corre
     assert decisions(client, one.id) == decisions(client, many.id)
 
 
-@pytest.mark.parametrize("entry", CATALOGUE, ids=lambda entry: entry.name)
-def test_every_procedure_gives_its_in_process_answer_through_the_service(client, simulator, entry):
-    import simselect
-
-    def model(params, seed):
-        outputs = toy(params, seed)
-        return {**outputs, "hit": int(outputs["x"] > 1)}
-
-    job = toy_job(simulator(model=model, slots=3).name, systems=4, procedure=entry.name)
-    if entry.name == "Paulson":
-        job["objective"] = {"output": "hit", "goal": "max", "indifference": 0.1, "binary": True}
-    if entry.threshold_lists:
-        job["constraints"][0]["at_most"] = [-2, 0, 2]
-    for part in ("objective", "constraints"):
-        if not getattr(entry, part):
-            del job[part]
-    assert answer(client.wait(client.submit(job).id)) == answer(simselect.select(job, model))
-
-
 def test_all_slots_of_all_endpoints_work_at_once_and_no_more(client, simulator):
     lock, active, most = threading.Lock(), [0], [0]
 

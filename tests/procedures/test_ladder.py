@@ -17,8 +17,12 @@ def not_below(share, target, runs):
     return share >= target - 3 * (target * (1 - target) / runs) ** 0.5
 
 
-@pytest.mark.parametrize("name", [name for name in hard_cases() if name != "Binary, k=25"])
+@pytest.mark.parametrize(
+    "name",
+    ["Means on the zones' edges, k=25, s=3", "Near ties, k=24", "Systems correlated by 0.9, k=25"],
+)
 def test_good_selections_in_the_hardest_cases(name):
+    """`python -m benchmarks.performance good_selections` runs all the cases, and far more often."""
     study = run_study(hard_cases()[name], LADDER, runs=100, workers=1)
     assert study.guarantee == "exact"
     assert not_below(study.good.mean, 0.95, study.runs)

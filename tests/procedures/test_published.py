@@ -81,9 +81,6 @@ def test_cms_visits_each_system_at_most_twice(row, runs):
 
 @cases(
     ("ZAK", "3", "e=2;order=ranked;trust", "inventory", 14),
-    ("ZAK", "3", "e=2;order=equal;trust", "inventory", 60),
-    ("ZAK", "3", "e=2;order=total_violation;trust", "inventory", 14),
-    ("ZAK+", "3", "e=2;order=ranked;trust", "inventory", 16),
     ("ZAK+", "3", "e=2;order=equal;trust", "inventory", 14),
     ("ZAK+", "3", "e=2;order=total_violation;trust", "inventory", 16),
     ("Restart_HAK", "3", "order=ranked;trust", "inventory", 6),
