@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from simselect.engine.without_service import run_alone
-from simselect.procedures.catalogue import CATALOGUE
 from simselect.procedures.core.observations import ObservationLog
 from simselect_schemas import Job, Registration
 from tests.support.processes import start_simulator, until

@@ -1,6 +1,5 @@
 """What the routes share, and the arguments that several of them take."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -8,9 +7,9 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
 
-from simselect.answers.views.stored import View
 from simselect.api.bodies import Bodies
 from simselect.api.settings import Settings
+from simselect.engine.polls import View
 from simselect.engine.service import Service
 from simselect.store.records import JobRow
 from simselect_schemas.limits import MAX_COUNT, MAX_PAGE
@@ -26,8 +25,9 @@ class Context:
     is_stopping: bool = False
 
     async def shown(self, job_id: str, view: View, *arguments: Hashable) -> Response:
-        """For a route that is polled. FastAPI would go to a thread three times, and not once."""
-        text = await asyncio.to_thread(self.service.jobs.shown, job_id, view, *arguments)
+        """For a route that is polled. FastAPI would check the answer again, in another thread."""
+        polls = self.service.polls
+        text = await polls.shown(await polls.row(job_id), view, *arguments)
         return Response(text, media_type="application/json")
 
 

@@ -14,6 +14,7 @@ from simselect.engine.listing import Listing
 from simselect.engine.memory.footprint import MIB, Footprint
 from simselect.engine.memory.machine import usable_bytes
 from simselect.engine.memory.room import Room
+from simselect.engine.polls import Polls
 from simselect.engine.recorder import hashed_key, new_job, status_of
 from simselect.engine.registry import Registry
 from simselect.engine.reuse.bases import based, named_base, version_names
@@ -94,6 +95,7 @@ class Service:
     ) -> None:
         self.store, self.pool = JobStore(database), EndpointPool()
         self.jobs = StoredJobs(self.store)
+        self.polls = Polls(self.jobs)
         self.registry = Registry(SimulatorStore(database, keys), self.pool, Guard(simulator_hosts))
         # The other half is for the service itself, its requests, and what the estimate misses.
         self._memory = memory_mib * MIB if memory_mib else usable_bytes() // 2
@@ -157,7 +159,7 @@ class Service:
             raise InvalidInput.at("", f"{excess} {advice}")
 
     async def row(self, job_id: str) -> JobRow:
-        return await asyncio.to_thread(self.jobs.row, job_id)
+        return await self.polls.row(job_id)
 
     def status(self, row: JobRow) -> Status:
         """The stored status; but if it is storing that fails, only this process can say so."""

@@ -27,6 +27,7 @@ _ROW = sa.select(*jobs.c[_FIELDS], jobs.c.result_checksum).where(jobs.c.state !=
 _BRIEF = [sa.null().label(c.name) if c.name == "result" else c for c in _ROW.selected_columns]
 _BRIEF_ROW = _ROW.with_only_columns(*_BRIEF)
 _ROW_BY_ID = _ROW.where(jobs.c.id == sa.bindparam("id"))
+_ROWS_BY_ID = _ROW.where(jobs.c.id.in_(sa.bindparam("ids", expanding=True)))
 _FENCED = (jobs.c.number == sa.bindparam("job")) & (jobs.c.fence == sa.bindparam("held"))
 _COUNTERS = sa.select(*jobs.c["command", "blocks", "events", "snapshots"]).where(_FENCED)
 _LOCK_COUNTERS = _COUNTERS.with_for_update()
@@ -70,9 +71,16 @@ class JobStore:
             raise
 
     def get(self, job_id: str) -> JobRow | None:
+        return self.get_many([job_id]).get(job_id)
+
+    def get_many(self, ids: Collection[str]) -> dict[str, JobRow]:
+        """Those that there are."""
         with self._database.reading() as connection:
-            row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
-        return self._job_row(row) if row else None
+            if len(ids) == 1:  # which SQLAlchemy need not compile anew
+                found = connection.execute(_ROW_BY_ID, {"id": next(iter(ids))}).all()
+            else:
+                found = connection.execute(_ROWS_BY_ID, {"ids": list(ids)}).all()
+        return {row.id: row for row in map(self._job_row, found)}
 
     def numbered(self, job: int) -> JobRow | None:
         return next(iter(self._rows(_ROW.where(jobs.c.number == job))), None)

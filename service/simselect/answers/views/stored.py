@@ -1,12 +1,11 @@
 """Jobs' definitions and snapshots from the store, kept at hand while they are being looked at."""
 
 import threading
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from cachetools import LRUCache, cached
-from pydantic import BaseModel
 
 from simselect.answers.replications import Gathered, used_by_phase
 from simselect.answers.snapshot import Snapshot
@@ -18,10 +17,9 @@ from simselect.store.records import JobRow
 
 # The caches hold about 128 small jobs, or 4 of 100,000 designs.
 _CACHED_SYSTEMS, _SMALL_JOB = 512_000, 4_000
-_GATHERED_VALUES, _SHOWN_BYTES = 8_000_000, 2**23
+_GATHERED_VALUES = 8_000_000
 
 Loader = TypeVar("Loader")
-View = Callable[..., BaseModel]  # of the stored jobs, a row, and arguments of its own
 
 
 class NoSuchJob(LookupError):
@@ -31,10 +29,6 @@ class NoSuchJob(LookupError):
 def _cache(systems: Callable[[Any], int]) -> Callable[[Loader], Loader]:
     held: LRUCache[Any, Any] = LRUCache(_CACHED_SYSTEMS, lambda one: systems(one) + _SMALL_JOB)
     return cached(held, lock=threading.Lock())  # type: ignore[return-value]
-
-
-def _as_published(row: JobRow, view: View, arguments: tuple[Hashable, ...]) -> Hashable:
-    return row.number, row.snapshots, row.events, row.command, row.state, view, arguments
 
 
 class StoredJobs:
@@ -47,17 +41,6 @@ class StoredJobs:
         self._replayed = _cache(lambda one: one.size)(self._replay)
         self._gathered: LRUCache[int, Gathered] = LRUCache(_GATHERED_VALUES, Gathered.weight)
         self._gathering = threading.Lock()
-        shown: LRUCache[Any, bytes] = LRUCache(_SHOWN_BYTES, lambda text: len(text) + 1_000)
-        self._shown = cached(shown, _as_published, threading.Lock())(self._show)
-
-    def row(self, job_id: str) -> JobRow:
-        if job_id.isascii() and job_id.isalnum() and (row := self.store.get(job_id)):
-            return row
-        raise NoSuchJob
-
-    def shown(self, job_id: str, view: View, *arguments: Hashable) -> bytes:
-        """A view as JSON. It is made once for each status, however many ask for it."""
-        return self._shown(self.row(job_id), view, arguments)
 
     def load(self, row: JobRow) -> tuple[Definition, Snapshot]:
         return self.definition(row.number), self._snapshots(row.number, row.snapshots)
@@ -92,9 +75,6 @@ class StoredJobs:
         with self._gathering, suppress(ValueError):  # too large to keep
             self._gathered[row.number] = gathered
         return found
-
-    def _show(self, row: JobRow, view: View, arguments: tuple[Hashable, ...]) -> bytes:
-        return view(self, row, *arguments).model_dump_json().encode()
 
     def _replay(self, job: int, used: int) -> Ints:
         """A snapshot holds only the sum over the phases."""
