@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -10,6 +11,11 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="a skipped test fails the run")
+
+
+def pytest_collection_finish():
+    """Or each full collection of garbage would go through all the modules that tests import."""
+    gc.freeze()
 
 
 def pytest_sessionfinish(session):
