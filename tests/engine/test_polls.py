@@ -34,8 +34,9 @@ def test_polls_that_wait_share_one_query_and_get_no_earlier_ones_answer(store, t
     def held_back(ids):
         queries.append(set(ids))
         rows = read(ids)
-        has_read.set()
-        release.wait()
+        if not has_read.is_set():
+            has_read.set()
+            release.wait(60)
         return rows
 
     async def run():
@@ -45,8 +46,10 @@ def test_polls_that_wait_share_one_query_and_get_no_earlier_ones_answer(store, t
         later = [asyncio.create_task(polls.row(one)) for one in (job_id, job_id, "unknown")]
         await asyncio.sleep(0)
         later.pop(0).cancel()  # its caller has gone
+        answers = await asyncio.gather(*later, return_exceptions=True)
+        assert not first.done()  # one query that hangs holds up no others
         release.set()
-        return await asyncio.gather(first, *later, return_exceptions=True)
+        return await first, *answers
 
     store.get_many = held_back
     first, second, unknown = asyncio.run(run())

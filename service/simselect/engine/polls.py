@@ -15,27 +15,28 @@ from simselect.answers.views.stored import NoSuchJob, StoredJobs
 from simselect.store.records import JobRow
 
 _KEPT_BYTES = 2**23
+_PATIENCE_SECONDS = 0.5  # with the query before, whose connection may hang
 
 View = Callable[..., BaseModel]  # of the stored jobs, a row, and arguments of its own
+Query = asyncio.Task[dict[str, JobRow]]
 
 
 class Polls:
     def __init__(self, jobs: StoredJobs) -> None:
         self._jobs = jobs
         self._asked: set[str] = set()
-        self._next: asyncio.Task[dict[str, JobRow]] | None = None  # the query that will read those
-        self._reading = asyncio.Lock()
+        self._latest: Query | None = None  # while any are asked for, the one that will read them
         self._shown: LRUCache[Hashable, bytes] = LRUCache(_KEPT_BYTES, lambda text: len(text) + 999)
 
     async def row(self, job_id: str) -> JobRow:
         if not (job_id.isascii() and job_id.isalnum()):
             raise NoSuchJob
-        self._asked.add(job_id)
-        if not self._next:
-            self._next = asyncio.create_task(self._read())
+        if not self._asked or not self._latest:
+            self._latest = asyncio.create_task(self._read(self._latest))
             # If all its callers have gone, its failure is of no interest.
-            self._next.add_done_callback(lambda query: query.cancelled() or query.exception())
-        if row := (await asyncio.shield(self._next)).get(job_id):
+            self._latest.add_done_callback(lambda query: query.cancelled() or query.exception())
+        self._asked.add(job_id)
+        if row := (await asyncio.shield(self._latest)).get(job_id):
             return row
         raise NoSuchJob
 
@@ -50,7 +51,9 @@ class Polls:
                 self._shown[key] = text
         return text
 
-    async def _read(self) -> dict[str, JobRow]:
-        async with self._reading:
-            asked, self._asked, self._next = self._asked, set(), None
-            return await asyncio.to_thread(self._jobs.store.get_many, asked)
+    async def _read(self, before: Query | None) -> dict[str, JobRow]:
+        if before and not before.done():
+            await asyncio.wait([before], timeout=_PATIENCE_SECONDS)
+        del before  # or a failure's traceback would hold on to all the queries before it
+        asked, self._asked = self._asked, set()
+        return await asyncio.to_thread(self._jobs.store.get_many, asked)
