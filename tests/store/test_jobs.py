@@ -206,3 +206,13 @@ def test_simulators_are_put_replaced_and_deleted(database):
         simulators.put(SimulatorRow("a", "{}", text))
     assert [(row.id, row.info) for row in simulators.all()] == [("a", "new")]
     assert [simulators.delete("a"), simulators.delete("a"), simulators.all()] == [True, False, []]
+
+
+def test_reading_some_jobs_and_the_blocks_of_some_designs(store, job):
+    other = store.create(new_job())
+    assert store.get_many([job.id, other.id, "unknown"]) == {job.id: job, other.id: other}
+    lease, _ = store.seize(job.number, "me")
+    elsewhere = Block("m", "1", 0, np.array([[0, 4, 0, 1]]), np.zeros((1, 1)))
+    store.save(lease, Update(0, [block(0), elsewhere, block(5)]))
+    for designs, starts in (({3}, [0, 5]), ({3, 4}, [0, 0, 5]), ({9}, [])):
+        assert [one.pieces[0, 2] for one in store.blocks(job.number, 1, holding=designs)] == starts
