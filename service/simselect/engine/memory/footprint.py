@@ -13,7 +13,7 @@ _DESIGN_BYTES, _DESIGN_OUTPUT_BYTES = 1_500, 300
 _ROSTER_COPIES = 14  # as it is stored, as Python objects, and in the requests
 # A value is 8 bytes, in arrays with room to grow. The published procedures keep running sums too.
 _VALUE_BYTES, _PASSING_VALUE_BYTES = 24, 8
-_PAIR_BYTES, _PASSING_PAIR_BYTES = 20, 50
+_PAIR_BYTES, _PASSING_PAIR_BYTES = 30, 50
 
 
 class Need(NamedTuple):
