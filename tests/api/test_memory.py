@@ -2,18 +2,22 @@
 
 import random
 import threading
+from contextlib import closing
 from functools import reduce
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from simselect.dispatch.checks.record import Record
 from simselect.engine.memory.footprint import Need
 from simselect.engine.memory.machine import group_limits
 from simselect.engine.memory.room import Room
+from simselect.store.database import Database
+from simselect.store.jobs import JobStore
 from simselect_client import Client, ServiceError
 from tests.support.processes import start_service, until
-from tests.support.scripted import CHECKS, Scripted, behave
+from tests.support.scripted import Scripted, behave
 
 
 def endless(simulator, **fields):
@@ -30,6 +34,11 @@ def endless(simulator, **fields):
 
 def noise(params, seed):
     return {"x": random.Random(seed * params["i"]).random()}
+
+
+def spent_on_checks(folder, *jobs):
+    with closing(Database(folder / "simselect.db")) as database:
+        return sum(Record.of(JobStore(database).get(job.id).checks).spent for job in jobs)
 
 
 def test_jobs_are_refused_queued_and_paused_by_their_memory(tmp_path):
@@ -54,16 +63,16 @@ def test_jobs_are_refused_queued_and_paused_by_their_memory(tmp_path):
         # This one would fit, but is large too. Only a small job may overtake.
         later = client.submit(endless(stuck, first_stage=200))
         small = endless(quick, constraints=[], seed=2, budget={"observations": 40})
-        assert (
-            client.wait(client.submit(small | {"grid": {"i": [3, 4]}}).id).observations.used == 40
-        )
+        overtaking = client.submit(small | {"grid": {"i": [3, 4]}})
+        assert client.wait(overtaking.id).observations.used == 40
         assert client.status(later.id).state == "queued"
 
         client.cancel(later.id)
         client.cancel(first.id)
         assert "can be resumed on a service with more" in reaches(growing, "paused")
         until(lambda: client.status(growing.id).observations.simulated > 30_000)
-        assert quick.repeats() <= 4 * CHECKS
+        # Nothing was simulated twice, but for the checks of the model, which go on as a job grows.
+        until(lambda: quick.repeats() <= spent_on_checks(tmp_path, growing, overtaking))
         assert "Traceback" not in service.log
     released.set()
     stuck.stop()
