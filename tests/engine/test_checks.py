@@ -136,9 +136,12 @@ def test_a_long_run_is_repeated_from_its_start(is_seeded):
 class SharesAFile:
     """Writes its input where every worker does, and reads it back a moment later."""
 
+    def __init__(self, seconds=0.1):
+        self.seconds = seconds
+
     def __call__(self, params, seed):
         self.file = json.dumps(params)
-        time.sleep(0.03)
+        time.sleep(self.seconds)
         return {"x": json.loads(self.file)["x"] + random.Random(seed).gauss(0, 0.1)}
 
 
@@ -148,7 +151,7 @@ def test_workers_that_disturb_each_other_stop_a_run_and_nothing_of_it_is_reused(
     assert stopped.state == "failed"
     assert "disturb each other" in stopped.reason and "--isolate" in stopped.reason
     assert simulator.repeats() <= 10
-    mended, simulator = run(SharesAFile(), job, slots=1, database=database)
+    mended, simulator = run(SharesAFile(0), job, slots=1, database=database)
     assert mended.id != stopped.id
     assert len(set(simulator.asked())) == mended.observations.simulated
     assert (mended.result.guarantee.kind, mended.result.params) == ("exact", {"x": 0.4})
@@ -172,6 +175,31 @@ def test_in_the_service_they_finish_with_a_warning(client, simulator):
     name = simulator(model=SharesAFile(), slots=2).name
     status = client.wait(client.submit(job_of(first_stage=8, simulator=name)).id)
     assert "--isolate" in alarm(status)
+
+
+class AlwaysCrowded:
+    """Every replication of the job has a neighbour, which changes it in the same way each time."""
+
+    def __init__(self):
+        self.seen, self.meeting = set(), threading.Barrier(2)
+
+    def __call__(self, params, seed):
+        has_company = True
+        if (params["x"], seed) in self.seen:
+            try:
+                self.meeting.wait(0.3)
+            except threading.BrokenBarrierError:
+                has_company = False
+                self.meeting.reset()
+        self.seen.add((params["x"], seed))
+        return {"x": params["x"] + has_company + random.Random(seed).gauss(0, 0.1)}
+
+
+def test_a_neighbour_is_found_that_disturbs_the_repeat_as_it_did_the_original(client, simulator):
+    scripted = simulator(model=AlwaysCrowded(), slots=2)
+    status = client.wait(client.submit(job_of(first_stage=8, simulator=scripted.name)).id)
+    assert "--isolate" in alarm(status)
+    assert scripted.repeats() <= 10
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simselect.dispatch.backlog import Backlog
-from simselect.dispatch.checks.course import Checks, Request, Round
+from simselect.dispatch.checks.course import Checks
+from simselect.dispatch.checks.rounds import Request, Round
 from simselect.dispatch.coverage import Piece
 from simselect.dispatch.intake import describe
 from simselect.dispatch.planner import REQUEST_SECONDS, Slot
@@ -185,7 +186,8 @@ class Dispatcher:
         if repeats.is_quiet:
             return False
         has_room = sum(e.free for e in self._usable()) >= len(repeats.unsent)
-        return has_room or time.monotonic() - repeats.since > 2 * REQUEST_SECONDS
+        is_ready = has_room and not repeats.prefers_quiet
+        return is_ready or time.monotonic() - repeats.since > 2 * REQUEST_SECONDS
 
     def _usable(self) -> list[Endpoint]:
         return [e for e in self._pool.serving(self.simulator) if e.healthy and self._fits(e)]

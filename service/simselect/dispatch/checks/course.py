@@ -1,18 +1,20 @@
 """When a job repeats replications, and what it concludes. Repeats never reach the log.
 
 Early on, two designs are repeated at the same time, and then one replication on two slots. A long
-job does so again as it doubles. If a repeat differs, it is run alone to find the cause.
+job does so again as it doubles. At the end, the two that ran side by side are run one after the
+other: they also agree with the log if a neighbour disturbed them in the same way both times.
 """
 
 import time
-from collections.abc import Generator
-from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from simselect.dispatch.checks.causes import Inquiry
 from simselect.dispatch.checks.copies import has_copies
 from simselect.dispatch.checks.probes import LONGEST_STRETCH, Probe, Recent
 from simselect.dispatch.checks.record import Finding, Record
+from simselect.dispatch.checks.rounds import Course, Request, Round
 from simselect.dispatch.coverage import Piece
 from simselect.dispatch.intake import Intake
 from simselect.dispatch.versions import Versions
@@ -24,46 +26,17 @@ from simselect_schemas.wording import model_checks as words
 
 LEAST_ALLOWANCE, SHARE = 10, 100  # ten replications, or one in a hundred
 _ENOUGH = 4  # repeats that must have agreed before a job finishes
-_FOR_THE_CAUSE = 5  # repeats that are held back
+_FOR_THE_CAUSE, _FOR_THE_END = 5, 2  # repeats that are held back
 _FIRST_LOOK, _SECOND_LOOK, _FIRST_SCAN, _YOUNG = 16, 48, 256, 200  # sizes of the log
 _DESIGNS_SCANNED, _ROWS_SCANNED = 4, 2_048
 
 
-@dataclass(eq=False)
-class Request:
-    """Repeats for one slot."""
+class _Neighbours(NamedTuple):
+    """Two designs' replications that were repeated side by side, and agreed with the log."""
 
-    probes: list[Probe]
-    delay: float = 0.0  # before it is sent, in replications
-    deliveries: list[Delivery] | None = None  # empty if the call failed
-
-    @property
-    def cost(self) -> int:
-        return sum(probe.order.count for probe in self.probes)
-
-    @property
-    def results(self) -> list[Floats | None]:
-        given = [d.values if d.error is None else None for d in self.deliveries or ()]
-        return given or [None] * len(self.probes)
-
-
-@dataclass(eq=False)
-class Round:
-    """Requests that start together. While a quiet round lasts, the job sends nothing else."""
-
-    requests: list[Request]
-    is_quiet: bool = False
-    since: float = field(default_factory=time.monotonic)
-
-    def __post_init__(self) -> None:
-        self.unsent = list(self.requests)
-
-    @property
-    def has_begun(self) -> bool:
-        return len(self.unsent) < len(self.requests)
-
-
-Course = Generator[Round, None, None]
+    simulator: str
+    version: str | None
+    repeats: list[tuple[Probe, Floats]]
 
 
 class Checks:
@@ -82,6 +55,7 @@ class Checks:
         self._version: str | None = None
         self._look_at, self._scan_at, self._scanned = _FIRST_LOOK, _FIRST_SCAN, 0
         self._held_back, self._has_looked_into = _FOR_THE_CAUSE, False
+        self._neighbours: _Neighbours | None = None
 
     def note(self, block: Block) -> None:
         if len(block.pieces):
@@ -101,6 +75,8 @@ class Checks:
         is_due = size >= self._look_at and not self._intake.steady_state
         if not self.round and (self.record.agreed < _ENOUGH if is_closing else is_due):
             self._begin()
+        if not self.round and is_closing:
+            self._begin_apart()
         return self.round is not None
 
     def look_into(self, failed: Piece, simulator: str) -> None:
@@ -110,9 +86,8 @@ class Checks:
         """
         is_young = self._selection.log.size < _YOUNG and not self._intake.steady_state
         if is_young and self._room > 0 and not self.round and not self._has_looked_into:
-            self._has_looked_into, self.simulator = True, simulator
-            self._version, self._course = self._versions.allowed[simulator], self._try_alone(failed)
-            self.go_on()
+            self._has_looked_into = True
+            self._start(simulator, self._try_alone(failed))
 
     def take(self, loaded: int | None = None) -> Request:
         """The next request, for a slot that has the design `loaded` set up."""
@@ -174,8 +149,21 @@ class Checks:
         pair = recent.probes(has_company, stretch)
         self._recent[name] = self._recent.pop(name)
         self._look_at = max(_SECOND_LOOK, size + 1 if record.agreed < 2 else 2 * size)
-        self.simulator, self._version = name, recent.version
-        self._course = self._repeat(pair[:1] * 2 if twice else pair, pair, has_company)
+        self._start(name, self._repeat(pair[:1] * 2 if twice else pair, pair, has_company))
+
+    def _begin_apart(self) -> None:
+        neighbours, self._neighbours = self._neighbours, None
+        if not neighbours or self.record.unrepeatable:
+            return
+        name, version, repeats = neighbours
+        is_affordable = sum(probe.order.count for probe, _ in repeats) <= self._room
+        is_served = version == self._versions.allowed.get(name) and self.slots.get(name, 0) > 0
+        if is_affordable and is_served and name not in self.slow_to_load:
+            self._start(name, self._repeat_apart(repeats))
+
+    def _start(self, simulator: str, course: Course) -> None:
+        self.simulator, self._version = simulator, self._versions.allowed[simulator]
+        self._course = course
         self.go_on()
 
     def _repeat(self, probes: list[Probe], pair: list[Probe], has_company: bool) -> Course:
@@ -185,74 +173,31 @@ class Checks:
         compared = [(p, got) for p, got in zip(probes, results, strict=True) if got is not None]
         for probe, result in compared:
             if not probe.agree(probe.values, result):
-                self._blame(probe, "unclear")
                 other = pair[probe is pair[0]]
                 yield from self._find_cause(probe, result, other if has_company else None)
                 return
         self._amend(agreed=self.record.agreed + len(compared))
         # Where outputs tie, one agreement says little and no cause could be found anyway.
-        self._held_back = _FOR_THE_CAUSE * any(p.is_telling(p.values) for p in probes)
+        is_telling = any(probe.is_telling(probe.values) for probe in probes)
+        self._held_back = _FOR_THE_CAUSE if is_telling else _FOR_THE_END * has_company
+        if has_company and len({probe.piece.system for probe, _ in compared}) == 2:
+            self._neighbours = _Neighbours(self.simulator, self._version, compared)
 
-    def _find_cause(self, probe: Probe, repeated: Floats, other: Probe | None) -> Course:
-        is_trusted = probe.is_reused and not self.record.inherited
-        if self._room < 3 * probe.order.count:
-            if is_trusted:  # a long run's checks cost so much that they seldom find a cause
-                self._blame(probe, "stale")
-            return
-        twice, again = Request([probe, probe]), Request([probe])
-        yield Round([twice], is_quiet=True)
-        alone, second = twice.results
-        if alone is None or second is None:
-            return
-        if not probe.agree(alone, second):
-            self._blame(probe, "unseeded")
-            return
-        if is_trusted and not probe.agree(alone, probe.values):
-            self._blame(probe, "stale")
-            return
-        if not probe.is_telling(alone):
-            return
-        if other is None:
-            self._blame(probe, "history")
-            return
-        yield Round([again], is_quiet=True)
-        if again.results[0] is None:
-            return
-        if not probe.agree(alone, again.results[0]):
-            self._blame(probe, "process")
-            return
-        yield from self._disturb(probe, alone, [probe.values, repeated], other)
-
-    def _disturb(self, probe: Probe, alone: Floats, earlier: list[Floats], other: Probe) -> Course:
-        """It repeats alone. Does a neighbour change it? A job may be stopped for this, so a model
-        that only now and then ignores its seed must not pass for one that is disturbed."""
-        if other.piece.system != probe.piece.system:
-            # With one seed, a replication that reads its neighbour's input gives the same output.
-            other = replace(other, order=replace(other.order, seeds=probe.order.seeds))
-        for delay in (0.3, 0.0):
-            requests = [Request([probe]), Request([other], delay)]
-            if self._room < sum(request.cost for request in requests):
-                break
-            yield Round(requests, is_quiet=True)
-            (own,), (neighbours,) = (request.results for request in requests)
-            has_failed = own is None and bool(requests[0].deliveries)
-            if has_failed or (not probe.agree(own, alone) and probe.agree(own, neighbours)):
-                yield from self._confirm(probe, alone)
+    def _repeat_apart(self, repeats: list[tuple[Probe, Floats]]) -> Course:
+        pair = [probe for probe, _ in repeats]
+        request = Request(pair)
+        yield Round([request], prefers_quiet=True)
+        for (probe, beside), other, alone in zip(repeats, pair[::-1], request.results, strict=True):
+            if alone is not None and not probe.agree(probe.values, alone):
+                yield from self._find_cause(probe, beside, other, alone)
                 return
-            earlier += [] if own is None else [own]
-        strays = [result for result in earlier if not probe.agree(result, alone)]
-        if len(strays) == 4 and not all(probe.agree(strays[0], stray) for stray in strays):
-            self._blame(probe, "disturbed")
-        else:
-            is_only_the_first = not any(stray is not probe.values for stray in strays)
-            self._blame(probe, "history" if is_only_the_first else "company")
 
-    def _confirm(self, probe: Probe, alone: Floats) -> Course:
-        request = Request([probe] * min(self._room // probe.order.count, 3))
-        if request.probes:
-            yield Round([request], is_quiet=True)
-        is_steady = all(got is None or probe.agree(got, alone) for got in request.results)
-        self._blame(probe, "disturbed" if is_steady else "unseeded")
+    def _find_cause(
+        self, probe: Probe, repeated: Floats, other: Probe | None, alone: Floats | None = None
+    ) -> Course:
+        is_trusted = probe.is_reused and not self.record.inherited
+        inquiry = Inquiry(lambda: self._room, self._blame)
+        return inquiry.find_cause(probe, repeated, other, is_trusted, alone)
 
     def _try_alone(self, piece: Piece) -> Course:
         nothing = np.empty((0, len(self._intake.outputs)))
