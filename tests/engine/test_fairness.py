@@ -31,10 +31,10 @@ def test_six_large_jobs_in_endless_steps_hold_up_nobody(tmp_path, monkeypatch):
         status = await service.submit(Job.model_validate(small), None)
         while status.active:
             await asyncio.sleep(0.05)
-            status = service.status(await service.row(status.id))
+            status = service.status(await service.polls.row(status.id))
         assert answer(status) == expected(small)
         for job_id in ids:
-            assert (await service.cancel(await service.row(job_id))).state == "cancelled"
+            assert (await service.cancel(await service.polls.row(job_id))).state == "cancelled"
         assert len(stuck) == 1
 
     async def serve(database):

@@ -44,7 +44,7 @@ Shared = Annotated[Context, Depends(_context)]
 
 
 async def _job(job_id: str, context: Shared) -> JobRow:
-    return await context.service.row(job_id)
+    return await context.service.polls.row(job_id)
 
 
 StoredJob = Annotated[JobRow, Depends(_job)]

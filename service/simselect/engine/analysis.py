@@ -57,7 +57,7 @@ def analyse_results(results: Results, store: "JobStore | None" = None) -> Status
         reason = words.needs_more(int(missing.sum()), int((missing > 0).sum()), seeds is not None)
     runs = plan_runs(missing, seeds)
     state: JobState = "paused" if reason else "finished"
-    recorder.publish(state, reason, notes, next_runs=runs, layout=results.layout)
+    recorder.publish(state, reason, notes, runs, results.layout)
     if store and lease:
         store.release(lease)
     recorder.status.next_runs = next_runs(definition, recorder.snapshot)

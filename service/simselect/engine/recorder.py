@@ -10,7 +10,7 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from simselect.answers.details import detailed
 from simselect.answers.snapshot import Snapshot
@@ -24,6 +24,7 @@ from simselect.engine.reuse.offer import Offer
 from simselect.jobs.definition import Definition, Models
 from simselect.jobs.selection import Doubt, Selection
 from simselect.procedures.core.sampler import Demand, OutOfBudget
+from simselect.stats.arrays import Ints
 from simselect.store.errors import LeaseLost
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
 from simselect_schemas import InvalidInput, Result, Status
@@ -249,9 +250,13 @@ class Recorder:
         state: JobState,
         reason: str | None = None,
         warnings: Sequence[str] = (),
-        **in_snapshot: Any,
+        next_runs: Ints | None = None,
+        layout: str = "",
     ) -> None:
-        """Store status, events and snapshot. A command that came in meanwhile overrides `state`."""
+        """Store status, events and snapshot. A command that came in meanwhile overrides `state`.
+
+        `next_runs` and their `layout` are those of a job from a table.
+        """
         started = time.monotonic()
         others = [doubt for doubt in self.selection.doubts if doubt not in self._doubts]
         # A warning that has yet to find its cause would send the user the wrong way.
@@ -259,7 +264,9 @@ class Recorder:
             self._doubts = self.checks.record.doubts
         self.selection.doubts[:] = others + self._doubts
         status, snapshot = self.reporter.report(self.status, self.running_seconds)
-        self.snapshot = replace(snapshot, **in_snapshot)
+        if next_runs is not None:
+            snapshot = replace(snapshot, next_runs=next_runs, layout=layout)
+        self.snapshot = snapshot
         status.warnings += (*self.checks.record.not_reused, *warnings)
         result, status.result = status.result if state == "finished" else None, None
         if self._stored:

@@ -158,9 +158,6 @@ class Service:
             advice = "Use fewer designs, a smaller `first_stage`, or a service with more memory."
             raise InvalidInput.at("", f"{excess} {advice}")
 
-    async def row(self, job_id: str) -> JobRow:
-        return await self.polls.row(job_id)
-
     def status(self, row: JobRow) -> Status:
         """The stored status; but if it is storing that fails, only this process can say so."""
         status, runner = status_of(row), self.supervisor.runners.get(row.number)
@@ -262,5 +259,5 @@ class Service:
             with suppress(TimeoutError):
                 await asyncio.wait_for(runner.poke().wait(), _OBEY_SECONDS)
             if state != "queued":
-                after = await self.row(row.id)
+                after = await self.polls.row(row.id)
         return self.status(after)

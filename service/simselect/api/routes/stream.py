@@ -41,7 +41,7 @@ async def stream_job(
     service, shown = context.service, None
     while not context.is_stopping:
         try:
-            job = await service.row(job.id)
+            job = await service.polls.row(job.id)
             while last_event_id < job.events:
                 page = await asyncio.to_thread(
                     events_page, service.jobs, job, last_event_id, MAX_PAGE

@@ -25,14 +25,14 @@ class Inquiry:
     ) -> Course:
         """`is_trusted`: a sound job simulated it before. `alone`: its result alone, if known."""
         self._blame(probe, "unclear")
-        known = [] if alone is None else [alone]
+        known: list[Floats | None] = [] if alone is None else [alone]
         if self._room() < (3 - len(known)) * probe.order.count:
             if is_trusted:  # a long run's checks cost so much that they seldom find a cause
                 self._blame(probe, "stale")
             return
         twice, again = Request([probe] * (2 - len(known))), Request([probe])
         yield Round([twice], is_quiet=True)
-        alone, second = *known, *twice.results
+        alone, second = known + twice.results
         if alone is None or second is None:
             return
         if not probe.agree(alone, second):
