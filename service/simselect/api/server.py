@@ -1,7 +1,6 @@
 """Running the service on uvicorn."""
 
 import gc
-import importlib
 import socket
 from contextlib import closing
 from types import FrameType
@@ -59,7 +58,6 @@ def serve(settings: Settings) -> None:
         )
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         server = _Server(Context(settings, service), f"http://{host}:{listener.getsockname()[1]}")
-        importlib.import_module("httpcore")  # or httpx would, within a registration's deadline
         # Full collections stall every poll, and many jobs at once would cause many of them.
         gc.freeze()
         gc.set_threshold(20_000)

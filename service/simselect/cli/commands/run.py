@@ -4,12 +4,9 @@ The model is served by a child process, exactly as `simselect simulator serve` w
 it gets the same workers, crash handling and Dask support. The job is driven from this process.
 """
 
-import gc
-import importlib
 import secrets
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +17,7 @@ from simselect.cli import exits, model_options
 from simselect.cli.children import Child, service_on, stop_signals_interrupt
 from simselect.cli.commands.export import PARTS, check_folder, export_job
 from simselect.cli.commands.jobs import BasedOn, with_base
+from simselect.cli.loading import loading
 from simselect.cli.options import (
     AcceptVersion,
     Decimal,
@@ -152,7 +150,7 @@ def _drive(
     token = secrets.token_urlsafe(32)
     serve = ("simulator", "serve", "--port", "0", *arguments)
     with Child("model", *serve, env={"SIMSELECT_SIMULATOR_TOKEN": token}, echo=True) as child:
-        with _loading():  # while the child starts
+        with loading():  # while the child starts
             from pydantic import SecretStr
 
             from simselect.cli.terminal import progress
@@ -164,20 +162,6 @@ def _drive(
             return run_alone(
                 job, simulator, database=database, accept_version=accept_version, on_status=show
             )
-
-
-@contextmanager
-def _loading() -> Iterator[None]:
-    """Modules last as long as the process, so the collector need never search them."""
-    gc.disable()
-    try:
-        yield
-        # httpx would import these within the deadline of the first request.
-        for name in ("httpcore", "anyio.abc"):
-            importlib.import_module(name)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _next_steps(status: "Status", is_stored: bool, is_exported: bool) -> list[tuple[str, str]]:

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from simselect.cli.loading import loading
+
 
 def serve(
     host: Annotated[
@@ -79,6 +81,7 @@ def serve(
     }
     settings = Settings(**{name: flag for name, flag in flags.items() if flag is not None})
 
-    from simselect.api import server  # slow to load, so a bad setting is refused first
+    with loading():
+        from simselect.api import server  # slow to load, so a bad setting is refused first
 
     server.serve(settings)
