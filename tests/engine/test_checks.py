@@ -70,6 +70,18 @@ def test_honest_ties_and_alike_designs_raise_no_alarm(kind, common):
         assert (status.state, alarms(status)) == ("finished", [])
 
 
+def test_noise_in_single_precision_is_no_finding_in_a_design_with_one_replication_so_far():
+    def model(params, seed):
+        return {
+            "x": params["x"] + float(HONEST["in single precision"](np.random.default_rng(seed)))
+        }
+
+    for seed in range(6):
+        job = job_of(seed=seed, first_stage=40)
+        job["objective"]["indifference"] = 5
+        assert alarms(run(model, job, slots=3)[0]) == []
+
+
 def test_copied_stretches_are_told_from_ties():
     rng = np.random.default_rng(1)
     for _ in range(300):
@@ -204,10 +216,11 @@ def test_a_neighbour_is_found_that_disturbs_the_repeat_as_it_did_the_original(cl
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_model_that_ignores_its_seed_in_part_does_not_stop_a_run(seed):
+    """The coin never turns one design's output into another's. `test_causes` has that case."""
     coin = random.Random(seed)
 
     def model(params, seed):
-        return {"x": 5 * params["x"] + random.Random(seed).random() + (coin.random() < 0.5)}
+        return {"x": 7 * params["x"] + random.Random(seed).random() + (coin.random() < 0.5)}
 
     assert run(model, job_of(seed=seed))[0].state == "finished"
 

@@ -70,6 +70,14 @@ class Inquiry:
             if has_failed or (not probe.agree(own, alone) and probe.agree(own, neighbours)):
                 yield from self._confirm(probe, alone)
                 return
+            if probe.agree(neighbours, alone) and self._room() >= 2 * other.order.count:
+                # The neighbour has read the probe's input, unless the two designs are alike.
+                request = Request([other])
+                yield Round([request], is_quiet=True)
+                (its_own,) = request.results
+                if its_own is not None and not probe.agree(its_own, neighbours):
+                    yield from self._confirm(other, its_own)
+                    return
             earlier += [] if own is None else [own]
         strays = [result for result in earlier if not probe.agree(result, alone)]
         if len(strays) == 4 and not all(probe.agree(strays[0], stray) for stray in strays):

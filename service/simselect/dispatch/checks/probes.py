@@ -24,6 +24,7 @@ class Probe:
     values: Floats
     peers: Floats  # other replications of the same design
     is_reused: bool = False  # whether an earlier job simulated it
+    spread: Floats | float = 0.0  # of all designs' outputs, for one that has no peers yet
 
     def agree(self, one: Floats | None, other: Floats | None) -> bool:
         """Whether two results are the same, but for the order in which a sum was taken."""
@@ -32,6 +33,8 @@ class Probe:
         one, other = one[: len(other)], other[: len(one)]
         known = np.concatenate([self.values, self.peers])
         size, spread = np.abs(known).max(axis=0), np.ptp(known, axis=0)
+        if not len(self.peers):
+            spread = spread + self.spread
         with np.errstate(over="ignore"):
             is_single = (one.astype(np.float32) == one) & (one != one.round())
         # Single precision is noisy from its sixth digit on, which is harmless if designs vary more.
@@ -106,5 +109,6 @@ class Recent:
             start = int(indices[chosen[0]])
             piece = Piece(int(phases[chosen[0]]), system, start, start + len(chosen))
             order = self._intake.orders([piece])[0]
-            found.append(Probe(piece, order, values[chosen], peers, bool(is_reused[chosen[0]])))
+            was_reused, spread = bool(is_reused[chosen[0]]), np.ptp(values, axis=0)
+            found.append(Probe(piece, order, values[chosen], peers, was_reused, spread))
         return found
