@@ -34,7 +34,7 @@ def test_decisions_survive_kills_and_no_stored_observation_is_asked_for_again(tm
                 until(lambda: len(scripted.requests) >= requests)  # noqa: B023
             else:
                 status = client.wait(job_id)
-            assert scripted.among(stored, before) <= CHECKS
+            assert scripted.among(stored, before) <= CHECKS + 2  # with two slots
             rows = b"".join(client.observations_csv(job_id)).decode().splitlines()[1:]
             stored = {(row.split(",")[0], int(row.split(",")[2])) for row in rows}
             if not requests:
