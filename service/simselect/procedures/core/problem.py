@@ -43,6 +43,11 @@ class Problem:
         return len(self.tolerances)
 
     @property
+    def has_paired_seeds(self) -> bool:
+        """Whether it is known which observations of two systems share a seed."""
+        return self.common_random_numbers and (not self.is_table or bool(self.table_seeds))
+
+    @property
     def binomial(self) -> Bools:
         """By column. Within one long run, 0/1 observations are not independent, and so are not."""
         return self.binary & ~self.deterministic & (self.warmup is None)

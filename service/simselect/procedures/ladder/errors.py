@@ -39,8 +39,7 @@ class Errors(NamedTuple):
 def uses_pairs(problem: Problem) -> bool:
     """The difference of two 0/1 outputs is neither normal nor binomial."""
     is_normal = not (problem.deterministic[OBJECTIVE] or problem.binary[OBJECTIVE])
-    has_seeds = not problem.is_table or bool(problem.table_seeds)
-    return problem.common_random_numbers and has_seeds and is_normal and problem.systems > 1
+    return problem.has_paired_seeds and is_normal and problem.systems > 1
 
 
 def share_out(problem: Problem) -> Errors:
