@@ -8,8 +8,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 demo: $(VENV)/.installed
 	$(BIN)/simselect demo
 
+# It skips the tests whose programs are absent. HIDE_PROGRAMS=all shows what a bare machine does.
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 2 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 2 --dist loadfile -rfE $(PYTEST_FLAGS)
 
 # The core of the tests, on the oldest versions that pyproject.toml allows.
 test-lower-bounds:

@@ -3,13 +3,14 @@ import re
 import subprocess
 
 from tests.support.processes import ROOT, start_service
+from tests.support.programs import need
 
 PACKAGE = ROOT / "clients/javascript"
 
 
 def node(*arguments, env=None):
     done = subprocess.run(
-        ["node", *arguments],
+        [need("node"), *arguments],
         cwd=PACKAGE,
         env=os.environ | (env or {}),
         capture_output=True,

@@ -14,6 +14,7 @@ from simselect_client import Client
 from simselect_client.kit.check import check
 from tests.client.servers import running
 from tests.support.processes import ROOT, start_service, until
+from tests.support.programs import need
 
 EXAMPLES = ROOT / "examples"
 COMMANDS = re.findall(r"`simselect (run .*?)`", (EXAMPLES / "README.md").read_text())
@@ -45,6 +46,8 @@ def test_every_job_is_run_and_the_inventory_is_the_demos():
 def test_an_example_finds_its_answer(command, tmp_path):
     arguments = shlex.split(command)
     job = arguments[1]
+    if "ngspice" in command:
+        need("ngspice")
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     (tmp_path / job).write_text((EXAMPLES / job).read_text() + "seed: 1\n")
     done = subprocess.run(
@@ -62,12 +65,13 @@ def test_an_example_finds_its_answer(command, tmp_path):
 
 
 def test_the_node_example(tmp_path):
+    node = need("node")
     job = read_job(EXAMPLES / "node/job.yaml")
     job.seed = 1
     with (
         start_service(tmp_path) as service,
         Client(service.url) as client,
-        running("node", EXAMPLES / "node/model.mjs", service.url, 0) as simulator,
+        running(node, EXAMPLES / "node/model.mjs", service.url, 0) as simulator,
     ):
         report = check(simulator.url, {"copies": 110}, job=job)
         assert {finding.level for finding in report.findings} == {"ok"}

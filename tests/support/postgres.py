@@ -14,19 +14,11 @@ import uuid
 from pathlib import Path
 
 import psycopg
-import pytest
 
 from tests.support.processes import until
+from tests.support.programs import need
 
 PASSWORD = "a-database-secret"
-
-
-def binaries():
-    """Debian keeps the server's programs off the path."""
-    on_path = shutil.which("initdb")
-    installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    found = Path(on_path).resolve() if on_path else installed[-1] if installed else None
-    return found and found.parent
 
 
 def quiet_port():
@@ -43,7 +35,8 @@ def quiet_port():
 
 class Postgres:
     def __init__(self):
-        self.port, self.binaries = quiet_port(), binaries()
+        self.binaries = Path(need("postgresql")).resolve().parent
+        self.port = quiet_port()
         self._folder = Path(tempfile.mkdtemp(prefix="simselect-postgres-"))
         self._how = {"cwd": self._folder}
         if os.geteuid() == 0:  # which PostgreSQL refuses to run as
@@ -93,11 +86,14 @@ class Postgres:
         return self.url(name)
 
 
-@functools.cache
 def shared_postgres():
     """One for each test process. A test that stops it must start it again."""
-    if not binaries():
-        pytest.skip("PostgreSQL's server is not installed (no initdb): apt install postgresql")
+    need("postgresql")
+    return _started_once()
+
+
+@functools.cache
+def _started_once():
     server = Postgres()
     atexit.register(server.close)
     return server

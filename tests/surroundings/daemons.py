@@ -2,24 +2,20 @@
 
 import os
 import pwd
-import shutil
 import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-
 from tests.support.postgres import PASSWORD, quiet_port
 from tests.support.processes import until
+from tests.support.programs import need
 
 
 @contextmanager
 def _daemon(name, arguments, files, port):
-    program = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    if not program:
-        pytest.skip(f"{name} is not installed: apt install {name}")
+    program = need(name)
     with tempfile.TemporaryDirectory(prefix=f"simselect-{name}-") as folder:
         how, log = {"cwd": folder}, Path(folder, "log")
         for file, text in files.items():
