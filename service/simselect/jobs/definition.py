@@ -31,6 +31,8 @@ class Basis(BaseModel):
 
     lineage: list[str]  # ids: the job that it is based on comes last, after that one's lineage
     models: Models  # as they were served when it was submitted
+    # Those of the lineage that had designs which this job leaves out, on seeds that it shares.
+    narrows: list[str] = []
 
 
 class Resolved(BaseModel):
