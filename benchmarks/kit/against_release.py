@@ -81,7 +81,7 @@ def served(measure, arguments, envs, count, seeds, rounds):
 def main(rounds=15):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        envs = {"PYTHONDONTWRITEBYTECODE": ""}, unpack_release(folder / "release").env
+        envs = {"PYTHONDONTWRITEBYTECODE": ""}, unpack_release(folder / "release", "0.1").env
         model = folder / "model.py"
         model.write_text(MODEL)
         (folder / "job.json").write_text(json.dumps(JOB))

@@ -10,7 +10,8 @@ import httpx
 import pytest
 
 from simselect_client import Client
-from tests.release.stored.reading import FOLDER, saved
+from tests.release.records import recorded, saved
+from tests.release.stored import model
 from tests.support.processes import start_service, start_simulator, until
 from tests.support.release import output_of
 
@@ -30,18 +31,18 @@ def service_with_kits(folder, service_env=None, kit_env=None):
     with start_service(folder, env=service_env) as service, Client(service.url) as client:
         flags = ("--workers", 1, "--register", service.url)
         with (
-            start_simulator(f"{FOLDER / 'model.py'}:plant", *flags, env=kit_env),
-            start_simulator(f"{FOLDER / 'model.py'}:long_run", *flags, env=kit_env),
+            start_simulator(f"{model.__file__}:plant", *flags, env=kit_env),
+            start_simulator(f"{model.__file__}:long_run", *flags, env=kit_env),
         ):
             until(lambda: len(client.simulators()) == 2, seconds=30)
             yield service.url
 
 
 @pytest.fixture(scope="module")
-def url(released, tmp_path_factory):
+def url(release, released, tmp_path_factory):
     """Today's service with the released kits, on a database that the release left."""
     folder = tmp_path_factory.mktemp("service")
-    shutil.copy(FOLDER / "service.db", folder / "simselect.db")
+    shutil.copy(recorded(release, "service.db"), folder / "simselect.db")
     with service_with_kits(folder, kit_env=released.env) as url:
         yield url
 
@@ -62,14 +63,15 @@ def check_jobs(found):
     assert {"MD_R", "ladder", "CMS"} <= set(found["procedures"])
 
 
-def test_the_released_python_client(released, url):
+def test_the_released_python_client(release, released, url):
     found = json.loads(released.python(PROGRAMS / "python_client.py", url))
     check_jobs(found)
     assert found["steered"] == ["paused", "paused", "cancelled", 404]
     assert found["refusal"] == [422, "confidence"]
     assert found["simulators"] == ["long_run", "plant"]
     used = {key: read["status"]["observations"]["used"] for key, read in found["stored"].items()}
-    assert used == {job["id"]: job["paused"]["used"] for job in saved("service").values()}
+    paused = [job for job in saved(release, "service").values() if "paused" in job]
+    assert used == {job["id"]: job["paused"]["used"] for job in paused}
 
 
 def test_the_released_node_client_and_kit(released, url):

@@ -1,44 +1,70 @@
-"""Jobs that the released service paused open whole, and end as they would have in the release."""
+"""Jobs that a released service stored open whole, and end as they would have in that release."""
 
+import functools
 import shutil
+from contextlib import ExitStack
 
 import pytest
 
 import simselect
 from simselect_client import Client
-from tests.release.stored import model
-from tests.release.stored.going_on import AMPLE, Plant
+from tests.release.records import as_of, recorded, saved
+from tests.release.stored.going_on import Plant, go_on
 from tests.release.stored.jobs import ON_THE_SERVICE
-from tests.release.stored.reading import FOLDER, digest, observations, progress, saved
+from tests.release.stored.reading import digest, next_runs, observations, progress
 from tests.support.processes import start_service
+from tests.support.release import RELEASES
 
-SAVED = saved("service")
+PAUSED = [(release, name) for release in RELEASES for name in as_of(release, ON_THE_SERVICE)]
+SAVED = [(release, name) for release in RELEASES for name in saved(release, "service")]
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stored")
-    shutil.copy(FOLDER / "service.db", folder / "simselect.db")
-    with start_service(folder) as service, Client(service.url) as client:
-        yield client
+def client_of(tmp_path_factory):
+    """Today's service on a copy of a release's database. Each is started once."""
+    with ExitStack() as stack:
+
+        @functools.cache
+        def start(release):
+            folder = tmp_path_factory.mktemp("stored")
+            shutil.copy(recorded(release, "service.db"), folder / "simselect.db")
+            service = stack.enter_context(start_service(folder))
+            return stack.enter_context(Client(service.url))
+
+        yield start
 
 
-def test_every_job_is_listed(client):
-    assert [status.id for status in client.jobs()][::-1] == [job["id"] for job in SAVED.values()]
+@pytest.fixture
+def client(release, client_of):
+    return client_of(release)
 
 
-@pytest.mark.parametrize("name", ON_THE_SERVICE)
-def test_a_paused_job_goes_on_to_the_released_answer(name, client, request):
-    job = SAVED[name]
+def test_every_job_is_listed(release, client):
+    listed = [status.id for status in client.jobs()]
+    assert listed[::-1] == [job["id"] for job in saved(release, "service").values()]
+
+
+@pytest.mark.parametrize(("release", "name"), [job for job in SAVED if job not in PAUSED])
+def test_a_finished_job_or_a_table_opens_whole(release, name, client):
+    job = saved(release, "service")[name]
+    assert progress(client, job["id"]) == (job.get("paused") or job["finished"])
+    rows = observations(client, job["id"])
+    assert digest(rows, job["observations"]["columns"]) == job["observations"]
+    if runs := job.get("next_runs"):
+        assert digest(next_runs(client, job["id"]), runs["columns"]) == runs
+
+
+@pytest.mark.parametrize(("release", "name"), PAUSED)
+def test_a_paused_job_goes_on_to_the_released_answer(release, name, client, request):
+    job, case = saved(release, "service")[name], as_of(release, ON_THE_SERVICE)[name]
     assert progress(client, job["id"]) == job["paused"]
     rows = observations(client, job["id"])
     assert digest(rows, job["observations"]["columns"]) == job["observations"]
 
-    plant = Plant(name, "steady_state" in ON_THE_SERVICE[name][1])
+    plant = Plant(name, case)
     request.addfinalizer(plant.stop)
     client.register(plant.url)
-    client.resume(job["id"], {"observations": AMPLE})
-    status = client.wait(job["id"], timeout=60)
+    status = go_on(client, job["id"], case)
     assert status.state == "finished", status.reason
     assert progress(client, job["id"]) == job["finished"]
 
@@ -48,14 +74,15 @@ def test_a_paused_job_goes_on_to_the_released_answer(name, client, request):
     assert len(checks) <= max(10, status.observations.used // 100)
 
 
-def test_a_job_with_common_seeds_serves_as_a_base(client, request):
+def test_a_job_with_common_seeds_serves_as_a_base(release, client, request):
     name = "auto-common-seeds"
-    base, plant = client.status(SAVED[name]["id"]), Plant(name, False)
+    case = as_of(release, ON_THE_SERVICE)[name]
+    base, plant = client.status(saved(release, "service")[name]["id"]), Plant(name, case)
     request.addfinalizer(plant.stop)
     client.register(plant.url)
-    job = ON_THE_SERVICE[name][1] | {"grid": {"size": list(range(18))[::-1]}}
+    job = case.job | {"grid": {"size": list(range(18))[::-1]}}
     status = client.wait(client.submit(job | {"simulator": name, "based_on": base.id}).id)
     client.delete(status.id)
     assert status.observations.reused == base.observations.simulated > 0
-    fresh = simselect.select(job | {"seed": base.seed}, model.plant)
+    fresh = simselect.select(job | {"seed": base.seed}, case.model)
     assert status.result.outputs == fresh.result.outputs

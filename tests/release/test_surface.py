@@ -1,17 +1,17 @@
 """All that a program could use in the release is still there, and asks no more of it."""
 
-import json
 import re
 
 import pytest
 
 import simselect
 from simselect.procedures import catalogue
+from tests.release.records import saved
 from tests.release.stored.model import plant
 from tests.release.surface.compare import losses
-from tests.release.surface.record import RECORD, surface, surface_of
+from tests.release.surface.record import surface, surface_of
 
-RECORDED = json.loads(RECORD.read_text(encoding="utf-8"))
+PARTS = ["python", "commands", "wire", "node"]
 
 
 @pytest.fixture(scope="module")
@@ -19,14 +19,14 @@ def present():
     return surface()
 
 
-@pytest.mark.parametrize("part", RECORDED)
-def test_nothing_released_is_lost(part, present):
-    found = losses(RECORDED[part], present[part])
+@pytest.mark.parametrize("part", PARTS)
+def test_nothing_released_is_lost(release, part, present):
+    found = losses(saved(release, "surface")[part], present[part])
     assert not found, "\n".join(found)
 
 
-def test_the_record_is_that_of_the_released_code(released):
-    assert surface_of(released) == RECORDED
+def test_the_record_is_that_of_the_released_code(release, released):
+    assert surface_of(released) == saved(release, "surface")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """The released code, for tests and benchmarks that run it beside today's.
 
-released = unpack_release(folder)
+released = unpack_release(folder, "0.2")
 with start_service(folder, env=released.env) as service: ...
 released.python("-m", "simselect", "--version")
 """
@@ -15,7 +15,8 @@ from pathlib import Path
 
 from tests.support.processes import ROOT
 
-RELEASE = "0d25326"
+# The commit of each release, the oldest first.
+RELEASES = {"0.1": "0d25326", "0.2": "16fe998"}
 _PACKAGES = {
     "simselect": "service",
     "simselect_client": "clients/python",
@@ -40,22 +41,23 @@ class Release:
         return output_of(sys.executable, *arguments, env=self.env, **how)
 
 
-def unpack_release(folder):
-    """Write the released source into `folder`, and check that a subprocess imports it."""
-    git = subprocess.run(["git", "archive", "--format=tar", RELEASE], cwd=ROOT, capture_output=True)
+def unpack_release(folder, release):
+    """Write the source of that release into `folder`, and check that a subprocess imports it."""
+    commit = RELEASES[release]
+    git = subprocess.run(["git", "archive", "--format=tar", commit], cwd=ROOT, capture_output=True)
     assert git.returncode == 0, (
-        f"This clone lacks the released commit {RELEASE}. If it is shallow, run "
+        f"This clone lacks the released commit {commit}. If it is shallow, run "
         f"`git fetch --unshallow`. Git said: {git.stderr.decode(errors='replace')}"
     )
-    release = Release(Path(folder).resolve())
+    code = Release(Path(folder).resolve())
     with tarfile.open(fileobj=io.BytesIO(git.stdout)) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # since Python 3.11.4
-        archive.extractall(release.folder)
+        archive.extractall(code.folder)
     probe = "; ".join(f"import {name}; print({name}.__file__)" for name in _PACKAGES)
-    imported = [Path(line) for line in release.python("-c", probe).splitlines()]
-    wanted = [release.folder / home / name / "__init__.py" for name, home in _PACKAGES.items()]
+    imported = [Path(line) for line in code.python("-c", probe).splitlines()]
+    wanted = [code.folder / home / name / "__init__.py" for name, home in _PACKAGES.items()]
     assert imported == wanted, f"A subprocess imports {imported}, and not the release"
-    return release
+    return code
 
 
 def output_of(*command, env=None, cwd=ROOT, exit_code=0):

@@ -14,10 +14,11 @@ AMPLE = 10**6
 
 
 class Plant(Scripted):
-    """Serves the saved jobs' models, and remembers what it was asked."""
+    """Serves a saved job's model, and remembers what it was asked."""
 
-    def __init__(self, name, steady_state):
-        super().__init__(name=name, model=model.plant, steady_state=steady_state, max_batch=100)
+    def __init__(self, name, case):
+        steady_state = "steady_state" in case.job
+        super().__init__(name=name, model=case.model, steady_state=steady_state, max_batch=100)
 
     def result(self, task):
         if task.get("seeds"):
@@ -35,6 +36,12 @@ class Plant(Scripted):
                 task.get("seeds") or [task["seed"]] * task["count"], task["start"]
             )
         ]
+
+
+def go_on(client, job_id, case):
+    """Resume a paused job of the service. One that spends its budget keeps that budget."""
+    client.resume(job_id, None if case.spends_budget else {"observations": AMPLE})
+    return client.wait(job_id, timeout=60)
 
 
 def by_select(job, database, budget=None):

@@ -3,14 +3,8 @@
 import csv
 import hashlib
 import json
-from pathlib import Path
 
-FOLDER = Path(__file__).parent
-
-
-def saved(database):
-    """By job: its id, and what the release read while it was `paused` and once `finished`."""
-    return json.loads((FOLDER / f"{database}.json").read_text(encoding="utf-8"))
+import httpx
 
 
 def progress(client, job_id):
@@ -34,8 +28,16 @@ def progress(client, job_id):
 
 def observations(client, job_id):
     """The rows of observations.csv, in order of arrival."""
-    text = b"".join(client.observations_csv(job_id)).decode("utf-8-sig")
-    return list(csv.DictReader(text.splitlines()))
+    return _rows(b"".join(client.observations_csv(job_id)))
+
+
+def next_runs(client, job_id):
+    """The rows of next.csv, for a job that was made from a table."""
+    return _rows(httpx.get(f"{client.url}/v1/jobs/{job_id}/next.csv").raise_for_status().content)
+
+
+def _rows(data):
+    return list(csv.DictReader(data.decode("utf-8-sig").splitlines()))
 
 
 def digest(rows, columns):

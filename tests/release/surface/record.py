@@ -1,18 +1,18 @@
-"""Records the release's surface: `python -m tests.release.surface.record`.
+"""Records a release's surface: `python -m tests.release.surface.record 0.2`.
 
 It describes the released code and never today's, so running it again cannot excuse a loss. Each
-line of released.json is a name and the facts about it; `compare.py` says which must still hold.
+line of surface.json is a name and the facts about it; `compare.py` says which must still hold.
 """
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 
 import simselect
+from tests.release.records import recorded
 from tests.release.surface import commands, python_names, wire
 from tests.support.release import output_of, unpack_release
-
-RECORD = Path(__file__).with_name("released.json")
 
 
 def surface():
@@ -37,5 +37,7 @@ def surface_of(release):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        text = json.dumps(surface_of(unpack_release(folder)), indent=1)
-    RECORD.write_text(text + "\n", encoding="utf-8", newline="\n")
+        text = json.dumps(surface_of(unpack_release(folder, sys.argv[1])), indent=1)
+    record = recorded(sys.argv[1], "surface.json")
+    record.parent.mkdir(exist_ok=True)
+    record.write_text(text + "\n", encoding="utf-8", newline="\n")
