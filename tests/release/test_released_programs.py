@@ -1,18 +1,20 @@
 """The released clients, command line and kit work with today's service, and the other way round."""
 
 import csv
+import functools
 import json
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import httpx
 import pytest
 
 from simselect_client import Client
-from tests.release.records import recorded, saved
+from tests.release.records import recorded, saved, since
 from tests.release.stored import model
 from tests.support.processes import start_service, start_simulator, until
+from tests.support.programs import need
 from tests.support.release import output_of
 
 PROGRAMS = Path(__file__).with_name("programs")
@@ -23,6 +25,7 @@ SYSTEM_COLUMNS = {
     *("name", "selected", "state", "feasibility", "observations", "reason"),
     *("gain mean", "gain standard error", "size"),
 }
+since_0_2 = pytest.mark.parametrize("release", since("0.2"))
 
 
 @contextmanager
@@ -39,18 +42,54 @@ def service_with_kits(folder, service_env=None, kit_env=None):
 
 
 @pytest.fixture(scope="module")
-def url(release, released, tmp_path_factory):
-    """Today's service with the released kits, on a database that the release left."""
-    folder = tmp_path_factory.mktemp("service")
-    shutil.copy(recorded(release, "service.db"), folder / "simselect.db")
-    with service_with_kits(folder, kit_env=released.env) as url:
-        yield url
+def url_for(tmp_path_factory):
+    """Today's service with a release's kits, on the database that it left. Each is started once."""
+    with ExitStack() as stack:
+
+        @functools.cache
+        def start(release, released):
+            folder = tmp_path_factory.mktemp("service")
+            shutil.copy(recorded(release, "service.db"), folder / "simselect.db")
+            return stack.enter_context(service_with_kits(folder, kit_env=released.env))
+
+        yield start
 
 
-def check_jobs(found):
-    assert list(found["jobs"]) == list(CASES)
+@pytest.fixture
+def url(release, released, url_for):
+    return url_for(release, released)
+
+
+@pytest.fixture
+def cases(release):
+    """The jobs that the release could run, with their answers."""
+    return {
+        name: case for name, case in CASES.items() if release in since(case.get("since", "0.1"))
+    }
+
+
+@pytest.fixture
+def cases_file(cases, tmp_path):
+    file = tmp_path / "cases.json"
+    file.write_text(json.dumps(cases), encoding="utf-8")
+    return file
+
+
+@pytest.fixture
+def simselect(released, url, tmp_path):
+    """The released command line, on today's service."""
+
+    def run(*words, exit_code=0):
+        command = ("-m", "simselect", *words, "--url", url)
+        return released.python(*command, cwd=tmp_path, exit_code=exit_code)
+
+    return run
+
+
+def check_jobs(found, cases):
+    assert list(found["jobs"]) == list(cases)
     for name, read in found["jobs"].items():
-        status, case = read["status"], CASES[name]
+        status, case = read["status"], cases[name]
         assert status["state"] == "finished", (name, status["reason"])
         assert (status["result"]["selected"] or status["result"]["outcome"]) == case["answer"]
         assert read["previewed"] == status["procedure"]
@@ -63,29 +102,35 @@ def check_jobs(found):
     assert {"MD_R", "ladder", "CMS"} <= set(found["procedures"])
 
 
-def test_the_released_python_client(release, released, url):
-    found = json.loads(released.python(PROGRAMS / "python_client.py", url))
-    check_jobs(found)
+def check_that_a_later_job_reuses(client):
+    """It reads outputs that the first job did not ask the kit for."""
+    job = CASES["constraints"]["job"]
+    first = client.wait(client.submit(job | {"constraints": []}).id)
+    second = client.wait(client.submit(job | {"based_on": first.id}).id)
+    assert second.result.selected == CASES["constraints"]["answer"]
+    assert second.observations.reused == first.observations.simulated
+
+
+def test_the_released_python_client(release, released, url, cases, cases_file):
+    found = json.loads(released.python(PROGRAMS / "python_client.py", url, cases_file))
+    check_jobs(found, cases)
     assert found["steered"] == ["paused", "paused", "cancelled", 404]
     assert found["refusal"] == [422, "confidence"]
     assert found["simulators"] == ["long_run", "plant"]
     used = {key: read["status"]["observations"]["used"] for key, read in found["stored"].items()}
     paused = [job for job in saved(release, "service").values() if "paused" in job]
-    assert used == {job["id"]: job["paused"]["used"] for job in paused}
+    assert used.items() >= {job["id"]: job["paused"]["used"] for job in paused}.items()
 
 
-def test_the_released_node_client_and_kit(released, url):
+def test_the_released_node_client_and_kit(released, url, cases, cases_file):
     package = released.folder / "clients/javascript"
-    printed = output_of("node", PROGRAMS / "node_client.mjs", package, url)
+    printed = output_of(need("node"), PROGRAMS / "node_client.mjs", package, url, cases_file)
     found = json.loads(printed.splitlines()[-1])  # the kit prints its address first
-    check_jobs(found)
+    check_jobs(found, cases)
     assert found["served"] == CASES["defaults"]["answer"]
 
 
-def test_the_released_command_line(released, url, tmp_path):
-    def simselect(*words):
-        return released.python("-m", "simselect", *words, "--url", url, cwd=tmp_path)
-
+def test_the_released_command_line(simselect, url, tmp_path):
     case = CASES["constraints"]
     (tmp_path / "job.json").write_text(json.dumps(case["job"]), encoding="utf-8")
     job_id = simselect("submit", "job.json").strip()
@@ -106,22 +151,79 @@ def test_the_released_command_line(released, url, tmp_path):
         assert [row["name"] for row in rows if row["selected"] == "true"] == [case["answer"]]
 
 
-def test_the_released_client_lists_a_job_whose_claim_it_does_not_know(released, url):
+@since_0_2
+def test_the_released_python_client_asks_again_and_exports(released, url):
+    case = CASES["constraints"]
+    found = json.loads(released.python(PROGRAMS / "asking_again.py", url, json.dumps(case["job"])))
+    assert found["selected"] == case["answer"]
+    assert found["reused"] == found["reusable"] == found["simulated"] > 0
+    assert found["light"] == found["ids"]
+    (winner,) = [design for design in found["records"] if design["selected"]]
+    assert (winner["name"], winner["size"]) == (case["answer"], 16)
+    assert winner["gain"] == pytest.approx(4, abs=5 * winner["gain_se"])
+    assert case["answer"] in found["report"]
+    assert "<svg" in found["charts"]
+    assert set(found["systems"].split(";")) >= SYSTEM_COLUMNS
+    columns = [*OBSERVATION_COLUMNS, "gain", "load", "late", "used", "price", "damage"]
+    assert found["observations"].split(";") == columns
+
+
+@since_0_2
+def test_the_released_node_client_asks_again(released, url):
+    case, package = CASES["constraints"], released.folder / "clients/javascript"
+    program = (need("node"), PROGRAMS / "asking_again.mjs", package, url, json.dumps(case["job"]))
+    found = json.loads(output_of(*program))
+    assert found["selected"] == case["answer"]
+    assert found["reused"] == found["simulated"] > 0
+
+
+@since_0_2
+def test_a_released_program_extends_a_table_until_it_is_answered(released, url):
+    found = json.loads(released.python(PROGRAMS / "table_rounds.py", url))
+    assert (found["states"][0], found["states"][-1]) == ("paused", "finished")
+    assert found["selected"] == "size=4"
+    assert found["counted"] == found["rows"]
+    assert "size=4" in found["summary"]
+
+
+@since_0_2
+def test_the_released_command_line_asks_again_with_a_budget(simselect, url, tmp_path):
+    case = CASES["budget"]
+    with Client(url) as client:
+        first = client.wait(client.submit(case["job"] | {"budget": {"observations": 100}}).id)
+    (tmp_path / "job.json").write_text(json.dumps(case["job"]), encoding="utf-8")
+    printed = simselect("submit", "job.json", "--based-on", first.id, "--watch", "--json")
+    status = json.loads(printed)
+    assert status["observations"]["reused"] == first.observations.simulated
+    assert status["result"]["selected"] == case["answer"]
+    assert status["gap"] >= 0
+    (bound,) = status["result"]["bounds"]
+    assert (bound["output"], bound["meets_limit"]) == ("load", True)
+
+
+@since_0_2
+def test_the_released_command_line_exports_a_table_job(release, simselect, tmp_path):
+    job = saved(release, "service")["table-seeds"]
+    simselect("export", job["id"], "--to", "results", "--decimal", "comma")
+    text = (tmp_path / "results/observations.csv").read_text(encoding="utf-8-sig")
+    rows = list(csv.DictReader(text.splitlines(), delimiter=";"))
+    assert [row["used"] for row in rows] == ["true"] * job["observations"]["rows"]
+    assert "," in rows[0]["gain"]
+
+
+@pytest.mark.parametrize("release", ["0.1"])
+def test_the_released_client_lists_a_job_whose_claim_it_does_not_know(simselect, url):
     job = CASES["defaults"]["job"] | {"budget": {"observations": 600}}
     job["objective"] = {name: job["objective"][name] for name in ("output", "goal")}
     with Client(url) as client:
         status = client.wait(client.submit(job).id)
         assert next(iter(client.jobs())).result.guarantee.claim == "within_gap"
-    assert status.id in released.python("-m", "simselect", "jobs", "--url", url)
+    assert status.id in simselect("jobs")
 
 
 def test_the_released_kit_gives_the_outputs_that_a_later_job_needs(url):
-    job = CASES["constraints"]["job"]
     with Client(url) as client:
-        first = client.wait(client.submit(job | {"constraints": []}).id)
-        second = client.wait(client.submit(job | {"based_on": first.id}).id)
-    assert second.result.selected == CASES["constraints"]["answer"]
-    assert second.observations.reused == first.observations.simulated
+        check_that_a_later_job_reuses(client)
 
 
 @pytest.mark.parametrize("path", ["/", "/docs", "/openapi.json", "/healthz", "/metrics"])
@@ -129,9 +231,11 @@ def test_the_pages_beside_the_api(path, url):
     assert httpx.get(url + path, follow_redirects=True).status_code == 200
 
 
-def test_the_present_kit_serves_the_released_service(released, tmp_path):
+def test_the_present_kit_serves_the_released_service(release, released, cases, tmp_path):
     with service_with_kits(tmp_path, service_env=released.env) as url, Client(url) as client:
-        for case in (CASES["constraints"], CASES["steady-state"]):
+        for case in cases.values():
             status = client.wait(client.submit(case["job"]).id, timeout=60)
             assert status.state == "finished", status.reason
-            assert status.result.selected == case["answer"]
+            assert (status.result.selected or status.result.outcome) == case["answer"]
+        if release in since("0.2"):
+            check_that_a_later_job_reuses(client)

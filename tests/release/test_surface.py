@@ -1,4 +1,4 @@
-"""All that a program could use in the release is still there, and asks no more of it."""
+"""All that a program could use in a release is still there, and asks no more of it."""
 
 import re
 
@@ -9,24 +9,37 @@ from simselect.procedures import catalogue
 from tests.release.records import saved
 from tests.release.stored.model import plant
 from tests.release.surface.compare import losses
-from tests.release.surface.record import surface, surface_of
-
-PARTS = ["python", "commands", "wire", "node"]
+from tests.release.surface.record import node_surface, python_surface, python_surface_of
+from tests.support.processes import ROOT
+from tests.support.programs import need
 
 
 @pytest.fixture(scope="module")
 def present():
-    return surface()
+    return python_surface()
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", ["python", "commands", "wire"])
 def test_nothing_released_is_lost(release, part, present):
     found = losses(saved(release, "surface")[part], present[part])
     assert not found, "\n".join(found)
 
 
+def test_nothing_released_for_node_is_lost(release):
+    need("node")
+    found = losses(saved(release, "surface")["node"], node_surface(ROOT))
+    assert not found, "\n".join(found)
+
+
 def test_the_record_is_that_of_the_released_code(release, released):
-    assert surface_of(released) == saved(release, "surface")
+    record = saved(release, "surface")
+    del record["node"]
+    assert python_surface_of(released) == record
+
+
+def test_the_record_for_node_is_that_of_the_released_code(release, released):
+    need("node")
+    assert node_surface(released.folder) == saved(release, "surface")["node"]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
-// A program on a Node package: `node_client.mjs FOLDER URL`. It prints what it read.
+// A program on a Node package: `node_client.mjs FOLDER URL CASES`. It prints what it read.
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-const [folder, url] = process.argv.slice(2);
+const [folder, url, file] = process.argv.slice(2);
 const { Client, seededRandom, serve } = await import(pathToFileURL(join(folder, "index.js")));
-const cases = JSON.parse(readFileSync(new URL("jobs.json", import.meta.url), "utf8"));
+const cases = JSON.parse(readFileSync(file, "utf8"));
 const client = new Client(url);
 
 async function all(items) {

@@ -1,4 +1,4 @@
-"""A program on the released Python client: `python_client.py URL`. It prints what it read.
+"""A program on the released Python client: `python_client.py URL CASES`. It prints what it read.
 
 That client checks every document, and raises at a field or a value that it does not know.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 from simselect_client import AsyncClient, Client, ServiceError
 from simselect_schemas import Event, parse_job
 
-CASES = json.loads(Path(__file__).with_name("jobs.json").read_text(encoding="utf-8"))
+CASES = json.loads(Path(sys.argv[2]).read_text(encoding="utf-8"))
 
 
 def read(client, job_id):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import typer
 
-from simselect.api.settings import Settings
 from simselect.cli import app
+from tests.release.surface.homes import internal
 from tests.release.surface.python_names import PACKAGES
 
 
@@ -56,10 +56,11 @@ def _choices(parameter):
 
 def _settings():
     """Those of the service, and any other that the code reads by its name."""
-    prefix = Settings.model_config["env_prefix"]
-    names = {prefix + field.upper() for field in Settings.model_fields}
+    settings = internal("Settings")
+    prefix = settings.model_config["env_prefix"]
+    names = {prefix + field.upper() for field in settings.model_fields}
     for package in PACKAGES:
         for file in Path(import_module(package).__file__).parent.rglob("*.py"):
             names.update(re.findall(r'"(SIMSELECT_[A-Z_]+)"', file.read_text(encoding="utf-8")))
-    required = [field for field, info in Settings.model_fields.items() if info.is_required()]
+    required = [field for field, info in settings.model_fields.items() if info.is_required()]
     return [*sorted(names), *(f"!{prefix}{field.upper()}" for field in required)]

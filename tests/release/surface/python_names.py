@@ -23,6 +23,16 @@ _OF_A_PROCEDURE = {
 }
 # The manual gives these no module.
 _SOMEWHERE_IN_PROCEDURES = {"CATALOGUE", "Comparison", "FeasibilityCheck"}
+# Members of `Entry` and `Procedure` that only simselect's own procedures use.
+_NOT_IN_THE_MANUAL = {
+    "Entry": (
+        "first_count",
+        "guards_against_skew",
+        "prefers_common_seeds",
+        "waits_for_rare_events",
+    ),
+    "Procedure": ("gap", "leader"),
+}
 _PROTOCOLS = ("__enter__", "__exit__", "__aenter__", "__aexit__", "__call__", "__iter__")
 
 
@@ -50,10 +60,11 @@ def named(reference):
         return {name: _call(thing) if inspect.isroutine(thing) else []}
     bases = [f"<{base.__name__}" for base in thing.__mro__[1:-1] if base.__module__ == "builtins"]
     abstract = [f"!{method}" for method in sorted(getattr(thing, "__abstractmethods__", ()))]
-    members = _members(thing)
+    hidden = _NOT_IN_THE_MANUAL.get(thing.__name__, ())
+    members = [member for member in _members(thing) if member not in hidden]
     return {
         name: [*bases, *members, *abstract],
-        f"{name}()": _constructor(thing),
+        f"{name}()": [fact for fact in _constructor(thing) if fact.rstrip("=") not in hidden],
         **_methods(name, thing, members),
     }
 

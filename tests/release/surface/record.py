@@ -9,35 +9,43 @@ import sys
 import tempfile
 from pathlib import Path
 
-import simselect
 from tests.release.records import recorded
 from tests.release.surface import commands, python_names, wire
 from tests.support.release import output_of, unpack_release
 
 
-def surface():
+def python_surface():
     """The facts about the simselect that this process imports, by part and by name."""
-    package = Path(simselect.__file__).parents[2] / "clients/javascript"
-    parts = {
-        "python": python_names.facts(),
-        "commands": commands.facts(),
-        "wire": wire.facts(),
-        "node": json.loads(output_of("node", Path(__file__).with_name("node.mjs"), package)),
-    }
     return {
-        part: {name: " ".join(dict.fromkeys(found[name])) for name in sorted(found)}
-        for part, found in parts.items()
+        "python": _lines(python_names.facts()),
+        "commands": _lines(commands.facts()),
+        "wire": _lines(wire.facts()),
     }
 
 
-def surface_of(release):
-    script = "import json, tests.release.surface.record as r; print(json.dumps(r.surface()))"
-    return json.loads(release.python("-c", script))
+def python_surface_of(released):
+    script = f"import json, {__spec__.name} as r; print(json.dumps(r.python_surface()))"
+    return json.loads(released.python("-c", script))
+
+
+def node_surface(checkout):
+    """The facts about the Node package in that folder of source, by name."""
+    script = Path(__file__).with_name("node.mjs")
+    return _lines(json.loads(output_of("node", script, checkout / "clients/javascript")))
+
+
+def _lines(facts):
+    return {name: " ".join(dict.fromkeys(facts[name])) for name in sorted(facts)}
+
+
+def record(release):
+    with tempfile.TemporaryDirectory() as folder:
+        released = unpack_release(folder, release)
+        parts = python_surface_of(released) | {"node": node_surface(released.folder)}
+    file = recorded(release, "surface.json")
+    file.parent.mkdir(exist_ok=True)
+    file.write_text(json.dumps(parts, indent=1) + "\n", encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        text = json.dumps(surface_of(unpack_release(folder, sys.argv[1])), indent=1)
-    record = recorded(sys.argv[1], "surface.json")
-    record.parent.mkdir(exist_ok=True)
-    record.write_text(text + "\n", encoding="utf-8", newline="\n")
+    record(sys.argv[1])

@@ -1,8 +1,7 @@
 """The facts about what is sent: routes, their documents, the simulator protocol, procedures."""
 
-from simselect.api.app import openapi_document
-from simselect.procedures.catalogue import CATALOGUE
 from simselect_schemas import Info, SimulateReply, SimulateRequest
+from tests.release.surface.homes import internal
 
 _ABILITIES = ("constraints", "threshold_lists", "common_random_numbers")
 
@@ -27,6 +26,9 @@ class _Documents:
             schema = self._schemas[title]
             if "properties" in schema:
                 return [f"{name}>{self.document(title, schema, way)}"]
+        if "properties" in schema:  # a form, which has no title
+            title = "+".join(schema["properties"])
+            return [f"{name}>{self.document(title, schema, way)}"]
         if options := schema.get("anyOf") or schema.get("oneOf"):
             return [fact for option in options for fact in self.value(name, option, way)]
         if "enum" in schema or "const" in schema:
@@ -49,7 +51,7 @@ class _Documents:
 
 
 def _routes():
-    openapi = openapi_document()
+    openapi = internal("openapi_document")()
     documents, routes = _Documents(openapi["components"]["schemas"]), {}
     for path, operations in openapi["paths"].items():
         for method, operation in operations.items():
@@ -92,6 +94,6 @@ def _procedures():
             *(ability for ability in _ABILITIES if getattr(entry, ability)),
             *(f"options.{option}" for option in entry.options),
         ]
-        for entry in CATALOGUE
+        for entry in internal("CATALOGUE")
         for name in (entry.name, *entry.aliases)
     }
