@@ -1,13 +1,12 @@
 // Serves a model over the simulator protocol, in this process.
 
-import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
 import { bearerMatches, browserRefusal, checkToken, isLoopback } from "./access.js";
 import { Client } from "./client.js";
 import { Model } from "./model.js";
 import { stayRegistered, urlOf } from "./registration.js";
+import { versionOf } from "./version.js";
 
 const MAX_BODY_BYTES = 32 * 2 ** 20;
 const MAX_BATCH = 50_000;
@@ -43,7 +42,7 @@ export async function serve(model, options = {}) {
   const info = {
     protocol: 1,
     name: options.name ?? model.name,
-    version: String(options.version ?? versionOf(model)),
+    version: String(options.version ?? versionOf(model, options)),
     outputs,
     slots,
     max_batch: MAX_BATCH,
@@ -104,16 +103,6 @@ export async function serve(model, options = {}) {
   const url = urlOf(bound.address, bound.port);
   console.log(`Serving ${info.name} at ${url}`);
   return { url, close };
-}
-
-/** A hash of the function and of the script that was started, but not of what that imports. */
-function versionOf(model) {
-  const hash = createHash("sha256").update(String(model));
-  const script = process.argv[1];
-  if (script && statSync(script, { throwIfNoEntry: false })?.isFile()) {
-    hash.update(readFileSync(script));
-  }
-  return hash.digest("hex").slice(0, 12);
 }
 
 /** Requests beyond the slots queue briefly, and then get 429. */

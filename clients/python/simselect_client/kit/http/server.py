@@ -153,7 +153,7 @@ def _source(
     """What the workers load, its name, and its version unless a worker must find that."""
     if program is not None:
         parsed = Program.parse(program, copy, template, read)
-        return parsed, parsed.name, (parsed.version, (), None)
+        return parsed, parsed.name, (parsed.version, parsed.former_versions, None)
     found = source_of(model, command)
     version = (found.version, found.former_versions, found.unknown) if found.version else None
     return found.source, found.name, version

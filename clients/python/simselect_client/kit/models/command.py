@@ -26,6 +26,8 @@ from queue import Empty, Queue
 from typing import Any, Self
 
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
+from simselect_client.kit.models.version import short_hash
+from simselect_client.kit.models.words import described, digest_of, last_parts_suffice
 from simselect_client.kit.processes import ending
 
 # How often a seed may end its process before that counts as the seed's error.
@@ -45,15 +47,20 @@ class Command:
     words: tuple[str, ...]
     folder: str
     script: str | None  # the first argument that is a file, or else a program given by its path
+    script_digest: str | None
     version: str
+    former_versions: tuple[str, ...]
 
     @classmethod
     def parse(cls, command: str | Sequence[str]) -> Self:
         words = split(command)
-        find_executable(words[0])
+        executable = find_executable(words[0])
+        folder = os.getcwd()
         candidates = [*words[1:], *([words[0]] if os.path.dirname(words[0]) else [])]
         script = next((os.path.abspath(word) for word in candidates if os.path.isfile(word)), None)
-        return cls(words, os.getcwd(), script, _version(words, script))
+        version = short_hash(json.dumps(described(words, executable, folder)).encode())
+        former = (_former(words, script),) if last_parts_suffice(words, script, folder) else ()
+        return cls(words, folder, script, script and digest_of(script), version, former)
 
     @property
     def name(self) -> str:
@@ -85,8 +92,8 @@ def find_executable(word: str, folder: str = "") -> str:
     return os.path.abspath(found)
 
 
-def _version(words: Sequence[str], script: str | None) -> str:
-    # The script counts by its text, so that it has one version wherever it lies.
+def _former(words: Sequence[str], script: str | None) -> str:
+    """What simselect 0.1 and 0.2 called this version."""
     digest = hashlib.sha256("\0".join(map(os.path.basename, words)).encode(errors="replace"))
     if script:
         with open(script, "rb") as file:
@@ -100,9 +107,9 @@ class _Died(Exception):
 
 class _Process:
     def __init__(self, command: Command) -> None:
-        if _version(command.words, command.script) != command.version:
+        if command.script and digest_of(command.script) != command.script_digest:
             raise UnusableModel(
-                f"{os.path.basename(command.script or '')} has changed since the simulator "
+                f"{os.path.basename(command.script)} has changed since the simulator "
                 "started, and its process has to start anew. Restart the simulator"
             )
         self._child = subprocess.Popen(

@@ -33,7 +33,7 @@ def source_of(
 ) -> Source:
     if command is not None and model is None:
         parsed = Command.parse(command)
-        return Source(parsed, parsed.name, parsed.version)
+        return Source(parsed, parsed.name, parsed.version, parsed.former_versions)
     if command is not None or model is None:
         raise ModelNotLoaded("give either a model, as FILE.py:FUNCTION, or a command")
     if isinstance(model, str):

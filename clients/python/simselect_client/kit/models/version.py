@@ -22,7 +22,7 @@ _holders: dict[int, object] = {}  # kept alive, so that no other object gets the
 
 class Version(NamedTuple):
     current: str
-    former: tuple[str, ...] = ()  # what simselect 0.1 called the same model
+    former: tuple[str, ...] = ()  # what earlier releases called the same model
     unknown: str | None = None  # why it cannot be known; `current` then equals no other version
 
 

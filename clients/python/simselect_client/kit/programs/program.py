@@ -11,6 +11,8 @@ from typing import Self
 from simselect_client.kit.models.command import find_executable, split
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.models.folders import Files
+from simselect_client.kit.models.version import short_hash
+from simselect_client.kit.models.words import digest_of, has_twin, is_interpreter, place_of
 from simselect_client.kit.programs.placeholders import names_in
 
 PathLike = str | os.PathLike[str]
@@ -66,7 +68,24 @@ class Program:
 
     @property
     def version(self) -> str:
-        # Files count by their contents, so that a model has one version wherever it lies.
+        """Two copies of a script may each read the files beside them, so their folders count."""
+        places = [place_of(path, self.home) for path in self._own_paths()]
+        return short_hash(json.dumps([self._version_by_contents(), places]).encode())
+
+    @property
+    def former_versions(self) -> tuple[str, ...]:
+        """What simselect 0.2 called it, unless it called a copy in another folder the same."""
+        if any(has_twin(path, self.home) for path in self._own_paths()):
+            return ()
+        return (self._version_by_contents(),)
+
+    def _own_paths(self) -> list[str]:
+        """The files of `in_place`, but for an executable that is installed."""
+        is_installed = is_interpreter(self.words[0]) or not os.path.dirname(self.words[0])
+        own = [index for index in self.in_place if index or not is_installed]
+        return [locate(self.words, index, self.home) for index in own]
+
+    def _version_by_contents(self) -> str:
         words = [self.in_place.get(index, word) for index, word in enumerate(self.words)]
         called = [os.path.basename(self.words[index]) for index in self.in_place]
         files = {
@@ -74,23 +93,13 @@ class Program:
         }
         layout = sorted(self.files.folders), sorted(self.templates), self.read
         parts = words, called, self.others, files, layout
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
+        return short_hash(json.dumps(parts, sort_keys=True).encode())
 
 
 def locate(words: Sequence[str], index: int, home: str) -> str:
     """The path that a word stands for. The first is the executable."""
     word = words[index].replace("{home}", home)
     return word if index else find_executable(word, home)
-
-
-def digest_of(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        if os.path.lexists(path):  # it may be run but not read, as the Microsoft Store's Python
-            return f"{os.lstat(path).st_size} bytes"
-        raise ModelNotLoaded(f"cannot read {path}: {error.strerror}") from None
 
 
 def _is_whole_path(word: str) -> bool:

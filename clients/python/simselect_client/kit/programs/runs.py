@@ -14,10 +14,11 @@ from typing import Any
 from simselect_client.kit.models.command import TRIES
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
 from simselect_client.kit.models.folders import remove_folder
+from simselect_client.kit.models.words import digest_of
 from simselect_client.kit.processes import ending, has_crashed, run_to_its_end
 from simselect_client.kit.programs.outputs import decode, read_outputs
 from simselect_client.kit.programs.placeholders import fill, guards_for, in_a_template, names_in
-from simselect_client.kit.programs.program import Program, digest_of, locate
+from simselect_client.kit.programs.program import Program, locate
 
 _MOST_KEPT = 20  # folders of failed runs, by one worker
 _LARGEST_OUTPUT = 256 * 2**20
