@@ -171,3 +171,32 @@ def test_any_text_gives_strict_json_data_or_invalid_input(pieces, name):
     with contextlib.suppress(InvalidInput):
         document = load("".join(pieces), name)
         assert json.loads(json.dumps(document, allow_nan=False)) == document
+
+
+@pytest.mark.parametrize("param", ["output", "sheet", "name", "simulator"])
+def test_a_param_is_a_number_whatever_it_is_called(param):
+    assert load(f"grid: {{{param}: 100}}")["grid"] == {param: 100}
+    assert load(f"systems: [{{params: {{{param}: 100}}}}]")["systems"][0]["params"] == {param: 100}
+    is_the_designs_own = param in ("name", "simulator")
+    [record] = load(f"systems: [{{{param}: 100}}]")["systems"]
+    assert record == {param: "100" if is_the_designs_own else 100}
+
+
+def test_an_alias_is_text_or_a_number_by_where_it_stands():
+    [design] = load("systems: [{name: &size 100, size: *size}]")["systems"]
+    assert design == {"name": "100", "size": 100}
+
+
+def test_the_jobs_own_text_fields_stay_as_typed():
+    document = load(
+        "{name: 007, simulator: 1.10, objective: {output: 01}, constraints: [{output: 02}],"
+        " systems: {sheet: 2024}, formulas: {output: 5}}"
+    )
+    assert document == {
+        "name": "007",
+        "simulator": "1.10",
+        "objective": {"output": "01"},
+        "constraints": [{"output": "02"}],
+        "systems": {"sheet": "2024"},
+        "formulas": {"output": "5"},
+    }

@@ -38,7 +38,16 @@ _TAGS = {None, "!"} | {
     _STANDARD_TAG + name for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
 # Only text makes sense in these fields, so `name: 007` and `name: 1.10` stay as they were typed.
-_TEXT_FIELDS = ("name", "simulator", "output", "sheet")
+# `int` stands for any place in a list. A param is not among them, whatever it is called.
+_TEXT_FIELDS = {
+    ("name",),
+    ("simulator",),
+    ("objective", "output"),
+    ("constraints", int, "output"),
+    ("systems", int, "name"),
+    ("systems", int, "simulator"),
+    ("systems", "sheet"),
+}
 
 
 class _Anchored(NamedTuple):
@@ -46,6 +55,7 @@ class _Anchored(NamedTuple):
     values: int
     letters: int
     height: int
+    event: Any
 
 
 def _events(text: str) -> Iterator[Any]:
@@ -100,6 +110,8 @@ class _Builder:
                 name = quoted(f"*{event.anchor}")
                 raise FileFault(_line(event), f"{name} names no finished anchor; text needs quotes")
             self._grow(event, known.values, known.letters, len(path) + known.height)
+            if isinstance(known.event, yaml.ScalarEvent):  # a name there may be a number here
+                return _scalar(known.event, path)
             return known.value
         if event.tag not in _TAGS:
             raise FileFault(_line(event), f"the tag {quoted(event.tag)} is not allowed; remove it")
@@ -111,7 +123,7 @@ class _Builder:
         self.deepest = 0
         value = self._content(event, path)
         self.anchors[event.anchor] = _Anchored(
-            value, self.values - values, self.letters - letters, self.deepest - len(path)
+            value, self.values - values, self.letters - letters, self.deepest - len(path), event
         )
         self.deepest = max(deepest, self.deepest)
         return value
@@ -162,13 +174,20 @@ def _refuse_slip(key: str, line: int) -> None:
         raise FileFault(line, f"{quoted(key)} needs a space after the colon")
 
 
+def _takes_text(path: Path) -> bool:
+    if len(path) == 2 and path[0] == "formulas":
+        return True
+    field = tuple(int if isinstance(step, int) else step for step in path if step != "<<")
+    return field in _TEXT_FIELDS
+
+
 def _scalar(event: Any, path: Path) -> Any:
     text: str = event.value
     if event.tag in ("!", _STANDARD_TAG + "str") or (event.style and not event.tag):
         return text
     if text in _WORDS and _WORDS[text] is None:
         return None
-    if path and path[-1] in _TEXT_FIELDS and len(path) <= 3:
+    if len(path) <= 3 and _takes_text(path):
         return text
     if text in _WORDS:
         return _WORDS[text]
