@@ -15,6 +15,7 @@ from pydantic import BaseModel
 
 from simselect_client.connection import client_options, without_secrets
 from simselect_client.kit.check.probe import Breach, Finding, Probe, Row, is_number
+from simselect_client.kit.sameness import is_same_value
 from simselect_schemas import Info, InvalidInput, JobSettings
 from simselect_schemas.limits import MAX_REPLICATION_SEED
 
@@ -132,7 +133,7 @@ class _Examination:
         passed, failed, mend = _SAMENESS[check]
         for one, other in zip(expected, found, strict=True):
             for name in self._outputs:
-                if one.get(name) != other.get(name):
+                if not _is_same(one.get(name), other.get(name)):
                     values = f"{name!r} was {one.get(name)!r:.30}, then {other.get(name)!r:.30}"
                     self._note(check, "problem", f"{failed}: {values}.", mend)
                     return False
@@ -144,7 +145,7 @@ class _Examination:
         backwards = await self._probe.replications(seeds[:0:-1], seeds[:1], start=1_000)
         if not self._same("order", rows, backwards[::-1]):
             return
-        self._differ({name: len({row[name] for row in rows}) for name in self._outputs}, len(rows))
+        self._differ([[row] for row in rows])
         if info.slots > 1:
             half = len(seeds) // 2
             together = await asyncio.gather(
@@ -160,16 +161,22 @@ class _Examination:
         if self._same("continue", rows, first + second):
             self._same("rerun", rows[half:], await self._probe.stretch(seed, half, rest))
         runs = (rows, other, await self._probe.stretch(_SEEDS[2], 0, len(rows)))
-        paths = {name: {repr([row.get(name) for row in run]) for run in runs} for name in rows[0]}
-        self._differ({name: len(paths[name]) for name in self._outputs}, len(runs))
+        self._differ(runs)
 
-    def _differ(self, distinct: dict[str, int], seeds: int) -> None:
+    def _differ(self, runs: Sequence[Sequence[Row]]) -> None:
+        """`runs` has the observations of each seed."""
+        seeds = len(runs)
+        pairs = [pair for run in runs[1:] for pair in zip(runs[0], run, strict=True)]
+        varies = {
+            name: not all(_is_same(one.get(name), other.get(name)) for one, other in pairs)
+            for name in self._outputs
+        }
         fixed = {m.output for m in self._job.measures if m.deterministic} if self._job else set()
-        constant = [name for name, values in distinct.items() if values == 1 and name not in fixed]
-        if varying := [name for name, values in distinct.items() if values > 1 and name in fixed]:
+        constant = [name for name in varies if not varies[name] and name not in fixed]
+        if varying := [name for name in varies if varies[name] and name in fixed]:
             message = f"The job calls {varying[0]!r} deterministic, but it varies with the seed."
             self._note("differ", "problem", message, "Remove `deterministic` from it.")
-        elif constant and max(distinct.values()) == 1:
+        elif constant and not any(varies.values()):
             self._note(
                 "differ",
                 "problem",
@@ -201,6 +208,12 @@ class _Examination:
                 )
                 return
         self._note("version", "ok", "It refuses requests for another simulator or version.")
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    if is_number(one) and is_number(other):
+        return bool(is_same_value(one, other))
+    return one == other
 
 
 # For each check: what a pass shows, what a failure shows, and the mend.
