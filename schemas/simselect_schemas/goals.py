@@ -1,5 +1,7 @@
 """What a job asks of its outputs: the objective and the constraints."""
 
+import json
+import keyword
 import math
 import re
 from typing import Annotated, Any, Literal, Self
@@ -74,6 +76,23 @@ Preference = Annotated[
     ],
     Discriminator(_shape),
 ]
+
+
+def formula_for(param: str) -> str:
+    """How a job makes an output of a param, as it is written in YAML."""
+    if param.isidentifier() and not keyword.iskeyword(param):
+        return f"formulas: {{{param}: {param}}}"
+    key = json.dumps(param, ensure_ascii=False)
+    formula = json.dumps(f"`{param}`", ensure_ascii=False)
+    return f"formulas: {{{key}: {formula}}}"
+
+
+def param_as_output(param: str) -> str:
+    return f"{param!r} is a param. To use it as an output, add to the job: {formula_for(param)}"
+
+
+def if_a_param(output: str) -> str:
+    return f"If {output!r} is a param, add to the job: {formula_for(output)}"
 
 
 class Measure(Submitted):

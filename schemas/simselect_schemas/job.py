@@ -25,7 +25,14 @@ from simselect_schemas.base import (
 )
 from simselect_schemas.designs import Grid, System, as_systems, value_label
 from simselect_schemas.errors import InvalidInput
-from simselect_schemas.goals import Constraint, Measure, Objective, Preference
+from simselect_schemas.goals import (
+    Constraint,
+    Measure,
+    Objective,
+    Preference,
+    if_a_param,
+    param_as_output,
+)
 from simselect_schemas.options import Options
 
 
@@ -120,21 +127,34 @@ class JobSettings(Submitted):
         goal = self.objective
         if self.spends_budget and self.budget.model_fields_set:
             return self
-        otherwise = (
-            " Or give a `budget`, and neither an indifference nor any tolerance" if goal else ""
-        )
         if goal and goal.indifference is None and goal.output not in known:
-            raise FieldMistake(
-                ("objective", "indifference"),
-                f"is required: how small a difference matters?{otherwise}",
-            )
+            question = "how small a difference matters?"
+            raise self._lacks_zone(("objective",), "indifference", goal.output, question)
         for at, constraint in enumerate(self.constraints):
             if not constraint.half_width and constraint.output not in known:
-                raise FieldMistake(
-                    ("constraints", at, "tolerance"),
-                    f"is required: how close to the limit may either verdict stand?{otherwise}",
+                question = "how close to the limit may either verdict stand?"
+                raise self._lacks_zone(
+                    ("constraints", at), "tolerance", constraint.output, question
                 )
         return self
+
+    def _lacks_zone(
+        self, measure: tuple[str | int, ...], zone: str, output: str, question: str
+    ) -> FieldMistake:
+        is_param = self._is_param(output)
+        if is_param:
+            return FieldMistake((*measure, "output"), param_as_output(output))
+        message = f"is required: {question}"
+        if self.objective:
+            message += " Or give a `budget`, and neither an indifference nor any tolerance"
+        if is_param is None:
+            stop = "" if message.endswith("?") else "."
+            message += f"{stop} {if_a_param(output)}"
+        return FieldMistake((*measure, zone), message)
+
+    def _is_param(self, name: str) -> bool | None:
+        """None where the designs are not known."""
+        return None
 
     @model_serializer(mode="wrap")
     def _without_unused_fields(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -212,6 +232,9 @@ class Job(JobSettings):
                 "values, or list the designs under `systems`",
             )
         return self
+
+    def _is_param(self, name: str) -> bool:
+        return name in (self.grid or ()) or any(name in one.params for one in self.systems or ())
 
     @property
     def settings(self) -> JobSettings:

@@ -8,6 +8,7 @@ from simselect.dispatch.planner import Planner
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.sampler import Demand
 from simselect.stats.arrays import Floats
+from simselect_schemas.goals import param_as_output
 from simselect_schemas.wording.model_checks import advice
 
 
@@ -15,6 +16,7 @@ class Backlog:
     def __init__(self, selection: Selection, intake: Intake, simulator: str | None) -> None:
         """`simulator` takes the place of all that the job names."""
         self._log, self.intake = selection.log, intake
+        self._roster = selection.definition.roster
         problem, last_index = selection.definition.problem, intake.last_index
         members = selection.definition.systems_by_simulator(simulator)
         self.planners = {
@@ -39,7 +41,18 @@ class Backlog:
             planner.horizon = horizon
         if obstacle := self._coverage.obstacle():
             self.failed, cause = obstacle
+            if param := self._param_asked_for(self.failed, cause):
+                return f"{cause}. {param_as_output(param)}"
             return cause + advice(cause, self.failed.start == 0, has_company)
+        return None
+
+    def _param_asked_for(self, failed: Piece, cause: str) -> str | None:
+        """The output that the model did not give, if the design has a param of that name."""
+        params = self._roster.params(failed.system)
+        for output in self.intake.outputs:
+            is_lacking = f"no output {output!r}" in cause or f"lacks the output {output!r}" in cause
+            if is_lacking and output in params:
+                return output
         return None
 
     def is_awaited(self, piece: Piece) -> bool:
