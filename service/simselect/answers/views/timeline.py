@@ -14,10 +14,15 @@ from simselect.answers.views.systems import importance
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY
 from simselect.procedures.ladder.dormancy import MOST_SYSTEMS_WITH_DORMANCY_EVENTS
+from simselect.procedures.ladder.fixed.budget import BUDGET
+from simselect.procedures.ladder.procedure import LADDER
 from simselect.store.records import EventRow, JobRow
 from simselect_schemas import Page
 from simselect_schemas.dashboard import Activity, Lane, Span
 from simselect_schemas.limits import MAX_COUNT
+
+# In a large job, these put designs to rest and wake them with no event.
+_RESTING_UNLOGGED = (LADDER.name, BUDGET.name)
 
 
 def lanes_page(jobs: StoredJobs, row: JobRow, offset: int, limit: int) -> Page[Lane]:
@@ -37,7 +42,7 @@ def lanes_page(jobs: StoredJobs, row: JobRow, offset: int, limit: int) -> Page[L
 def _spans(definition: Definition, events: Iterable[EventRow], count: int, used: int) -> list[Span]:
     """`events` are one system's and the job's own, in order; `count` and `used` are as of now."""
     is_logged = (
-        definition.entry.name != "ladder"
+        definition.entry.name not in _RESTING_UNLOGGED
         or len(definition.roster) <= MOST_SYSTEMS_WITH_DORMANCY_EVENTS
     )
     awake: Activity = "sampled" if is_logged else "contending"
