@@ -113,3 +113,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_promise_of_a_seed_names_the_budget_that_breaks_it():
+    [row] = re.findall(r"^\| `seed` \| Drawn .*", (ROOT / "docs/jobs.md").read_text("utf-8"), re.M)
+    assert "`seconds`" in row
