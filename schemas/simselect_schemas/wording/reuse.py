@@ -14,6 +14,15 @@ DISTURBED = "its workers disturbed each other, so they cannot be trusted."
 STALE = "it found that the model no longer gives the same outputs for their seeds."
 OTHER_KIND_OF_RUN = "only one of the two jobs is of steady-state runs."
 FIRST_SCHEME = "it was stored by simselect 0.1, which gave its designs other seeds."
+CHOSEN_ON_THE_SAME_DATA = "Its designs were narrowed down on the same seeds that now judge them."
+
+
+def narrows(job_id: str) -> str:
+    return (
+        f"This job leaves out designs of job {job_id}, whose seeds it shares. Designs that were "
+        "kept because they looked good there have the same luck here, so the answer is not proved. "
+        "Run it with a new `seed` and no `based_on`, or put the other designs back."
+    )
 
 
 def no_such_base(job_id: str) -> str:

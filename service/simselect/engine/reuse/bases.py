@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from simselect.dispatch.checks.record import Record
+from simselect.engine.reuse.narrowing import narrowed_jobs
 from simselect.jobs.definition import Basis, Definition, Models, Resolved
 from simselect.procedures.ladder.fixed.table import TABLE
 from simselect.store.records import JobRow
@@ -77,4 +78,5 @@ def based(store: "JobStore", definition: Definition, base: JobRow, models: Model
         raise InvalidInput.at("based_on", words.no_such_base(base.id))
     earlier = Resolved.model_validate_json(stored[0])
     basis = Basis(lineage=[*earlier.lineage, base.id], models=models)
-    return definition.with_basis(basis, earlier.seed)
+    narrows = narrowed_jobs(store, definition.with_basis(basis, earlier.seed), earlier.basis)
+    return definition.with_basis(basis.model_copy(update={"narrows": narrows}), earlier.seed)
