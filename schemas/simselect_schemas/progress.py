@@ -75,7 +75,10 @@ class Threshold(BaseModel):
 
 
 class NearMiss(BaseModel):
-    """An infeasible design, and the constraint that it misses by the most tolerances."""
+    """An infeasible design, and the constraint that it misses by the most tolerances.
+
+    For a constraint without a tolerance, 1% of its limit stands in.
+    """
 
     name: str
     params: dict[str, Any]
@@ -112,7 +115,10 @@ class Result(BaseModel):
     explanation: list[str] = Field([], description="Why this design, in sentences")
     bounds: list[ProvedBound] = Field([], description="For a job with a budget and no zones")
     still_open: list[str] = Field(
-        [], description="For such a job: the designs that may be better, the first 100 at most"
+        [],
+        description="For such a job: the other designs that may be the best, the first 100 at "
+        "most. If a design that meets the limits beats the selected one, the best such design is "
+        "among the `still_open_count`. One that is better, but not the best, may be missing",
     )
     still_open_count: int = 0
     tighter: Tighter | None = Field(None, description="For such a job: what more would take")

@@ -27,7 +27,7 @@ from simselect.procedures.core.board import INFEASIBLE, INFERIOR
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
 from simselect_schemas import parse_job
-from tests.release.stored.reading import FOLDER, saved
+from tests.release.records import recorded, saved
 from tests.support.toy import toy, toy_job
 
 GOAL = {"output": "cost", "goal": "min", "indifference": 1}
@@ -178,20 +178,20 @@ def test_the_spread_gives_the_share_beyond_a_limit(limit, values, remark):
 
 def test_the_replications_of_released_jobs_are_those_behind_their_means(tmp_path):
     """They include jobs with a warm-up, with two phases, and with replications made in advance."""
-    shutil.copy(FOLDER / "service.db", tmp_path / "jobs.db")
+    shutil.copy(recorded("0.1", "service.db"), tmp_path / "jobs.db")
     with closing(Database(tmp_path / "jobs.db")) as database:
         jobs = StoredJobs(JobStore(database))
-        for job in saved("service").values():
+        for job in saved("0.1", "service").values():
             row = jobs.store.get(job["id"])
             _check_replications(jobs, row)
             assert not charts.chart(jobs, row, "spread", {}).is_empty
 
 
 def test_only_the_blocks_that_hold_a_design_are_read(tmp_path):
-    shutil.copy(FOLDER / "service.db", tmp_path / "jobs.db")
+    shutil.copy(recorded("0.1", "service.db"), tmp_path / "jobs.db")
     with closing(Database(tmp_path / "jobs.db")) as database:
         store = JobStore(database)
-        job = store.get(saved("service")["auto-many"]["id"]).number
+        job = store.get(saved("0.1", "service")["auto-many"]["id"]).number
         every = [block.pieces.tolist() for block in store.blocks(job, 2)]
         read = [block.pieces.tolist() for block in store.blocks(job, 2, holding={3})]
     assert read == [pieces for pieces in every if any(piece[1] == 3 for piece in pieces)]

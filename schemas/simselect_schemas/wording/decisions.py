@@ -33,7 +33,7 @@ class Narrator:
         if state != "dormant":
             return None
         if self.claim == "within_gap" and other and look != "leads":
-            return f"It rests, and may still be better than {other}."
+            return "It rests, and may still be the best."
         if self.claim in ("good_selection", "within_gap"):
             who = "It leads, and rests" if look == "leads" else "It rests"
             return f"{who} while sampling other designs tells more."

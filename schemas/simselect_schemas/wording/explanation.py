@@ -6,11 +6,16 @@ A design's name may hold commas, so it stands in brackets, and several are parte
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from simselect_schemas.progress import Threshold
 from simselect_schemas.wording.vocabulary import condition_text, counted
 
 MOST_NAMED = 3
+_MOST_DIGITS = 17  # they tell any two numbers apart
+_ON_SHARED_SEEDS = "on the seeds that both have"
+
+Among = Literal["all", "within_limits", "simulated"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Change:
     is_known: bool
     is_within_noise: bool = False
     share: float | None = None  # of the other's mean
+    is_on_shared_seeds: bool = False  # and so it is not the difference of the two designs' means
 
 
 @dataclass(frozen=True)
@@ -38,12 +44,32 @@ class Margin:
         return (self.mean - self.limit.value) * (1 if self.limit.relation == "at_most" else -1)
 
 
-def _figure(value: float, is_known: bool, scale: float | None = None) -> str:
+def _figure(value: float, is_known: bool, scale: float | None = None, more: int = 0) -> str:
     """An estimate is given to the second digit of `scale`, which is itself by default."""
     scale = abs(value if scale is None else scale)
     if is_known or not 1e-12 < scale < 1e15:
-        return f"{value:z,.10g}"
-    return f"{value:z,.{max(1 - math.floor(math.log10(scale)), 0)}f}"
+        return f"{value:z,.{min(10 + more, _MOST_DIGITS)}g}"
+    return f"{value:z,.{max(1 - math.floor(math.log10(scale)), 0) + more}f}"
+
+
+def _number(figure: str) -> float:
+    return float(figure.replace(",", ""))
+
+
+def _side(value: float, edge: float) -> int:
+    return (value > edge) - (value < edge)
+
+
+def _exactly(value: float) -> str:
+    """A number that the user gave."""
+    short = f"{value:,.12g}"
+    return short if _number(short) == value else f"{value:,}"
+
+
+def _percent(share: float) -> str:
+    """Only the whole is 100%."""
+    figures = (_figure(100 * abs(share), False, more=more) for more in range(_MOST_DIGITS))
+    return next((one for one in figures if _number(one) != 100), "100") + "%"
 
 
 def _amount(value: float, is_known: bool) -> str:
@@ -54,7 +80,7 @@ def _changes(change: Change, verbs: tuple[str, str, str] = ("lowers", "leaves", 
     if not change.amount:
         what = change.output if change.is_known else f"the estimate of {change.output}"
         return f"{verbs[1]} {what} as it is"
-    notes = [f"{_figure(100 * abs(change.share), False)}%"] if change.share else []
+    notes = [_percent(change.share)] if change.share else []
     notes += ["within the noise"] * change.is_within_noise
     return (
         f"{verbs[2 * (change.amount > 0)]} {change.output} by "
@@ -63,19 +89,36 @@ def _changes(change: Change, verbs: tuple[str, str, str] = ("lowers", "leaves", 
 
 
 def _would(change: Change) -> str:
-    return "would " + _changes(change, ("lower", "leave", "raise"))
+    seeds = f" {_ON_SHARED_SEEDS}" if change.is_on_shared_seeds else ""
+    return f"would {_changes(change, ('lower', 'leave', 'raise'))}{seeds}"
+
+
+def _figures(margin: Margin) -> tuple[str, str]:
+    """The mean and its distance from the limit, with the digits that it takes to see on which side
+    of the limit and of the tolerance they lie."""
+    limit = margin.limit
+    distance = abs(margin.excess)
+    scale = max(distance, limit.tolerance / 10) or None
+    for more in range(_MOST_DIGITS):
+        mean = _figure(margin.mean, margin.is_known, scale, more)
+        by = _figure(distance, margin.is_known, scale, more)
+        is_true_to_limit = _side(_number(mean), limit.value) == _side(margin.mean, limit.value)
+        is_true_to_zero = (_number(by) > 0) == (distance > 0)
+        is_true_to_tolerance = (_number(by) > limit.tolerance) == (distance > limit.tolerance)
+        if is_true_to_limit and is_true_to_zero and is_true_to_tolerance:
+            return mean, by
+    return f"{margin.mean:,}", f"{distance:,}"
 
 
 def _stands(margin: Margin) -> str:
     """Such as: its estimate for wait is 21.74, which misses the limit of 21 by 0.74."""
     limit, excess, is_known = margin.limit, margin.excess, margin.is_known
-    scale = max(abs(excess), limit.tolerance / 10) or None
-    mean, by = (_figure(value, is_known, scale) for value in (margin.mean, abs(excess)))
+    mean, by = _figures(margin)
     has = f"it has {mean} for {limit.output}"
     if not is_known:
         has = f"its estimate for {limit.output} is {mean}"
-    the_limit = f"the limit of {limit.value:,.12g}"
-    if not by.strip("0."):
+    the_limit = f"the limit of {_exactly(limit.value)}"
+    if not excess:
         return f"{has}, right at {the_limit}"
     if excess > 0:
         return f"{has}, which misses {the_limit} by {by}"
@@ -101,10 +144,17 @@ def _joined(parts: Sequence[str]) -> str:
     return ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
-def best_of_all(output: str, is_known: bool) -> str:
+def best_of_all(output: str, is_known: bool, among: Among, is_on_shared_seeds: bool) -> str:
+    who = {
+        "all": "No design",
+        "within_limits": "No design that meets the limits",
+        "simulated": "No design that was simulated",
+    }[among]
     if is_known:
-        return f"No design is better on {output}."
-    return f"No design has a better estimate for {output}."
+        return f"{who} is better on {output}."
+    if is_on_shared_seeds:
+        return f"{who} looks better on {output}, on the seeds that it shares with this one."
+    return f"{who} has a better estimate for {output}."
 
 
 def relaxed(preferred: Sequence[Threshold], met: Sequence[Threshold]) -> str:
@@ -117,8 +167,10 @@ def better_but_failing(
 ) -> str:
     verbs = ("is", "are") if gain.is_known else ("looks", "look")
     fail = "did not pass the limits"
-    if not are_ruled_out:
+    if not are_ruled_out and margin and margin.excess > 0:
         fail = f"{'seems' if count == 1 else 'seem'} to miss a limit"
+    elif not are_ruled_out:
+        fail = f"{'is' if count == 1 else 'are'} not shown to meet the limits"
     opening = f"{_designs(count, *verbs)} better on {gain.output}, but {fail}."
     who = "It" if count == 1 else "The nearest"
     but = f", but {_fails(margin)}" if margin else ""
@@ -130,6 +182,8 @@ def better_but_passed_over(count: int, name: str, gain: Change, replications: in
     opening = f"{_designs(count, *verbs)} better on {gain.output}, and no limit ruled"
     opening += " it out. It" if count == 1 else " them out. The best-looking"
     weak = "is not shown to meet the limits" if gain.is_known else "is not shown to be better"
+    if not replications:
+        return f"{opening} ({name}) {_would(gain)}, but was never simulated."
     return (
         f"{opening} ({name}) {_would(gain)}, but {weak} by its "
         f"{counted(replications, 'replication')}."
@@ -167,12 +221,31 @@ def never_simulated(count: int, name: str, change: Change) -> str:
     )
 
 
-def inside_tolerance(margin: Margin) -> str:
+def close_call(margin: Margin) -> str:
+    """For a limit that the selected design passed. It may have been sampled on after that."""
+    tolerance = margin.limit.tolerance
+    if abs(margin.excess) > tolerance:
+        return f"It was judged to pass, but {_stands(margin)}. {_beyond(margin)}"
     truth = "" if margin.is_known else ", so its true mean may lie on either side of the limit"
     return (
         f"It is a close call: {_stands(margin)}. That is within your tolerance of "
-        f"{margin.limit.tolerance:,.12g}{truth}. Tighten a strict limit by its tolerance."
+        f"{_exactly(tolerance)}{truth}. Tighten a strict limit by its tolerance."
     )
+
+
+def _beyond(margin: Margin) -> str:
+    tolerance = margin.limit.tolerance
+    advice = "Confirm the answer on new replications."
+    if not tolerance:
+        return advice
+    return f"That is more than your tolerance of {_exactly(tolerance)}. {advice}"
+
+
+def passed_but_beyond(count: int, name: str, margin: Margin) -> str:
+    opening = f"{_designs(count, 'was', 'were')} judged to pass, but"
+    if count == 1:
+        return f"{opening} seems to miss a limit ({name}): {_stands(margin)}. {_beyond(margin)}"
+    return f"{opening} seem to miss a limit, such as {name}: {_stands(margin)}. {_beyond(margin)}"
 
 
 def not_shown_to_pass(margin: Margin) -> str:
@@ -184,7 +257,10 @@ IS_THE_BASELINE = "It is your baseline, so the answer is to change nothing."
 
 
 def against_baseline(name: str, changes: Sequence[Change]) -> str:
-    return f"Against the baseline ({name}), it {_joined([_changes(one) for one in changes])}."
+    sentence = f"Against the baseline ({name}), it {_joined([_changes(one) for one in changes])}."
+    if any(one.is_on_shared_seeds for one in changes):
+        sentence += f" That is {_ON_SHARED_SEEDS}."
+    return sentence
 
 
 def baseline_passed(name: str) -> str:

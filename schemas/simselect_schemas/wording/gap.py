@@ -70,10 +70,16 @@ def in_short(goal: Objective, limits: list[float], shown: Shown | None) -> str:
     return f"this design {own}, and no design that meets {them} is better {by}in {goal.output}."
 
 
-def still_open(names: list[str], count: int) -> str:
+def still_open(names: list[str], count: int, has_limits: bool) -> str:
+    design = "a design that meets the limits" if has_limits else "another design"
+    others = f"{counted(count, 'other design')} may still be the best, such as {names[0]}"
+    it_is = "one of them"
     if count == 1:
-        return f"One other design may still be better: {names[0]}."
-    return f"{counted(count, 'other design')} may still be better, such as {names[0]}."
+        others = f"One other design may still be the best: {names[0]}"
+        it_is = "that one"
+    return (
+        f"{others}. If {design} beats the selected one, then by the guarantee the best is {it_is}."
+    )
 
 
 def tighter_text(tighter: Tighter, shown: Shown) -> str:

@@ -144,7 +144,9 @@ def _missed_mean(mean: float, limit: Threshold) -> str:
     if not limit.tolerance:
         return f"{mean:.15g}"
     size = math.log10(max(abs(mean), limit.tolerance)) - math.log10(limit.tolerance)
-    return f"{mean:.{min(math.ceil(size) + 2, 17)}g}"
+    text = f"{mean:.{min(math.ceil(size) + 2, 17)}g}"
+    is_on_its_side = (float(text) - limit.value) * (mean - limit.value) > 0
+    return text if is_on_its_side else f"{mean:.15g}"
 
 
 def _selection(result: Result) -> list[Section]:
@@ -168,7 +170,7 @@ def _selection(result: Result) -> list[Section]:
         sections.append(Section("Bounds", table=[*table, *map(_bound_row, bounds)]))
     if result.still_open:
         names = _listed(result.still_open, result.still_open_count)
-        sections.append(Section("May still be better", points=names))
+        sections.append(Section("May still be the best", points=names))
     return sections
 
 

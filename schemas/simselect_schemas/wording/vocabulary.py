@@ -26,8 +26,11 @@ def duration(seconds: float) -> str:
 
 
 def estimate_text(estimate: OutputEstimate) -> str:
+    return mean_text(estimate.mean, estimate.standard_error)
+
+
+def mean_text(mean: float | None, error: float | None) -> str:
     """The mean, to the second digit of its standard error, and that error."""
-    mean, error = estimate.mean, estimate.standard_error
     if mean is None:
         return "not simulated"
     if error is None or not math.isfinite(error):

@@ -1,10 +1,22 @@
 """Warnings, each with its remedy."""
 
+from typing import Literal
+
 from simselect_schemas.progress import Remaining
 
+Longer = Literal["rows", "budget", "first_stage", "rarest_event", "rarer_event"]
+_LONGER: dict[Longer, str] = {
+    "rows": "add more replications to the table",
+    "budget": "raise the `budget`",
+    "first_stage": "raise `first_stage`",
+    "rarest_event": "set `rarest_event`",
+    "rarer_event": "lower `rarest_event`",
+}
+CONFIRM = "Confirm the answer with a new `seed`."
 IDLE_COMMON_SEEDS = (
     "Common random numbers show no effect: the designs' first replications are not clearly "
-    "correlated. The simulator may ignore its seed; `simselect simulator check` tests that."
+    "correlated. The designs may use their random numbers for different events. Or the simulator "
+    "may ignore its seed; `simselect simulator check` tests that."
 )
 
 
@@ -23,14 +35,17 @@ def small_budget(remaining: Remaining, room: int) -> str:
     )
 
 
-def constant(output: str, has_rarest_event: bool, may_be_binary: bool) -> str:
-    binary = "If it is 0 or 1, declare it `binary`. " if may_be_binary else ""
-    longer = "set `rarest_event`" if has_rarest_event else "raise `first_stage`"
-    return (
+def constant(output: str, may_be_known: bool, may_be_binary: bool, longer: Longer) -> str:
+    sentences = [
         f"The answer takes {output!r} for a constant, in some design or between two, because it "
-        "did not vary. If it depends on the params alone, declare it `deterministic`. "
-        f"{binary}If it varies rarely, {longer}."
-    )
+        "did not vary."
+    ]
+    if may_be_known:
+        sentences.append("If it depends on the params alone, declare it `deterministic`.")
+    if may_be_binary:
+        sentences.append("If it is 0 or 1, declare it `binary`.")
+    sentences.append(f"If it varies rarely, {_LONGER[longer]}.")
+    return " ".join(sentences)
 
 
 def undeclared_binary(output: str, needs_narrower_tolerance: bool, switch: str | None) -> str:
@@ -51,6 +66,10 @@ def skewed(output: str, skewness: float, remedy: str) -> str:
 def use_the_ladder(has_options: bool) -> str:
     without = ", and remove `options`" if has_options else ""
     return f"Run it again with `procedure: ladder`, which allows for skew{without}."
+
+
+def give_more(longer: Longer, enough: int) -> str:
+    return f"The selected design needs roughly {enough:,}, so {_LONGER[longer]}."
 
 
 def raise_first_stage(size: int) -> str:

@@ -1,5 +1,6 @@
 """One design of a snapshot, with the reason why it rests or has left."""
 
+from simselect.answers.differences import fair_difference
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY, STATE_NAMES
@@ -50,8 +51,8 @@ def _look(definition: Definition, snapshot: Snapshot, system: int, other: int) -
         return "leads"
     if not goal or other == NOBODY:
         return None
-    means = snapshot.means[:, definition.canonical.outputs.index(goal.output)]
-    behind = (means[other] - means[system]) * (1 if goal.goal == "max" else -1)
+    ahead = fair_difference(definition, snapshot, goal.output, other, system)
+    behind = -ahead if goal.goal == "max" else ahead
     if behind == 0:
         return "tied"
     if not snapshot.used[system]:

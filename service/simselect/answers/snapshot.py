@@ -37,6 +37,10 @@ class Snapshot:
     # how its columns were laid out.
     next_runs: Ints = field(default_factory=lambda: np.empty((0, 1), np.int64))
     layout: str = ""
+    # (system, output): its mean less the leader's on the seeds that both have, and the standard
+    # error of that. NaN where it is unknown, and no rows if nothing is paired.
+    paired_differences: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    paired_errors: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
     def before_sampling(cls, systems: int, outputs: int) -> "Snapshot":
@@ -62,10 +66,16 @@ class Snapshot:
     def superiors_of(self, system: int) -> list[int]:
         return np.unpackbits(self.superiors[system]).nonzero()[0].tolist()
 
+    def errors(self, definition: Definition, output: str, systems: Ints | slice) -> Floats:
+        """The standard errors of their own means. NaN where none is known."""
+        variances = self.variances[systems, definition.canonical.outputs.index(output)]
+        if _is_correlated(definition):
+            return np.full(len(variances), np.nan)
+        return np.sqrt(variances / np.maximum(self.samples[systems], 1))
+
     def estimates(self, definition: Definition, system: int) -> dict[str, OutputEstimate]:
         settings, samples = definition.settings, int(self.samples[system])
-        # Successive observations of one run are correlated, so √(S²/n) would be far too small.
-        is_correlated = settings.steady_state is not None and settings.batch == 1
+        is_correlated = _is_correlated(definition)
         columns = (self.means, self.variances, self.first_stage_variances)
         return {
             output: OutputEstimate(
@@ -81,6 +91,11 @@ class Snapshot:
                 definition.canonical.outputs, *(c[system].tolist() for c in columns), strict=True
             )
         }
+
+
+def _is_correlated(definition: Definition) -> bool:
+    """Successive observations of one run are, so √(S²/n) would be far too small."""
+    return definition.settings.steady_state is not None and definition.settings.batch == 1
 
 
 def _finite(value: float) -> float | None:

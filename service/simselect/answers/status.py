@@ -6,6 +6,8 @@ import numpy as np
 
 from simselect.answers import warnings
 from simselect.answers.history import History
+from simselect.answers.observed import Observed
+from simselect.answers.pairs import LeaderPairs
 from simselect.answers.remaining import likely_counts, remaining_of, rest_of_budget
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
@@ -44,6 +46,8 @@ class Reporter:
         self._definition, self._board = selection.definition, selection.board
         self._problem = self._definition.problem
         self._tally = Tally(self._problem, selection.sampler)
+        self._pairs = LeaderPairs(self._problem, selection.sampler)
+        self._observed = Observed(selection)
         self.history = History(selection.board)
         self._seed_warnings: list[str] | None = None
         self._leader = NOBODY
@@ -72,7 +76,7 @@ class Reporter:
                 if selection.finished
                 else None
             )
-        found = self._warnings(evidence)
+        found = self._warnings(evidence, previous.budget, gap is not None)
         if remaining and not self._problem.spends_budget:
             found += warnings.on_budget(remaining, previous.budget.observations - sampler.used)
         counts = np.bincount(board.state, minlength=len(STATE_NAMES)).tolist()
@@ -101,6 +105,12 @@ class Reporter:
     def _snapshot(self) -> Snapshot:
         board, canonical = self._board, self._definition.canonical
         samples, means, variances = self._tally.shown(not self._selection.finished)
+        differences, errors = self._pairs.differences(
+            self._leader, samples, means, self._selection.finished
+        )
+        # An output that becomes 1 − y is shifted, and a difference of two is only negated.
+        origin = canonical.output_means(np.zeros_like(means[:1]))
+        signs = canonical.output_means(np.ones_like(means[:1])) - origin
         sets = (
             np.zeros((self._problem.systems, 0), bool)
             if board.superiors is None
@@ -122,15 +132,21 @@ class Reporter:
             ),
             leader=self._leader,
             vector=board.vector,
+            paired_differences=canonical.output_variances(differences) * signs,
+            paired_errors=canonical.output_variances(errors),
         )
 
-    def _warnings(self, evidence: Evidence) -> list[str]:
+    def _warnings(self, evidence: Evidence, budget: Budget, has_gap: bool) -> list[str]:
         definition = self._definition
+        is_finished = self._selection.finished
         if self._seed_warnings is None and self._board.has_first_stage:
             self._seed_warnings = warnings.on_common_random_numbers(definition, self._tally)
+        if self._seed_warnings and is_finished and warnings.shows_common_noise(self._tally):
+            self._seed_warnings = []
         return [
-            *warnings.before_sampling(definition),
-            *warnings.on_evidence(definition, evidence),
+            *warnings.on_settings(definition),
+            *([] if has_gap else warnings.on_least_budget(definition, budget)),
+            *warnings.on_evidence(definition, evidence, self._observed),
             *(self._seed_warnings or ()),
             *(doubt.warning for doubt in self._selection.doubts),
         ]

@@ -69,6 +69,10 @@ class Tally:
         tallied[changed] = counts[changed]
         return changed
 
+    def shared_count(self) -> int:
+        """The most observations of the first phase that two systems have."""
+        return int(np.sort(self._tallied[0])[-2])
+
     def neighbour_correlations(self, count: int) -> Floats:
         """The objective's correlation between each early system and the next."""
         systems = (self._tallied[0] >= count).nonzero()[0][:200]

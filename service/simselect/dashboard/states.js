@@ -8,7 +8,7 @@ const circle = (x, y, r) => `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r}
 export const LOOKS = {
   selected: "Selected",
   leader: "Leader (unproved)",
-  open: "May be better",
+  open: "May be the best",
   feasible: "Meets the limits",
   undecided: "In the running",
   dormant: "Resting",

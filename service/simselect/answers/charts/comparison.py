@@ -39,6 +39,7 @@ def comparison(scene: Scene, asked: Asked) -> Chart:
         panes = [_plane(sheet, place, one, up, is_close) for place, one in enumerate(outputs)]
     else:
         panes = [_ranking(sheet, output) for output in outputs]
+    sheet.note_placing([goal.output, *outputs] if goal else outputs)
     return sheet.chart(_TITLE, *panes)
 
 
@@ -123,8 +124,7 @@ def _ranking(sheet: Sheet, output: str) -> Element:
     near: tuple[float, ...] = ()
     if goal and goal.indifference and scene.star != NOBODY:
         near = tuple(scene.means(output)[scene.star] + side * goal.indifference for side in (-1, 1))
-        whom = "selected design" if scene.result else "leader"
-        sheet.keys.append(tile_key(f"Within the indifference of the {whom}", "alike"))
+        sheet.keys.append(tile_key(f"Within the indifference of the {scene.star_noun}", "alike"))
     canvas, limits = Canvas(scale_of(scene, output, designs, *near), _LANE), scene.limits_on(output)
     behind = (
         canvas.stretched(canvas.strip("alike", *near) if near else None),
@@ -135,7 +135,8 @@ def _ranking(sheet: Sheet, output: str) -> Element:
             canvas,
             sheet.who(one),
             [behind, sheet.on_lane(canvas, one, output, _LANE / 2)],
-            scene.estimate_text(system_status(scene.definition, scene.snapshot, one), output),
+            scene.difference_text(one, output)
+            or scene.estimate_text(system_status(scene.definition, scene.snapshot, one), output),
         )
         for one in designs.tolist()
     ]

@@ -147,6 +147,7 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
     with np.errstate(invalid="ignore"):
         means = grid.total(np.where(is_known, scene.means(output), 0)) / known
         errors = grid.total(scene.errors(output, designs)) / known**1.5
+        own_errors = grid.total(scene.own_errors(output, designs)) / known**1.5
     has_mean = np.isfinite(means)
     extent = np.ptp(means[has_mean]) if has_mean.any() else 0
     is_rough = grid.total(is_known & ~scene.is_rough(output, designs)) == 0
@@ -154,7 +155,7 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
     is_wrong = is_beyond(means, limits)
     shades = _shades(sheet, output, means, is_wrong)
     is_out = grid.total(_is_ruled_out(sheet, output)) == grid.sizes
-    texts = {int(at): figure_text(means[at], errors[at]) for at in has_mean.nonzero()[0]}
+    texts = {int(at): figure_text(means[at], own_errors[at]) for at in has_mean.nonzero()[0]}
     room = if_room(grid.columns * (6.3 * max(map(len, texts.values()), default=0) + 14))
     star, baseline = (
         NOBODY if d == NOBODY else grid.tiles[d] for d in (scene.star, scene.baseline)

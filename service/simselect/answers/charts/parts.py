@@ -44,6 +44,24 @@ class Sheet:
             body=element("div.simselect-chart", panes, legend(keys) if keys else None),
         )
 
+    def note_placing(self, outputs: Iterable[str], has_bars: bool = True) -> None:
+        """Say so, if designs are not drawn at their own means or with their own errors."""
+        scene = self.scene
+        for output in outputs:
+            placed = scene.placed(output)
+            if placed.is_moved:
+                self.notes.append(
+                    f"Each design is placed by its difference from the {scene.star_noun}, on the "
+                    "seeds that both have."
+                )
+            if placed.is_held_back:
+                self.notes.append("One that this would carry across a limit stays at its own mean.")
+            if has_bars and placed.has_paired_errors:
+                self.notes.append(
+                    f"For {output}, the other designs' bars are those of their difference from "
+                    f"the {scene.star_noun}."
+                )
+
     def choose(self, name: str, label: str, options: dict[str, str]) -> str:
         """The first option is the default."""
         wanted = self.asked.get(name, "")

@@ -45,6 +45,7 @@ def report_html(status: Status, scene: Scene, replications: Mapping[int, Floats]
     small_print = [sections.pop(title) for title in (FINE_PRINT, EFFORT) if title in sections]
     sheets = (_text(f"dashboard/styles/{name}.css") for name in ("colours", "charts"))
     course = narrowing(scene, {})
+    rows = [_row(scene, design) for design in _listed(scene)]
     return _template().render(
         status=status,
         styles=Markup("".join(sheets)),
@@ -55,7 +56,9 @@ def report_html(status: Status, scene: Scene, replications: Mapping[int, Floats]
         charts=[Markup(_html(chart)) for chart in _charts(scene, replications)],
         course=None if course.is_empty else Markup(_html(course)),
         outputs=settings.outputs[:_LISTED_OUTPUTS],
-        rows=[_row(scene, design) for design in _listed(scene)],
+        rows=rows,
+        has_differences=any(any(row["differences"].values()) for row in rows),
+        star_noun=scene.star_noun,
     )
 
 
@@ -87,6 +90,7 @@ def _row(scene: Scene, design: int) -> dict[str, Any]:
         "state": LOOKS[look][0],
         "count": "provisional" if is_provisional else f"{one.count:,}",
         "estimates": {output: scene.estimate_text(one, output) for output in one.outputs},
+        "differences": {output: scene.difference_text(design, output) for output in one.outputs},
         "reason": shortened(one.reason or "", 400),
     }
 

@@ -32,6 +32,7 @@ def response(scene: Scene, asked: Asked) -> Chart:
     if len(params) == 2 and all(
         p.numbers is not None or len(p.levels) <= MOST_LEVELS for p in params
     ):
+        sheet.note_placing(outputs, has_bars=False)
         return sheet.chart(_TITLE, *heat_maps(sheet, outputs, *params), kind="maps")
     shown, leading = sheet.some("param", params, _PARAMS), scene.leading(6)
     slices, is_held = _slices(sheet, params, list(shown), leading[0])
@@ -44,6 +45,7 @@ def response(scene: Scene, asked: Asked) -> Chart:
             for param, designs in zip(shown, slices, strict=True)
         ]
         groups.append(panes[0] if len(params) == 1 else element("div.panes.small", *panes))
+    sheet.note_placing(outputs)
     return sheet.chart(_TITLE, *groups, kind="" if len(params) == 1 else "stacked")
 
 

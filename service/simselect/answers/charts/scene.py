@@ -9,7 +9,9 @@ import numpy as np
 
 from simselect.answers.charts.drawing.marks import LOOKS
 from simselect.answers.charts.drawing.markup import shortened
+from simselect.answers.charts.placing import Placed, placed
 from simselect.answers.designs import system_status
+from simselect.answers.misses import Misses, excess
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, STATE_NAMES
@@ -17,7 +19,7 @@ from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import Result, SystemStatus
 from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Threshold
-from simselect_schemas.wording.vocabulary import counted, estimate_text
+from simselect_schemas.wording.vocabulary import counted, estimate_text, mean_text
 
 FEW = 10  # an estimate from fewer replications is drawn as rough
 _FEW_WITHOUT_SPREAD = 30  # as is one from fewer that were all alike: a rare event may be to come
@@ -62,16 +64,31 @@ class Scene:
     def limits_on(self, output: str) -> list[Threshold]:
         return [limit for limit in self.limits if limit.output == output]
 
+    def placed(self, output: str) -> Placed:
+        if output not in self._placed:
+            limits = self.limits_on(output)
+            self._placed[output] = placed(self.definition, self.snapshot, output, self.star, limits)
+        return self._placed[output]
+
+    @cached_property
+    def _placed(self) -> dict[str, Placed]:
+        return {}
+
     def means(self, output: str) -> Floats:
-        return self.snapshot.means[:, self.definition.canonical.outputs.index(output)]
+        """Where the designs are drawn. `placing` says when that is not at their own means."""
+        return self.placed(output).values
 
     def errors(self, output: str, designs: Ints) -> Floats:
-        """Standard errors, with 0 where none is known."""
-        settings, column = self.definition.settings, self.definition.canonical.outputs.index(output)
-        if settings.steady_state and settings.batch == 1:
-            return np.zeros(len(designs))
-        samples = np.maximum(self.snapshot.samples[designs], 1)
-        return np.nan_to_num(np.sqrt(self.snapshot.variances[designs, column] / samples), posinf=0)
+        """The standard errors that the bars show, with 0 where none is known."""
+        return np.nan_to_num(self.placed(output).errors[designs], posinf=0)
+
+    def own_errors(self, output: str, designs: Ints) -> Floats:
+        """Those of the designs' own means, with 0 where none is known."""
+        return np.nan_to_num(self.snapshot.errors(self.definition, output, designs), posinf=0)
+
+    @property
+    def star_noun(self) -> str:
+        return "selected design" if self.result else "leader"
 
     def is_rough(self, output: str, designs: Ints) -> Bools:
         """Whether the mean is provisional, or rests on few replications."""
@@ -115,6 +132,23 @@ class Scene:
         is_alike = estimate.standard_error == 0 and output not in settings.known_outputs
         return estimate_text(estimate) + " (all alike)" * is_alike
 
+    def difference_text(self, design: int, output: str) -> str | None:
+        """From the star, if the two are paired."""
+        found = self.placed(output).differences
+        if not found or not found.is_paired[design] or design == self.star:
+            return None
+        amount = float(found.amounts[design])
+        if not amount:
+            return "no difference"
+        side = "higher" if amount > 0 else "lower"
+        return f"{mean_text(abs(amount), float(found.errors[design]))} {side}"
+
+    def _output_text(self, design: SystemStatus, output: str) -> str:
+        text = f"{output}: {self.estimate_text(design, output)}"
+        if difference := self.difference_text(design.index, output):
+            text += f" (against the {self.star_noun}, on shared seeds: {difference})"
+        return text
+
     def description(self, design: int) -> list[str]:
         if design not in self._descriptions:
             one = system_status(self.definition, self.snapshot, design)
@@ -125,10 +159,7 @@ class Scene:
             self._descriptions[design] = [
                 shortened(one.name, 120) + (" (baseline)" if design == self.baseline else ""),
                 f"{LOOKS[self.look(design)][0]}, {count}",
-                *(
-                    f"{name}: {self.estimate_text(one, name)}"
-                    for name in known[:_DESCRIBED_OUTPUTS]
-                ),
+                *(self._output_text(one, name) for name in known[:_DESCRIBED_OUTPUTS]),
                 *([shortened(one.reason, 240)] if one.reason else []),
             ]
         return self._descriptions[design]
@@ -147,13 +178,7 @@ class Scene:
 
     @cached_property
     def _miss(self) -> Floats:
-        """How far beyond its worst limit an estimate lies, in tolerances if there are any."""
-        miss = np.full(len(self), -np.inf)
-        with np.errstate(over="ignore"):
-            for limit in self.limits:
-                unit = limit.tolerance or abs(limit.value) / 50 or 1
-                miss = np.fmax(miss, excess(self.means(limit.output), limit) / unit)
-        return miss
+        return Misses(self.definition, self.snapshot).worst()
 
     def leading(self, count: int) -> list[int]:
         """The simulated designs that a reader asks about, the most important first.
@@ -185,11 +210,6 @@ class Scene:
         others = designs[~np.isin(designs, chosen)]
         spread = np.linspace(0, len(others) - 1, most - len(chosen)).astype(int)
         return np.union1d(chosen, others[spread])
-
-
-def excess(values: Floats, limit: Threshold) -> Floats:
-    """Positive on the wrong side of the limit."""
-    return values - limit.value if limit.relation == "at_most" else limit.value - values
 
 
 def is_beyond(values: Floats, limits: Iterable[Threshold]) -> Bools:

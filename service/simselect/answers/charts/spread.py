@@ -88,6 +88,7 @@ def _pane(sheet: Sheet, output: str, values: dict[int, Floats]) -> Element:
             lane(canvas, sheet.who(design), [canvas.stretched(floor, *bars), lines, mean], remark)
         )
     sheet.notes.append("The mark is the mean.")
+    sheet.note_placing([output])
     beyond = sum(int((~scale.holds(own)).sum()) for own in values.values())
     footnote = (
         f"Replications off the axis, and counted in the end bars: {beyond:,}." if beyond else ""

@@ -1,13 +1,17 @@
 """Why this design: which facts of a finished job are worth a sentence.
 
-The facts are the procedure's verdicts and the sample means. They add nothing to the guarantee.
+The facts are the procedure's verdicts and the estimates. They add nothing to the guarantee.
+A design stands to a limit by its own mean, and to the selected design by `differences`.
 """
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from simselect.answers.differences import differences
+from simselect.answers.misses import Misses
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import DORMANT, FEASIBLE, INFEASIBLE, NOBODY
@@ -17,7 +21,6 @@ from simselect_schemas.wording import explanation as words
 from simselect_schemas.wording.explanation import Change, Margin
 
 _NOISE = 2  # standard errors
-_UNIT_WITHOUT_TOLERANCE = 0.01  # of the limit, for comparing the misses of different limits
 
 
 def explain(definition: Definition, snapshot: Snapshot, result: Result) -> list[str]:
@@ -27,7 +30,7 @@ def explain(definition: Definition, snapshot: Snapshot, result: Result) -> list[
         if goal and result.selected is not None:
             winner = definition.roster.names.index(result.selected)
             return list(_Choice(field, goal, winner, result).sentences())
-        return list(_verdicts(field, result))
+        return list(_verdicts(field))
 
 
 class _Field:
@@ -35,15 +38,11 @@ class _Field:
 
     def __init__(self, definition: Definition, snapshot: Snapshot) -> None:
         self.definition, self.snapshot, self.name = definition, snapshot, definition.roster.name
-        self.limits = definition.canonical.thresholds(snapshot.vector)
+        self.misses = Misses(definition, snapshot)
+        self.limits = self.misses.limits
         self.known, self.baseline = definition.settings.known_outputs, definition.problem.baseline
-        self.excess = np.empty((len(snapshot.state), len(self.limits)))
-        for at, limit in enumerate(self.limits):
-            sign = 1 if limit.relation == "at_most" else -1
-            self.excess[:, at] = (self.means(limit.output) - limit.value) * sign
+        self.excess = self.misses.excess
         self.tolerances = np.array([limit.tolerance for limit in self.limits])
-        units = [q.tolerance or _UNIT_WITHOUT_TOLERANCE * abs(q.value) or 1 for q in self.limits]
-        self._misses = np.where(np.isnan(self.excess), -np.inf, self.excess / units)
         # With lists of thresholds, a design may have passed limits that were looser.
         self.has_lists = len(definition.problem.thresholds) > 1
         has_passed = (snapshot.feasibility == FEASIBLE) & (not self.has_lists)
@@ -61,19 +60,25 @@ class _Field:
 
     def worst_margin(self, system: int) -> Margin | None:
         """None if no estimate of this design comes near a limit."""
-        constraint = int(self._misses[system].argmax())
-        is_near = self.excess[system, constraint] > -self.tolerances[constraint]
+        constraint = self.misses.worst_limit(system)
+        leeway = 0 if self.misses.is_known[constraint] else self.tolerances[constraint]
+        is_near = self.excess[system, constraint] > -leeway
         return self.margin(system, constraint) if is_near else None
 
     def nearest(self, among: Bools) -> int:
-        """The design whose worst miss is least. One that a formula ruled out unseen comes last."""
-        systems = among.nonzero()[0]
-        is_unseen = np.isnan(self.excess[systems]).any(axis=1)
-        return int(systems[np.lexsort((self._misses[systems].max(axis=1), is_unseen))[0]])
+        return int(self.misses.nearest(among)[0])
 
-    def change(self, output: str, of: int, against: int) -> Change:
-        means = self.means(output)
-        return Change(output, float(means[of] - means[against]), output in self.known)
+    def change(self, output: str, system: int, winner: int) -> Change:
+        """From the winner to `system`."""
+        found = differences(self.definition, self.snapshot, output, winner, np.array([system]))
+        amount = float(found.amounts[0])
+        return Change(
+            output,
+            amount,
+            is_known=output in self.known,
+            is_within_noise=bool(abs(amount) < _NOISE * found.errors[0]),
+            is_on_shared_seeds=bool(found.is_paired[0] and found.is_uneven[0]),
+        )
 
     def relaxation(self) -> Iterator[str]:
         if self.snapshot.vector:
@@ -85,11 +90,11 @@ class _Choice:
 
     def __init__(self, field: _Field, goal: Objective, winner: int, result: Result) -> None:
         self._field, self._goal, self._winner, self._result = field, goal, winner, result
-        means, used = field.means(goal.output), field.snapshot.used
-        self._lead = (means - means[winner]) * (1 if goal.goal == "max" else -1)
-        # Formulas that agree on paper may differ in their last digit.
-        self._lead[np.abs(self._lead) <= 1e-12 * abs(means[winner])] = 0
-        others = np.arange(len(means)) != winner
+        used = field.snapshot.used
+        found = differences(field.definition, field.snapshot, goal.output, winner)
+        self._lead = found.amounts * (1 if goal.goal == "max" else -1)
+        self._is_on_shared_seeds = bool((found.is_paired & found.is_uneven).any())
+        others = np.arange(len(used)) != winner
         is_level = (np.abs(self._lead) < (goal.indifference or 0)) | (self._lead == 0)
         self._level = others & is_level & field.passes
         self._others = others & ~self._level
@@ -104,18 +109,25 @@ class _Choice:
         yield from self._close_calls()
 
     def _change(self, system: int) -> Change:
-        output = self._goal.output
-        return self._field.change(
-            output, system if self._lead[system] else self._winner, self._winner
-        )
+        return self._field.change(self._goal.output, system, self._winner)
 
     def _best(self, among: Bools) -> int:
         return int(np.where(among, self._lead, -np.inf).argmax())
 
+    def _best_of_all(self) -> str:
+        """It says nothing of a design whose objective is unknown."""
+        field = self._field
+        is_unknown = np.isnan(self._lead)
+        among: words.Among = "all"
+        if is_unknown.any():
+            among = "within_limits" if field.is_out[is_unknown].all() else "simulated"
+        output = self._goal.output
+        return words.best_of_all(output, output in field.known, among, self._is_on_shared_seeds)
+
     def _better_looking(self) -> Iterator[str]:
-        field, output = self._field, self._goal.output
+        field = self._field
         if not (self._lead > 0).any():
-            yield words.best_of_all(output, output in field.known)
+            yield self._best_of_all()
         better = self._others & (self._lead > 0)
         if (failing := better & field.fails).any():
             one = field.nearest(failing)
@@ -159,7 +171,7 @@ class _Choice:
             if (limit.output, limit.relation) in unproved:
                 yield words.not_shown_to_pass(field.margin(winner, at))
             elif excess > (0 if limit.output in field.known else -limit.tolerance):
-                yield words.inside_tolerance(field.margin(winner, at))
+                yield words.close_call(field.margin(winner, at))
 
     def _against_baseline(self) -> Iterator[str]:
         field, baseline = self._field, self._field.baseline
@@ -176,43 +188,41 @@ class _Choice:
 
     def _changes_from(self, baseline: int) -> Iterator[Change]:
         field = self._field
-        ours, theirs = (
-            field.snapshot.estimates(field.definition, one) for one in (self._winner, baseline)
-        )
-        for output in ours:
-            new, old = ours[output], theirs[output]
-            if new.mean is None or old.mean is None:
+        for output in field.definition.canonical.outputs:
+            back = field.change(output, baseline, self._winner)
+            if not np.isfinite(back.amount):
                 continue
-            amount = new.mean - old.mean
-            # As if the two were independent. Common seeds usually make the true noise smaller.
-            noise = _NOISE * float(np.hypot(new.standard_error or 0, old.standard_error or 0))
-            has_share = output == self._goal.output and min(new.mean, old.mean) > 0
-            share = amount / old.mean if has_share else None
-            yield Change(output, amount, output in field.known, abs(amount) < noise, share)
+            old = float(field.means(output)[baseline])
+            has_share = output == self._goal.output and min(old - back.amount, old) > 0
+            share = -back.amount / old if has_share else None
+            yield replace(back, amount=-back.amount, share=share)
 
 
-def _verdicts(field: _Field, result: Result) -> Iterator[str]:
+def _verdicts(field: _Field) -> Iterator[str]:
     """For a job with no objective, or with no feasible design."""
     snapshot, baseline = field.snapshot, field.baseline
     kept = snapshot.state <= DORMANT
     if kept.any():
         yield from field.relaxation()
     if not kept.all():
-        misses = result.nearest_misses
-        one = (
-            field.definition.roster.names.index(misses[0].name) if misses else field.nearest(~kept)
-        )
+        one = field.nearest(~kept)
         if margin := field.worst_margin(one):
             yield words.nearest_to_passing(field.name(one), margin, not kept.any())
     broken = snapshot.broken[~kept & (snapshot.broken != NOBODY)].tolist()
     if broken and len(field.limits) > 1 and not field.has_lists:
         outputs = Counter(field.limits[constraint].output for constraint in broken)
         yield words.ruled_out_by(dict(outputs.most_common()))
-    is_noisy = np.array([limit.output not in field.known for limit in field.limits])
-    narrow = (kept & ((field.excess > -field.tolerances) & is_noisy).any(axis=1)).nonzero()[0]
+    is_noisy = ~field.misses.is_known
+    is_beyond = kept & (field.excess > field.tolerances).any(axis=1)
+    is_inside = ((field.excess > -field.tolerances) & is_noisy).any(axis=1)
+    narrow = (kept & is_inside & ~is_beyond).nonzero()[0]
     if len(narrow):
         names = list(map(field.name, narrow[: words.MOST_NAMED].tolist()))
         yield words.passed_narrowly(names, len(narrow))
+    if is_beyond.any():
+        one = int(field.misses.nearest(is_beyond)[-1])
+        margin = field.margin(one, int((field.excess[one] > field.tolerances).argmax()))
+        yield words.passed_but_beyond(int(is_beyond.sum()), field.name(one), margin)
     if baseline is not None and kept[baseline]:
         yield words.baseline_passed(field.name(baseline))
     elif baseline is not None:

@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from simselect.answers.differences import differences
+from simselect.answers.misses import Misses
 from simselect.answers.remaining import rough
+from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.forecast import closest_plausible
@@ -38,13 +41,21 @@ def shown_by(selection: Selection) -> Shown:
     return Shown(procedure.gap(selected), proved)
 
 
-def still_open(selection: Selection, tally: Tally) -> list[int]:
-    """The others that may be better: first those that look feasible, by their objective."""
-    others, problem = selection.board.standing(), selection.definition.problem
+def still_open(selection: Selection, snapshot: Snapshot) -> list[int]:
+    """The others that may be the best: first those that look feasible, by their objective.
+
+    Only the best design's upper bound is covered by the guarantee. So a design that is better than
+    the selected one, but not the best, may be missing.
+    """
+    definition = selection.definition
+    goal = definition.settings.objective
+    assert goal
+    others = selection.board.standing()
     others = others[others != selection.selected]
-    means = tally.means()[others]
-    is_doubtful = ~(means[:, 1:] <= problem.thresholds[0]).all(axis=1)
-    return others[np.lexsort((-means[:, OBJECTIVE], is_doubtful))].tolist()
+    amounts = differences(definition, snapshot, goal.output, selection.selected, others).amounts
+    behind = -amounts if goal.goal == "max" else amounts
+    is_doubtful = ~(Misses(definition, snapshot).excess[others] <= 0).all(axis=1)
+    return others[np.lexsort((behind, is_doubtful))].tolist()
 
 
 def tighter(selection: Selection, tally: Tally, shown: Shown) -> Tighter | None:

@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from simselect.answers.misses import Misses
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
 from simselect.answers.verdict import gap
+from simselect.answers.verdict.doubts import doubts_at_submission
 from simselect.answers.verdict.evidence import Evidence
 from simselect.answers.verdict.explanation import explain
 from simselect.answers.verdict.guarantee import guarantee
+from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.board import NOBODY
-from simselect.procedures.core.forecast import violations
-from simselect.stats.arrays import Floats
 from simselect_schemas import Result
 from simselect_schemas.progress import NearMiss
 from simselect_schemas.wording.gap import Shown, still_open, tighter_text
@@ -25,6 +26,7 @@ def result_of(selection: Selection, tally: Tally, snapshot: Snapshot, evidence: 
     shown = (
         gap.shown_by(selection) if definition.problem.spends_budget and board.contenders else None
     )
+    doubts = [*doubts_at_submission(definition), *selection.doubts]
     result = Result(
         outcome="none_feasible" if definition.settings.objective else "feasible_set",
         guarantee=guarantee(
@@ -32,13 +34,13 @@ def result_of(selection: Selection, tally: Tally, snapshot: Snapshot, evidence: 
             evidence,
             vector=board.vector,
             none_feasible=none_feasible and definition.settings.objective is not None,
-            doubts=[doubt.caveat for doubt in selection.doubts],
+            doubts=[doubt.caveat for doubt in doubts],
             mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
             shown=shown,
         ),
     )
     if none_feasible:
-        result.nearest_misses = _nearest_misses(selection, tally.means())
+        result.nearest_misses = _nearest_misses(definition, snapshot)
     else:
         result.thresholds = definition.canonical.thresholds(board.vector)
     if not definition.settings.objective:
@@ -50,29 +52,34 @@ def result_of(selection: Selection, tally: Tally, snapshot: Snapshot, evidence: 
     result.bounds = shown.bounds if shown else []
     result.explanation = explain(definition, snapshot, result)
     if shown:
-        _add_what_is_open(result, selection, tally, shown)
+        _add_what_is_open(result, selection, tally, snapshot, shown)
     return result
 
 
-def _add_what_is_open(result: Result, selection: Selection, tally: Tally, shown: Shown) -> None:
-    others = gap.still_open(selection, tally)
+def _add_what_is_open(
+    result: Result, selection: Selection, tally: Tally, snapshot: Snapshot, shown: Shown
+) -> None:
+    others = gap.still_open(selection, snapshot)
     result.still_open = list(map(selection.definition.roster.name, others[:_MOST_OPEN]))
     result.still_open_count, result.tighter = len(others), gap.tighter(selection, tally, shown)
     if others:
-        result.explanation.append(still_open(result.still_open, len(others)))
+        result.explanation.append(still_open(result.still_open, len(others), bool(shown.bounds)))
     if result.tighter:
         result.explanation.append(tighter_text(result.tighter, shown))
 
 
-def _nearest_misses(selection: Selection, means: Floats) -> list[NearMiss]:
-    definition, board = selection.definition, selection.board
-    canonical, roster = definition.canonical, definition.roster
-    excess = violations(definition.problem, board, means)
-    thresholds, misses = canonical.thresholds(board.vector), []
-    excess[np.isnan(excess)] = -np.inf  # a formula ruled the system out before any observation
-    for system in np.argsort(excess.max(axis=1), kind="stable")[:_NEAREST_MISSES].tolist():
-        missed = thresholds[int(excess[system].argmax())]
-        mean = canonical.output_means(means[[system]])[0, canonical.outputs.index(missed.output)]
-        name, params = roster.name(system), roster.params(system)
-        misses.append(NearMiss(name=name, params=params, mean=mean, missed=missed))
-    return misses
+def _nearest_misses(definition: Definition, snapshot: Snapshot) -> list[NearMiss]:
+    roster = definition.roster
+    misses = Misses(definition, snapshot)
+    found = []
+    for system in misses.nearest(np.ones(len(roster), bool))[:_NEAREST_MISSES].tolist():
+        limit = misses.worst_limit(system)
+        found.append(
+            NearMiss(
+                name=roster.name(system),
+                params=roster.params(system),
+                mean=misses.means[system, limit],
+                missed=misses.limits[limit],
+            )
+        )
+    return found

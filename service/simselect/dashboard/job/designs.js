@@ -74,9 +74,10 @@ export function designsTable(id) {
     const nothing = () => empty("No design matches", button("Show all", () => change({ search: "", filter: "all" })));
     const first = status.result ? status.result.selected && "The selected one" : status.leader && "The leader";
     const order = query.sort === "objective" && !query.descending && first ? ` ${first} stands first.` : "";
+    const caveat = settings.common_random_numbers && objective ? " Means of unequal numbers of replications can mislead: the charts compare on shared seeds." : "";
     return card(
       "Designs",
-      { note: page && `${counted(page.total, "design")}, with each output's mean ± standard error.${order}`, tools: tools(), class: "designs" },
+      { note: page && `${counted(page.total, "design")}, with each output's mean ± standard error.${order}${caveat}`, tools: tools(), class: "designs" },
       page ? (page.total ? rows() : nothing()) : loading(),
       page && pager({ ...page, size: PAGE }, (offset) => change({ offset })),
     );

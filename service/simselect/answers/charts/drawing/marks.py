@@ -10,7 +10,7 @@ _CIRCLE = "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
 LOOKS = {
     "selected": ("Selected", _STAR),
     "leader": ("Leader (unproved)", _STAR),
-    "open": ("May be better", _CIRCLE),
+    "open": ("May be the best", _CIRCLE),
     "feasible": ("Meets the limits", "M0-5l5 5-5 5-5-5z"),
     "undecided": ("In the running", _CIRCLE),
     "dormant": ("Resting", "M-3.5-3.5h7v7h-7z"),

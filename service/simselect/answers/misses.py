@@ -1,0 +1,58 @@
+"""How far designs lie from the limits. Sentences, `nearest_misses` and charts share this rule."""
+
+import numpy as np
+
+from simselect.answers.snapshot import Snapshot
+from simselect.jobs.definition import Definition
+from simselect.stats.arrays import Bools, Floats, Ints
+from simselect_schemas.progress import Threshold
+
+_UNIT_WITHOUT_TOLERANCE = 0.01  # of the limit
+
+
+def excess(values: Floats, limit: Threshold) -> Floats:
+    """Positive on the wrong side of the limit."""
+    return values - limit.value if limit.relation == "at_most" else limit.value - values
+
+
+def distance(values: Floats, limit: Threshold) -> Floats:
+    """The excess in tolerances, or without one in percent of the limit. −inf if it is unknown."""
+    unit = limit.tolerance or _UNIT_WITHOUT_TOLERANCE * abs(limit.value) or 1
+    with np.errstate(over="ignore"):
+        return np.where(np.isnan(values), -np.inf, excess(values, limit) / unit)
+
+
+class Misses:
+    """Each design's own means beside the limits that the answer is for, as (design, limit)."""
+
+    def __init__(self, definition: Definition, snapshot: Snapshot) -> None:
+        canonical = definition.canonical
+        self.limits = canonical.thresholds(snapshot.vector)
+        outputs = [limit.output for limit in self.limits]
+        self.means = snapshot.means[:, [canonical.outputs.index(one) for one in outputs]]
+        self.excess = np.empty_like(self.means)
+        self._distances = np.empty_like(self.means)
+        for at, limit in enumerate(self.limits):
+            self.excess[:, at] = excess(self.means[:, at], limit)
+            self._distances[:, at] = distance(self.means[:, at], limit)
+        known = definition.settings.known_outputs
+        self.is_known = np.array([one in known for one in outputs], bool)
+
+    def worst(self) -> Floats:
+        """Each design's largest distance. It is negative for one that is inside all limits."""
+        return self._distances.max(axis=1, initial=-np.inf)
+
+    def worst_limit(self, design: int) -> int:
+        """A known output that meets its limit is no miss, however close it comes."""
+        return int(self._open_to_doubt(np.array([design])).argmax())
+
+    def nearest(self, among: Bools) -> Ints:
+        """In order of their worst miss. Of equals, one with an unknown output comes later."""
+        designs = among.nonzero()[0]
+        is_unseen = np.isnan(self.means[designs]).any(axis=1)
+        worst = self._open_to_doubt(designs).max(axis=1, initial=-np.inf)
+        return designs[np.lexsort((is_unseen, worst))]
+
+    def _open_to_doubt(self, designs: Ints) -> Floats:
+        is_met = self.is_known & (self.excess[designs] <= 0)
+        return np.where(is_met, np.finfo(float).min, self._distances[designs])
