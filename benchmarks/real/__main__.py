@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.real import budgets, problems
+from benchmarks.real import budgets, lone_shocks, problems
 from benchmarks.real.families import FAMILIES, skewed
 from benchmarks.real.tables import tables, tables_on_families
 from benchmarks.support.rig import service_with, timed
@@ -29,7 +29,7 @@ _RELEASED_STUDY = """
 import sys
 from benchmarks.real.problems import pooled
 from simselect.study import run_study
-study = run_study(pooled(sys.argv[1], False), runs=300, workers=1)
+study = run_study(pooled(sys.argv[1], True), runs=int(sys.argv[2]))
 print(*study.observations, study.good.mean)
 """
 
@@ -44,13 +44,15 @@ def _shown(study):
 
 
 def real_problems():
-    """Default settings, against the first release's."""
+    """Default settings, against those of release 0.2 on the same replications."""
     ratios, shares = {}, []
     with tempfile.TemporaryDirectory() as folder:
-        release = unpack_release(folder)
+        release = unpack_release(folder, "0.2")
         for name in problems.JOBS:
             study = run_study(problems.pooled(name, True), runs=RUNS)
-            before = release.python("-c", _RELEASED_STUDY, name, cwd=ROOT).split()
+            before = release.python(
+                "-c", _RELEASED_STUDY, name, RUNS, cwd=ROOT, timeout=None
+            ).split()
             mean, error, good = map(float, before)
             ratios[name] = study.observations.mean / mean
             shares.append(study.good.mean)
@@ -60,8 +62,8 @@ def real_problems():
                 flush=True,
             )
     six = [ratios[name] for name in problems.SIX]
-    yield Target("Observations ÷ the release's, geometric mean", _geometric_mean(six), most=0.62)
-    yield Target("The same, on the worst problem", max(six), most=1.05)
+    yield Target("Observations ÷ the release's, geometric mean", _geometric_mean(six), most=1.05)
+    yield Target("The same, on the worst problem", max(six))
     yield Target("Good selections, on the worst problem", min(shares), least=LEAST_GOOD)
 
 
@@ -107,7 +109,7 @@ def wall_time():
     """32 slots and replications of 50 ms. The two services take turns."""
     ratios, model = [], "benchmarks.real.problems:replay"
     with ExitStack() as stack:
-        release = unpack_release(stack.enter_context(tempfile.TemporaryDirectory()))
+        release = unpack_release(stack.enter_context(tempfile.TemporaryDirectory()), "0.1")
         clients = [
             stack.enter_context(service_with(model, "--workers", 32, env=env))[0]
             for env in (None, release.env)
@@ -132,6 +134,8 @@ if __name__ == "__main__":
             against_md_r,
             common_seeds,
             separate_seeds,
+            lone_shocks.lone_losses,
+            lone_shocks.lone_windfalls,
             rarer_shocks,
             wall_time,
             budgets.budgets_on_real_problems,

@@ -41,7 +41,7 @@ def _on_a_pool(name, run, has_seeds):
     return rounds_of(problems.JOBS[name], len(x), lambda i, seeds: x[i, places[seeds]], has_seeds)
 
 
-def _on_a_family(configuration, run):
+def on_a_family(configuration, run):
     """Every design is asked for the same seeds in the same order, so its own stream serves."""
     draw = configuration.streams((0, run))
 
@@ -51,7 +51,7 @@ def _on_a_family(configuration, run):
     return rounds_of(configuration.settings, len(configuration.true_means), values_of)
 
 
-def _share_good(configuration, chosen):
+def share_good(configuration, chosen):
     truth, designs = Trial(configuration, {}, 0).truth, len(configuration.true_means)
     return np.mean([truth.judge(np.arange(designs) == one)[1] for one in chosen])
 
@@ -61,8 +61,8 @@ def tables_on_families(runs=100):
     shares = []
     for family, sign in product(("A shock in 5% of runs", "Zero in 95% of runs"), (1, -1)):
         configuration = skewed(family, "constraint", sign, True)
-        chosen = [_on_a_family(configuration, run)[2] for run in range(runs)]
-        shares.append(_share_good(configuration, chosen))
+        chosen = [on_a_family(configuration, run)[2] for run in range(runs)]
+        shares.append(share_good(configuration, chosen))
         print(f"{family}, in a constraint, {sign:+}: good {shares[-1]:.2f}", flush=True)
     yield Target("Good answers from a table, in the worst family", min(shares))
 
@@ -73,7 +73,7 @@ def tables(names=("callcentre", "ed", "sscont"), runs=100):
             configuration = problems.pooled(name, True)
             selecting = run_study(configuration, runs=200, workers=1).observations.mean
             rounds, rows, chosen = np.array([_on_a_pool(name, n, has_seeds) for n in range(runs)]).T
-            good = _share_good(configuration, chosen)
+            good = share_good(configuration, chosen)
             print(
                 f"{name}, {'with' if has_seeds else 'without'} seeds: {np.median(rounds):g} rounds "
                 f"(at most {rounds.max()}), {rows.mean():,.0f} ± {rows.std() / runs**0.5:,.0f} "

@@ -1,9 +1,11 @@
 """A table of results, uploaded with its job."""
 
+import csv
 import json
 
 import pytest
 
+from simselect_schemas.wording.guarantee import JOINTLY_NORMAL
 from tests.support.results import GOAL, runs, text
 
 TABLE = text("servers,rate,wait,cost", ([*row, at * at] for at, row in enumerate(runs())))
@@ -24,6 +26,29 @@ def test_a_table_becomes_a_job_whose_next_runs_come_back_as_a_second_file(http):
     filled = [row.replace(";;", f";{at},5;") for at, row in enumerate(asked)]
     second = upload(http, TABLE, "\n".join([header, *filled]), params=["servers", "rate"])
     assert second.json()["observations"]["reused"] == 24 + len(asked)
+
+
+def seeded(seeds):
+    rows = ([at, seed, (seed * 37 + at) % 11] for at in (1, 2) for seed in seeds[: 2 + 2 * at])
+    return text("servers,seed,wait", rows)
+
+
+def test_a_stored_table_keeps_the_users_seeds_however_large(http):
+    seeds = [2**64 - 1, -5, 2**63, 7, 2**63 + 9, -(2**63) + 1]
+    job = upload(http, seeded(seeds)).headers["Location"]
+    exported = csv.DictReader(
+        http.get(f"{job}/observations.csv").text.lstrip("\ufeff").splitlines()
+    )
+    assert [int(row["seed"]) for row in exported] == seeds[:4] + seeds
+    asked = csv.DictReader(http.get(f"{job}/next.csv").text.splitlines())
+    assert [int(row["seed"]) for row in asked][:3] == [*seeds[4:], 1]
+
+
+@pytest.mark.parametrize(("table", "is_paired"), [(TABLE, False), (seeded(range(6)), True)])
+def test_a_stored_table_assumes_something_of_pairs_only_if_it_has_seeds(http, table, is_paired):
+    job = upload(http, table).headers["Location"]
+    assumptions = http.get(f"{job}/overview").json()["guarantee"]["assumptions"]
+    assert (JOINTLY_NORMAL in assumptions) == is_paired
 
 
 def test_a_table_is_shown_before_there_is_a_job(http):

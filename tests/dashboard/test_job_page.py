@@ -251,9 +251,9 @@ def test_a_budget_job_shows_its_bounds_and_the_designs_that_are_still_open(
     shown, result = visit(status), status.result
     expect(shown.get_by_role("table", name="Bounds")).to_contain_text("y")
     assert result.still_open
-    still_open = page.locator("tr", has_text="May be better").locator("th")
+    still_open = page.locator("tr", has_text="May be the best").locator("th")
     expect(still_open).to_have_count(result.still_open_count)
-    expect(page.locator("[data-chart=comparison] .keys")).to_contain_text("May be better")
+    expect(page.locator("[data-chart=comparison] .keys")).to_contain_text("May be the best")
 
 
 def test_a_job_from_a_short_table_offers_its_next_runs_and_no_resume(page, visit, service):

@@ -1,6 +1,5 @@
-"""One rule says whether a `deterministic` output has kept its value, in any order of arrival."""
+"""One rule says whether a `deterministic` output has kept its value."""
 
-import itertools
 import random
 import time
 
@@ -56,34 +55,11 @@ def test_a_model_a_table_and_the_check_agree(share, unit, is_same):
         served.stop()
 
 
-def deliver(intake, start, areas, source=SOURCE):
-    pieces = [Piece(0, 0, start, start + len(areas))]
-    values = np.column_stack([np.arange(start, start + len(areas)), areas])
-    return intake.accept(pieces, intake.orders(pieces), [Delivery(values)], source)
-
-
-@pytest.mark.parametrize("order", list(itertools.permutations([0, 2, 4])))
-def test_the_same_replication_is_at_fault_in_any_order(order):
-    areas = {0: [1, 1], 2: [1 + 8e-13, 1], 4: [1 + 16e-13, 1]}
+def test_a_replication_is_logged_at_once_though_an_earlier_one_is_still_out():
     intake = Intake(Definition.of(parse_job(JOB)))
-    logged = []
-    faults = []
-    for start in order:
-        block, failures = deliver(intake, start, areas[start])
-        indices = [at for _, _, first, n in block.pieces for at in range(first, first + n)]
-        assert block.values[:, 0].tolist() == indices
-        logged += indices
-        faults += [index for _, index, _ in failures]
-    assert sorted(logged) == [0, 1, 2, 3]
-    assert faults == [4]
-
-
-def test_a_piece_that_waited_is_not_logged_under_another_version():
-    intake = Intake(Definition.of(parse_job(JOB)))
-    deliver(intake, 2, [1, 1])
-    assert intake.first_values.outdated_by(SOURCE) == []
-    assert intake.first_values.outdated_by(("m", "2")) == [Piece(0, 0, 2, 4)]
-    assert len(deliver(intake, 0, [1, 1], ("m", "2"))[0].values) == 2
+    pieces, values = [Piece(0, 0, 2, 4)], np.array([[0, 1], [0, 1 + 1e-13]])
+    block, failures = intake.accept(pieces, intake.orders(pieces), [Delivery(values)], SOURCE)
+    assert (block.values.tolist(), failures) == (values.tolist(), [])
 
 
 def test_the_service_answers_alike_when_first_replications_come_late(client, simulator):

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import simselect
+from simselect_client import ServiceError
 
 LIMIT = {"output": "y", "at_least": 1.5, "tolerance": 0.2}
 BEST = {"output": "y", "goal": "max", "indifference": 0.5}
@@ -55,3 +56,22 @@ def test_with_an_indifference_the_failure_shows_it(client, simulator):
 def test_a_model_may_still_return_an_output_of_a_params_name():
     status = simselect.select(ZONED, lambda params, seed: model(params, seed) | params)
     assert status.result.params == {"doses": 2}
+
+
+def test_a_simulator_that_declares_its_outputs_shows_it_at_once(client, simulator):
+    with pytest.raises((ServiceError, simselect.InvalidInput)) as refusal:
+        client.submit(ZONED | {"simulator": simulator(model=model, outputs=["y"]).name})
+    assert "formulas: {doses: doses}" in str(refusal.value)
+
+
+@pytest.mark.parametrize("designs", [{}, {"grid": ZONED["grid"]}])
+@pytest.mark.parametrize("zone", [{}, {"indifference": 0.5}])
+def test_on_a_table_the_one_error_shows_a_mend_that_works(designs, zone):
+    job = {"objective": {"output": "doses", "goal": "min", **zone}, "constraints": [LIMIT]}
+    job |= designs
+    doses = [1, 2, 3] * 150
+    rows = [{"doses": n, **model({"doses": n}, seed)} for seed, n in enumerate(doses)]
+    with pytest.raises(simselect.InvalidInput) as refusal:
+        simselect.analyse(job, rows)
+    [error] = refusal.value.errors
+    assert simselect.analyse(job | mend_in(error.message), rows).result.params == {"doses": 2}

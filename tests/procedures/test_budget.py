@@ -49,7 +49,7 @@ def run(constraint, budget, **fields):
 
 @settings(max_examples=6, deadline=None, derandomize=True)
 @given(st.integers(1, 1_500), st.integers(1, 600), st.booleans(), st.integers(0, 99))
-def test_a_larger_budget_needs_all_that_a_smaller_took_on_any_machinery(budget, more, common, seed):
+def test_a_higher_allowance_goes_on_from_a_lower_one_on_any_machinery(budget, more, common, seed):
     job = {**CAPPED, "budget": {"observations": budget}, "common_random_numbers": common}
     rows = source(Configuration({}, MEANS, correlation=0.7 * common), seed)
     small, ahead = (drive(job, 5, rows, extra, limit=budget) for extra in ((0,), (3, 500, 40)))
@@ -57,6 +57,26 @@ def test_a_larger_budget_needs_all_that_a_smaller_took_on_any_machinery(budget, 
     assert small == ahead
     assert small.used <= budget
     assert all(np.less_equal(small.spent, large.spent))
+
+
+@pytest.mark.parametrize("budget", [270, 300, 400])
+def test_a_budget_that_can_show_something_does(budget):
+    """Ten close designs need 20 replications each, and the selected one 90."""
+    close = Configuration(HIGHEST, np.linspace(0, 0.2, 10), correlation=0.3)
+    trial = Trial(without_zones(close, budget), {}, 0)
+    for run in range(20):
+        selection = trial.selection(run)
+        assert selection.sampler.taken[selection.selected] >= 90
+        assert selection.procedure.gap(selection.selected) is not None
+
+
+def test_a_larger_budget_needs_all_that_a_smaller_took_before_its_reserve():
+    rows = source(Configuration({}, np.linspace(0, 0.2, 10)), 0)
+    small, large = (
+        drive({**HIGHEST, "budget": {"observations": budget}}, 10, rows, limit=budget)
+        for budget in (1_000, 1_500)
+    )
+    assert np.maximum(np.subtract(small.spent, large.spent), 0).sum() <= 90
 
 
 @given(st.integers(1, 1_000), st.integers(0, 30), st.booleans(), st.booleans())

@@ -81,10 +81,23 @@ def test_with_a_known_objective_the_dearer_designs_never_start(is_formula, each)
     status = simselect.select(job, model)
     assert status.result.params == {"n": 3}
     assert (status.observations.used, status.first_stage_observations) == (
-        200 + 17 * each,
+        130 + 17 * each,
         20 * each,
     )
     assert asked == set(range(1, 21 if each else 4))
+
+
+def test_the_scout_is_a_design_that_may_win_and_the_nearest_miss_if_none_may():
+    job = {
+        "grid": {"n": list(range(1, 8))},
+        "formulas": {"cost": "n"},
+        "objective": {"output": "cost", "goal": "min"},
+        "seed": 0,
+    }
+    for limit, counts in [(1.5, [20, 20, 20, 90, 0, 0, 0]), (-5, [20] * 6 + [90])]:
+        limits = [{"output": "wait", "at_most": limit, "tolerance": 0.2}]
+        status = simselect.select({**job, "constraints": limits}, staffed)
+        assert [record["n"] for record in status.to_records()] == counts
 
 
 def test_designs_that_formulas_rule_out_cost_nothing():

@@ -63,12 +63,12 @@ def test_rows_are_paired_by_their_seeds_wherever_they_stand_and_only_then():
         assert status.gap > 0.2
 
 
-def test_the_bounds_use_the_highest_round_number_of_rows_and_the_estimates_all():
+def test_rows_past_a_round_number_sharpen_the_estimates_and_no_bound():
     systems, values, _ = table([0, 0.05], 200)
     places = np.tile(np.arange(200), 2)
     statuses = [analyse(systems[places < n], values[places < n]) for n in (99, 100, 149, 150)]
     assert statuses[0].gap is None
-    assert statuses[1].gap == statuses[2].gap != statuses[3].gap
+    assert statuses[3].gap < statuses[1].gap <= statuses[2].gap + 1e-12
     assert statuses[2].to_records()[0]["x"] == pytest.approx(values[:149].mean())
 
 
@@ -80,7 +80,8 @@ def test_a_table_that_was_sorted_by_its_output_does_not_mislead(has_seeds):
     order = order[(systems[order] == 0) | (seeds[order] <= 1_000)]
     status = analyse(systems[order], values[order], seeds[order] if has_seeds else None)
     assert status.result.selected == "i=0"
-    assert "sorted by 'x'" in status.warnings[0]
+    assert "'x'" in status.warnings[0]
+    assert (status.result.guarantee.kind == "heuristic") != has_seeds
     assert not analyse(systems, values).warnings
 
 

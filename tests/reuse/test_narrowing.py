@@ -105,3 +105,4 @@ def test_the_preview_says_so(first, database):
         store = JobStore(opened)
         definition = based(store, Definition.of(parse_job(job([3]))), store.get(first.id), {})
     assert any(first.id in warning for warning in preview(definition).warnings)
+    assert preview(definition).guarantee.kind == "heuristic"

@@ -10,7 +10,7 @@ def test_rungs_double_once_and_then_grow_by_half():
     assert bounds.rungs_of(20, True).sizes[:5].tolist() == [8, 12, 20, 40, 60]
 
 
-@pytest.mark.parametrize("use", ["dismisses", "certifies", "pairs"])
+@pytest.mark.parametrize("use", ["dismisses", "certifies", "pairs", "early_pairs"])
 @pytest.mark.parametrize(
     ("first_stage", "low"), [(20, True), (20, False), (2, False), (500, False)]
 )
@@ -19,7 +19,7 @@ def test_the_rungs_share_one_error_and_the_peak_moves_none_that_chose_it(use, fi
     shares = rungs.shares(use)
     assert shares.sum(axis=0) == pytest.approx(1, rel=1e-12)
     assert not np.ptp(shares[rungs.sizes <= first_stage], axis=1).any()
-    assert use != "certifies" or not shares[rungs.sizes < 90].any()
+    assert use not in ("certifies", "pairs") or not shares[rungs.sizes < 90].any()
 
 
 def test_the_peak_is_the_nearest_rung_in_logarithm():

@@ -53,7 +53,7 @@ def lease(store, job):
 def test_a_job_comes_back_as_it_was_stored(store, job):
     assert store.get(job.id) == job
     assert (job.state, job.budget, job.standalone) == ("queued", Budget(), False)
-    assert store.definition(job.number) == ("größe 日本", b"\0\xff\n")
+    assert store.definition(job.number) == ("größe 日本", b"\0\xff\n", None)
     assert store.snapshot(job.number) is store.get("absent") is None
 
 

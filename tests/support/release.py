@@ -60,7 +60,7 @@ def unpack_release(folder, release):
     return code
 
 
-def output_of(*command, env=None, cwd=ROOT, exit_code=0):
+def output_of(*command, env=None, cwd=ROOT, exit_code=0, timeout=240):
     """The standard output of a program, which sees none of the user's SIMSELECT_ settings."""
     clean = {name: value for name, value in os.environ.items() if "SIMSELECT_" not in name}
     done = subprocess.run(
@@ -70,7 +70,7 @@ def output_of(*command, env=None, cwd=ROOT, exit_code=0):
         capture_output=True,
         encoding="utf-8",
         errors="replace",
-        timeout=240,
+        timeout=timeout,
     )
     assert done.returncode == exit_code, f"exit {done.returncode}\n{done.stdout}{done.stderr}"
     return done.stdout

@@ -25,6 +25,24 @@ def needs_more(runs: int, designs: int, has_seeds: bool) -> str:
 
 def sorted_by(output: str) -> str:
     return (
-        f"The rows look sorted by {output!r}, so they were read in another order. If they stand "
-        "as they were run, then the model drifts, and the guarantee does not hold."
+        f"The rows look sorted by {output!r}, so they were read in the order of their seeds. If "
+        "they stand as they were run, then the model drifts, and the guarantee does not hold."
+    )
+
+
+def not_independent(output: str) -> str:
+    return f"The values of {output} follow a pattern, which independent replications do not."
+
+
+def patterned(output: str, has_seeds: bool) -> str:
+    if has_seeds:
+        return (
+            f"The values of {output!r} follow the seeds, so no rows were paired. If the seeds were "
+            "numbered after a sort, give those that the runs had. If not, the runs are not "
+            "independent: each may start from what the one before it left."
+        )
+    return (
+        f"The values of {output!r} follow the order of the rows. If the table was sorted, give it "
+        "in the order of the runs, or with their seeds. If not, the rows are not independent "
+        "runs: each may start from what the one before it left."
     )

@@ -36,7 +36,10 @@ def next_runs(definition: Definition, snapshot: Snapshot) -> list[dict[str, Any]
         system: {"name": roster.name(system), **roster.params(system)}
         for system in np.unique(snapshot.next_runs[:, 0]).tolist()
     }
-    return [
-        designs[system] | ({"seed": seed[0]} if seed else {})
-        for system, *seed in snapshot.next_runs.tolist()
-    ]
+    runs = [dict(designs[system]) for system in snapshot.next_runs[:, 0].tolist()]
+    if snapshot.next_runs.shape[1] > 1:
+        values, given = snapshot.next_runs[:, 1], definition.table_seeds
+        seeds = given.as_given(values) if given else values.tolist()
+        for run, seed in zip(runs, seeds, strict=True):
+            run["seed"] = seed
+    return runs

@@ -308,8 +308,6 @@ class Dispatcher:
         seconds = time.monotonic() - call.started
         endpoint, costs, deliveries = call.endpoint, self._planner.costs, reply.deliveries
         source, self.complaint = (self.simulator, call.version), None
-        for piece in self._intake.first_values.outdated_by(source):
-            self._backlog.give_back(piece)
         block, failures = self._intake.accept(call.pieces, orders, deliveries, source)
         self._backlog.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
         if len(block.values):
@@ -321,8 +319,7 @@ class Dispatcher:
             setups = [d.setup_seconds for d in deliveries if d.setup_seconds is not None]
             fixed = endpoint.round_trip + slot.task_seconds * len(orders)
             worked = seconds if reply.seconds is None else min(reply.seconds, seconds)
-            simulated = sum(len(delivery.values) for delivery in deliveries)
-            costs.measure(worked, simulated, setups, fixed)
+            costs.measure(worked, len(block.values), setups, fixed)
         return block
 
     def _on_fault(self, call: _Call, orders: list[Order], fault: Fault) -> None:

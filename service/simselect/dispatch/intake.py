@@ -4,15 +4,13 @@ Whatever fails a check never reaches the log. It becomes a barrier at its own in
 the job only if the procedure comes to need it.
 """
 
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from simselect.dispatch.coverage import Piece
-from simselect.dispatch.first_values import Arrival, FirstValues, Source
 from simselect.jobs.definition import Definition
 from simselect.simulators.values import as_numbers
 from simselect.simulators.work import Delivery, Order
@@ -43,7 +41,7 @@ class Intake:
         self._deterministic = canonical.deterministic[is_simulated]
         self.steady_state = definition.settings.steady_state is not None
         self._has_declarations = self._binary.any() or self._deterministic.any()
-        self.first_values = FirstValues()
+        self._first_rows: dict[int, Floats] = {}  # by system, to check deterministic outputs
 
     @property
     def last_index(self) -> int:
@@ -55,8 +53,8 @@ class Intake:
         if self._deterministic.any():
             counts = block.pieces[:, 3]
             rows = block.values[counts.cumsum() - counts, : len(self.outputs)]
-            for (phase, system), row in zip(block.pieces[:, :2].tolist(), rows, strict=True):
-                self.first_values.settle(phase, system, row)
+            for system, row in zip(block.pieces[:, 1].tolist(), rows, strict=True):
+                self._first_rows.setdefault(system, row)
         return block
 
     def orders(self, pieces: list[Piece]) -> list[Order]:
@@ -76,30 +74,22 @@ class Intake:
         pieces: list[Piece],
         orders: list[Order],
         deliveries: list[Delivery],
-        source: Source,
+        source: tuple[str, str],
     ) -> tuple[Block, list[Failure]]:
-        """The good observations of a reply from `source`, and the failures.
-
-        With a deterministic output, some may wait, and come with a later reply.
-        """
+        """The good observations of a reply from `source` (simulator, version), and the failures."""
         values = np.concatenate([delivery.values for delivery in deliveries])
         is_clean = not self._has_declarations and (np.abs(values) <= LARGEST_VALUE).all()
         rows, kept, failures = [], [], []
-        arrivals: Iterable[tuple[Piece, Order, Delivery]]
-        arrivals = zip(pieces, orders, deliveries, strict=True)
-        if is_reordered := self._deterministic.any():
-            arrivals = self._each_after_its_first(arrivals, source)
-        for piece, order, delivery in arrivals:
+        for piece, order, delivery in zip(pieces, orders, deliveries, strict=True):
             good, error = len(delivery.values), delivery.error
             if not is_clean and good:
-                flaws = self._flaws(piece.phase, piece.system, delivery.values)
-                good, error = min(flaws, default=(good, error))
+                good, error = min(self._flaws(piece.system, delivery.values), default=(good, error))
             if error is not None and good < len(piece):
                 failures.append((piece, piece.start + good, describe(order, good, error)))
             if good:
                 rows.append((piece.phase, piece.system, piece.start, good))
                 kept.append((delivery, good))
-        if failures or is_reordered:
+        if failures:
             values = np.concatenate([values[:0], *(one.values[:good] for one, good in kept)])
         restarts = sum(delivery.setup_seconds is not None for delivery in deliveries)
         others = self._others(kept, len(values)) if self.keeps_others else {}
@@ -108,19 +98,6 @@ class Intake:
         placed = np.array(rows, np.int64).reshape(-1, 4)
         return Block(*source, restarts, placed, values, tuple(others)), failures
 
-    def _each_after_its_first(
-        self, arrivals: Iterable[tuple[Piece, Order, Delivery]], source: Source
-    ) -> Iterator[Arrival]:
-        """The caller checks each before it takes the next, and that settles the first values."""
-        queue = deque(Arrival(*arrival) for arrival in arrivals)
-        while queue:
-            arrival = queue.popleft()
-            if self.first_values.must_wait(arrival.piece):
-                self.first_values.hold(source, arrival)
-            else:
-                yield arrival
-                queue.extend(self.first_values.release(source, arrival.piece))
-
     def without_flaws(self, block: Block) -> Block:
         """An earlier job's block, with each piece cut off at the first value that this job would
         refuse. If that replication is needed, it is simulated, and fails as in a new job."""
@@ -128,8 +105,8 @@ class Intake:
         if not self._has_declarations and (np.abs(values) <= LARGEST_VALUE).all():
             return block
         pieces, is_kept, offset = block.pieces.copy(), np.zeros(len(values), bool), 0
-        for at, (phase, system, _, count) in enumerate(block.pieces.tolist()):
-            flaws = self._flaws(phase, system, values[offset : offset + count])
+        for at, (system, count) in enumerate(block.pieces[:, [1, 3]].tolist()):
+            flaws = self._flaws(system, values[offset : offset + count])
             pieces[at, 3] = good = min((row for row, _ in flaws), default=count)
             is_kept[offset : offset + good] = True
             offset += count
@@ -151,7 +128,7 @@ class Intake:
             offset += count
         return others
 
-    def _flaws(self, phase: int, system: int, values: Floats) -> Iterator[tuple[int, str | None]]:
+    def _flaws(self, system: int, values: Floats) -> Iterator[tuple[int, str | None]]:
         checks = [
             (~(np.abs(values) <= LARGEST_VALUE), "but must be a finite number, within ±1e100")
         ]
@@ -159,7 +136,7 @@ class Intake:
             is_not_binary = self._binary & (values != 0) & (values != 1)
             checks.append((is_not_binary, "but it is declared `binary`, so must be 0 or 1"))
         if self._deterministic.any() and not any(flawed[0].any() for flawed, _ in checks):
-            first = self.first_values.settle(phase, system, values[0])
+            first = self._first_rows.setdefault(system, values[0].copy())
             with np.errstate(over="ignore", invalid="ignore"):  # the first check has those
                 varies = self._deterministic & ~is_same_value(values, first) & ~checks[0][0]
             checks.append(

@@ -1,6 +1,5 @@
 """A job whose observations come from a table: one step of the procedure, and its record."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,13 +8,15 @@ from simselect.answers.next_runs import next_runs, plan_runs
 from simselect.engine.recorder import Recorder, new_job, status_of
 from simselect.jobs.definition import Definition
 from simselect.jobs.results import Results
-from simselect.jobs.row_order import reading_order
+from simselect.jobs.row_order import Reading, reading_of
+from simselect.jobs.selection import Doubt
+from simselect.jobs.table_seeds import TableSeeds
 from simselect.procedures import catalogue
 from simselect.procedures.ladder.fixed.table import TABLE, OnTable
 from simselect.procedures.ladder.procedure import LADDER
 from simselect.stats.arrays import Ints
 from simselect.store.records import Block
-from simselect_schemas import InvalidInput, Job, Status
+from simselect_schemas import InvalidInput, Status
 from simselect_schemas.progress import JobState
 from simselect_schemas.wording import tables as words
 
@@ -27,16 +28,10 @@ _MOST_RUNS = 1_000_000  # in one list of next runs
 
 def analyse_results(results: Results, store: "JobStore | None" = None) -> Status:
     """The answer, or a paused status with the runs to make next. A `store` keeps it as a job."""
-    definition, (order, sorted_by) = _definition(results.job), reading_order(results)
+    reading = reading_of(results)
+    definition, order = _definition(results, reading), reading.order
     counts = np.bincount(results.systems, minlength=len(definition.roster))
-    seeds = None
-    if results.seeds is not None or not len(order):
-        given = np.empty(0, np.int64) if results.seeds is None else results.seeds[order]
-        seeds = np.split(given, counts.cumsum()[:-1])
-    is_paired = seeds is not None and definition.settings.batch == 1
-    definition.problem = replace(
-        definition.problem, is_table=True, table_seeds=(seeds or ()) if is_paired else ()
-    )
+    seeds = definition.table_seeds.by_system if definition.table_seeds else None
     lease = None
     if store:
         seized = store.seize(store.create(new_job(definition, None, True)).number, "standalone")
@@ -51,7 +46,12 @@ def analyse_results(results: Results, store: "JobStore | None" = None) -> Status
     missing = np.maximum(selection.procedure.wanted * definition.settings.batch - counts, 0)
     if missing.sum() > _MOST_RUNS:
         missing = np.ceil(missing * (_MOST_RUNS / missing.sum())).astype(np.int64)
-    notes = results.notes + ([words.sorted_by(sorted_by)] if sorted_by else [])
+    notes = list(results.notes)
+    if reading.sorted_by:
+        notes.append(words.sorted_by(reading.sorted_by))
+    if output := reading.patterned:
+        warning = words.patterned(output, results.seeds is not None)
+        selection.doubts.append(Doubt(words.not_independent(output), warning))
     reason = None
     if not selection.finished:
         reason = words.needs_more(int(missing.sum()), int((missing > 0).sum()), seeds is not None)
@@ -64,8 +64,9 @@ def analyse_results(results: Results, store: "JobStore | None" = None) -> Status
     return recorder.status
 
 
-def _definition(job: Job) -> Definition:
+def _definition(results: Results, reading: Reading) -> Definition:
     """The ladder must be able to run the job, since the table is judged by its bounds."""
+    job = results.job
     if job.procedure.lower() not in ("auto", LADDER.name, TABLE.name):
         name = catalogue.find(job.procedure)[0]
         message = f"{name} must take its own replications. A table is judged by the ladder's bounds"
@@ -84,7 +85,18 @@ def _definition(job: Job) -> Definition:
         "revision": TABLE.revision,
         "why": words.WHY,
     }
-    return Definition(plain.resolved.model_copy(update=changes), plain.roster)
+    seeds = _seeds(results, reading, len(plain.roster))
+    return Definition(plain.resolved.model_copy(update=changes), plain.roster, seeds)
+
+
+def _seeds(results: Results, reading: Reading, systems: int) -> TableSeeds | None:
+    """A table with no rows yet is asked for runs with seeds."""
+    if results.seeds is None and len(reading.order):
+        return None
+    values = np.empty(0, np.int64) if results.seeds is None else results.seeds[reading.order]
+    counts = np.bincount(results.systems, minlength=systems)
+    can_pair = results.job.batch == 1 and not reading.patterned
+    return TableSeeds(counts, values, results.large_seeds, can_pair)
 
 
 def _block(counts: Ints, results: Results, order: Ints) -> Block:

@@ -54,6 +54,7 @@ def new_job(
         resolved=definition.resolved.model_dump_json(),
         roster=definition.roster.to_bytes(),
         lenders=tuple(row.number for row in offer.lenders) if offer else (),
+        table_seeds=definition.table_seeds.to_bytes() if definition.table_seeds else None,
     )
 
 

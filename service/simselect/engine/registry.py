@@ -14,6 +14,7 @@ from simselect.store.errors import StorageUnavailable
 from simselect.store.records import SimulatorRow
 from simselect_schemas import InvalidInput, Registration
 from simselect_schemas.base import suggestion
+from simselect_schemas.goals import param_as_output
 from simselect_schemas.limits import MAX_ENDPOINTS
 
 if TYPE_CHECKING:  # a run without a database does not pay for importing one
@@ -50,10 +51,12 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
     known = list(dict.fromkeys(output for info in infos for output in info.outputs or ()))
     for position, measure in enumerate(settings.measures, -bool(settings.objective)):
         if measure.output in definition.canonical.simulated and measure.output not in known:
+            hint = suggestion(measure.output, known)
+            if measure.output in definition.roster.param_names:
+                hint = param_as_output(measure.output)
             raise InvalidInput.at(
                 "objective.output" if position < 0 else f"constraints[{position}].output",
-                f"the {field} {name!r} has no output {measure.output!r}. "
-                + suggestion(measure.output, known),
+                f"the {field} {name!r} has no output {measure.output!r}. {hint}",
             )
 
 

@@ -61,6 +61,7 @@ class Canonical:
             options=options,
             left_open=frozenset(left_open),
             spends_budget=job.spends_budget,
+            budget=job.budget.observations,
             baseline=baseline,
         )
 

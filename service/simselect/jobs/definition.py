@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import secrets
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,9 +14,11 @@ from simselect.jobs.canonical import Canonical
 from simselect.jobs.formulas import Formulas
 from simselect.jobs.roster import Roster
 from simselect.jobs.seeds import SEED_SCHEME, SEED_SCHEMES, Seeds
+from simselect.jobs.table_seeds import TableSeeds
 from simselect.procedures import auto, catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
+from simselect.procedures.ladder.fixed.table import TABLE
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import InvalidInput, Job, JobSettings, Options
 
@@ -81,10 +84,13 @@ def _baseline(settings: JobSettings, roster: Roster) -> int | None:
 
 
 class Definition:
-    def __init__(self, resolved: Resolved, roster: Roster) -> None:
+    def __init__(
+        self, resolved: Resolved, roster: Roster, table_seeds: TableSeeds | None = None
+    ) -> None:
         self.resolved = resolved
         self.settings = resolved.settings
         self.roster = roster
+        self.table_seeds = table_seeds
         self.canonical = Canonical(self.settings)
 
     @classmethod
@@ -117,8 +123,11 @@ class Definition:
         return definition
 
     @classmethod
-    def from_stored(cls, resolved: str, roster: bytes) -> "Definition":
-        return cls(Resolved.model_validate_json(resolved), Roster.from_bytes(roster))
+    def from_stored(
+        cls, resolved: str, roster: bytes, table_seeds: bytes | None = None
+    ) -> "Definition":
+        seeds = TableSeeds.from_bytes(table_seeds) if table_seeds else None
+        return cls(Resolved.model_validate_json(resolved), Roster.from_bytes(roster), seeds)
 
     def with_basis(self, basis: Basis, seed: int) -> "Definition":
         resolved = self.resolved.model_copy(update={"basis": basis, "seed": seed})
@@ -178,7 +187,12 @@ class Definition:
     def problem(self) -> Problem:
         options, left_open = self.resolved.options, self.resolved.left_open or ()
         baseline = _baseline(self.settings, self.roster)
-        return self.canonical.problem(self.formula_values, options, left_open, baseline)
+        problem = self.canonical.problem(self.formula_values, options, left_open, baseline)
+        if self.resolved.procedure != TABLE.name:
+            return problem
+        seeds = self.table_seeds
+        paired = seeds.by_system if seeds and seeds.can_pair else ()
+        return replace(problem, is_table=True, table_seeds=paired)
 
     @cached_property
     def entry(self) -> Entry:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import Job
 
@@ -13,3 +15,4 @@ class Results(NamedTuple):
     seeds: Ints | None  # if the table has a seed column
     notes: list[str]  # what the reader wants the user to know
     layout: str = ""  # the table's `Layout` as JSON, in which the next runs are written
+    large_seeds: Ints = np.empty(0, np.int64)  # as in `TableSeeds`

@@ -20,7 +20,8 @@ LOW_RUNGS = (8, 12)
 TRUSTED_SIZE = 90
 _FIXED_DECAY = 0.85  # from one fixed rung's share to the next
 
-Use = Literal["dismisses", "certifies", "pairs"]
+# "early_pairs" are those of the ladder's revision 2, which count from n0.
+Use = Literal["dismisses", "certifies", "pairs", "early_pairs"]
 
 
 class Rungs:
@@ -48,8 +49,9 @@ class Rungs:
         The peak is chosen from the first n0 observations, so the shares up to there ignore it.
         """
         early: list[float] = [0] * self.first + [0.1]
-        if use == "certifies":
-            early = [0] * max(int(np.searchsorted(self.sizes, TRUSTED_SIZE)), self.first + 1)
+        trusted = int(np.searchsorted(self.sizes, TRUSTED_SIZE))
+        if use == "certifies" or (use == "pairs" and trusted > self.first):
+            early = [0] * max(trusted, self.first + 1)
         elif use == "dismisses" and self.first:
             early = [0.08, 0.06, 0.06]
         rungs = np.arange(RUNGS)
@@ -87,8 +89,8 @@ class FixedRungs(Rungs):
 
     def _shares(self, use: Use) -> Floats:
         first = int(self.sizes[self.first])
-        start = {"dismisses": self._lowest, "pairs": first, "certifies": max(first, TRUSTED_SIZE)}
-        shares = _FIXED_DECAY ** np.arange(len(self.sizes)) * (self.sizes >= start[use])
+        start = {"dismisses": self._lowest, "early_pairs": first}.get(use, max(first, TRUSTED_SIZE))
+        shares = _FIXED_DECAY ** np.arange(len(self.sizes)) * (self.sizes >= start)
         return (shares / shares.sum())[:, None]
 
     def variances(self, squares: Floats, first_squares: Floats, sizes: Ints) -> Floats:

@@ -15,8 +15,8 @@ import sqlalchemy as sa
 
 from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageDamaged
-from simselect.store.packing import checksum, holds, packed, unpacked
-from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
+from simselect.store.packing import checksum, definition_checksum, holds, packed, unpacked
+from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, StoredDefinition, Update
 from simselect.store.tables import DELETED, blocks, definitions, events, jobs, loans, snapshots
 from simselect_schemas import Budget
 from simselect_schemas.progress import ACTIVE_STATES, JobState
@@ -59,9 +59,9 @@ class JobStore:
                 )
                 connection.execute(created)
                 row = self._job_row(connection.execute(_ROW_BY_ID, {"id": job.id}).one())
-                stored = {"job": row.number, "resolved": job.resolved, "roster": job.roster}
-                stored["checksum"] = checksum(job.resolved, job.roster)
-                connection.execute(definitions.insert(), stored)
+                stored = StoredDefinition(job.resolved, job.roster, job.table_seeds)
+                marks = {"job": row.number, "checksum": definition_checksum(stored)}
+                connection.execute(definitions.insert(), stored._asdict() | marks)
                 if lent := [{"job": row.number, "lender": lender} for lender in job.lenders]:
                     connection.execute(loans.insert(), lent)
                 return row
@@ -262,11 +262,12 @@ class JobStore:
                 return None
             return self._job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
 
-    def definition(self, job: int) -> tuple[str, bytes] | None:
+    def definition(self, job: int) -> StoredDefinition | None:
         for row in self._fetch(definitions.select().where(definitions.c.job == job)):
-            if row.checksum not in (None, checksum(row.resolved, row.roster)):
+            stored = StoredDefinition(row.resolved, row.roster, row.table_seeds)
+            if row.checksum not in (None, definition_checksum(stored)):
                 raise self.damage("a job is not as it was stored")
-            return row.resolved, row.roster
+            return stored
         return None
 
     def snapshot(self, job: int) -> bytes | None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simselect.store.records import Block
+from simselect.store.records import Block, StoredDefinition
 
 
 def checksum(*parts: Any) -> int:
@@ -20,6 +20,10 @@ def checksum(*parts: Any) -> int:
     for part in parts:
         crc = zlib.crc32(part if isinstance(part, bytes) else ascii(part).encode() + b"\n", crc)
     return crc
+
+
+def definition_checksum(stored: StoredDefinition) -> int:
+    return checksum(stored.resolved, stored.roster, stored.table_seeds or b"")
 
 
 def _checksum_of(row: Mapping[Any, Any]) -> int:

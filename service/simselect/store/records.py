@@ -42,6 +42,12 @@ class EventRow(NamedTuple):
     contenders: int
 
 
+class StoredDefinition(NamedTuple):
+    resolved: str
+    roster: bytes
+    table_seeds: bytes | None = None
+
+
 @dataclass(frozen=True)
 class NewJob:
     id: str
@@ -53,6 +59,7 @@ class NewJob:
     resolved: str
     roster: bytes
     lenders: tuple[int, ...] = ()  # the numbers of the jobs from which it will copy
+    table_seeds: bytes | None = None
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ definitions = sa.Table(
     _job_key(),
     sa.Column("resolved", sa.Text, nullable=False),
     sa.Column("roster", sa.LargeBinary, nullable=False),
+    sa.Column("table_seeds", sa.LargeBinary),  # of a table of results; none before format 3
     sa.Column("checksum", sa.BigInteger),  # none in a row of format 1
 )
 # The observation log. `pieces` is little-endian int64 and `observations` little-endian float64.

@@ -5,12 +5,12 @@ from itertools import compress
 
 import numpy as np
 
+from simselect.answers.verdict.doubts import doubts_at_submission
 from simselect.answers.verdict.evidence import Evidence
 from simselect.jobs.definition import Definition
 from simselect.procedures import catalogue
 from simselect.procedures.base import NORMAL_OUTPUTS
 from simselect.procedures.ladder.errors import uses_pairs
-from simselect.procedures.ladder.fixed.table import TABLE
 from simselect_schemas import Guarantee
 from simselect_schemas.progress import GuaranteeKind
 from simselect_schemas.wording import gap as gap_words
@@ -58,7 +58,7 @@ def guarantee(
         assumptions=[
             *_assumptions(definition, evidence),
             *map(words.assumes_versions_alike, mixed_versions),
-            *[tables.ASSUMPTION] * (entry is TABLE),
+            *[tables.ASSUMPTION] * definition.problem.is_table,
             # Also if nothing is reused: the same seeds may well give the same data.
             *[words.SEEN_BEFORE] * (definition.resolved.basis is not None),
         ],
@@ -72,6 +72,7 @@ def _grade(
 ) -> tuple[GuaranteeKind, list[str]]:
     """The catalogue's label, lowered by what the data show, with the reasons."""
     kind, caveats = catalogue.grade(definition.entry, definition.problem)
+    caveats += [doubt.caveat for doubt in doubts_at_submission(definition)]
     if evidence.constants:
         caveats.append(words.trusts_constants(evidence.constants))
     if evidence.shortfalls and not definition.entry.guards_against_skew:

@@ -6,7 +6,6 @@ from simselect.answers.misses import Misses
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
 from simselect.answers.verdict import gap
-from simselect.answers.verdict.doubts import doubts_at_submission
 from simselect.answers.verdict.evidence import Evidence
 from simselect.answers.verdict.explanation import explain
 from simselect.answers.verdict.guarantee import guarantee
@@ -26,7 +25,6 @@ def result_of(selection: Selection, tally: Tally, snapshot: Snapshot, evidence: 
     shown = (
         gap.shown_by(selection) if definition.problem.spends_budget and board.contenders else None
     )
-    doubts = [*doubts_at_submission(definition), *selection.doubts]
     result = Result(
         outcome="none_feasible" if definition.settings.objective else "feasible_set",
         guarantee=guarantee(
@@ -34,7 +32,7 @@ def result_of(selection: Selection, tally: Tally, snapshot: Snapshot, evidence: 
             evidence,
             vector=board.vector,
             none_feasible=none_feasible and definition.settings.objective is not None,
-            doubts=[doubt.caveat for doubt in doubts],
+            doubts=[doubt.caveat for doubt in selection.doubts],
             mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
             shown=shown,
         ),

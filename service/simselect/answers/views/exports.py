@@ -18,7 +18,6 @@ from simselect.answers.designs import system_status
 from simselect.answers.views.stored import StoredJobs
 from simselect.dispatch.intake import addresses
 from simselect.files.spreadsheet import safe_cell
-from simselect.procedures.ladder.fixed.table import TABLE
 from simselect.stats.arrays import Floats
 from simselect.store.records import Block, JobRow
 from simselect_schemas import Result
@@ -72,7 +71,9 @@ def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) ->
         phases, systems, indices = addresses(block.pieces)
         blank: list[Any] = [None] * len(indices)
         seeds = blank
-        if definition.resolved.procedure != TABLE.name:
+        if given := definition.table_seeds:
+            seeds = given.as_given(given.at(systems, indices))
+        elif not definition.problem.is_table:
             seeds = definition.seeds.at(phases, systems, indices * (not steady_state)).tolist()
         is_used = (indices >= warmup) & (indices < read[phases, systems])
         cells = (_cells(column, has_commas) for column in block.values.T)

@@ -27,6 +27,7 @@ from simselect.jobs.matching.roles import Roles, listing
 from simselect.stats.arrays import Ints
 from simselect_schemas import JobSettings, limits
 from simselect_schemas.designs import name_from
+from simselect_schemas.goals import if_a_param
 
 _NAME_THEM = "Name the columns that tell designs apart under `params`"
 
@@ -76,7 +77,8 @@ def find(table: Table, roles: Roles, job: JobSettings) -> Found:
         raise table.fault(
             None,
             "no column before the outputs says which design a row belongs to. Add `name`, list "
-            f"the designs in the job, or {_NAME_THEM.lower()}",
+            f"the designs in the job, or {_NAME_THEM.lower()}. "
+            + if_a_param(min(roles.outputs, key=table.names.index)),
         )
     if is_guess and inputs is None:
         _refuse_measured_numbers(table, candidates)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from simselect.files.faults import quoted
 from simselect.files.reading import contents, job_document
@@ -24,6 +25,7 @@ from simselect.jobs.results import Results
 from simselect.jobs.roster import Roster
 from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import InvalidInput, Job, JobSettings, parse_job
+from simselect_schemas.goals import param_as_output
 from simselect_schemas.wording.vocabulary import counted
 
 AnyJob = Job | Mapping[str, Any] | str | os.PathLike[str]
@@ -105,7 +107,13 @@ def _document(job: AnyJob, notes: list[str]) -> Iterator[dict[str, Any]]:
 def _settings(document: dict[str, Any]) -> JobSettings:
     """Here a job with no zones needs no budget, since the table is all there is to spend."""
     given = {name: value for name, value in document.items() if name not in _DESIGNS}
-    settings = parse_job({"budget": {"observations": 1}, **given, "grid": {"any": 0}}).settings
+    spent = {"budget": {"observations": 1}}
+    try:
+        settings = JobSettings.model_validate(spent | given)
+    except ValidationError as error:
+        if any(document.get(name) is not None for name in _DESIGNS):
+            parse_job(spent | document)  # it knows the params, and so can say more
+        raise InvalidInput.from_pydantic(error.errors(include_input=False)) from None
     if not settings.simulated_outputs:
         raise InvalidInput.at("formulas", "give every output, so no table is needed")
     return settings
@@ -127,7 +135,7 @@ def _read(job: AnyJob, load: Callable[[list[str]], Table], params: Sequence[str]
             outputs = values.read_outputs(table, roles)
             designs = np.zeros(0, np.int64)
             if table.size:
-                designs = listed.match(table, roles, roster, columns)
+                designs = _match(table, settings, roles, roster, columns)
         else:
             roles = Roles.of(table, settings, (), params)
             outputs = values.read_outputs(table, roles)
@@ -143,7 +151,8 @@ def _read(job: AnyJob, load: Callable[[list[str]], Table], params: Sequence[str]
         refuse_unused_params(table, unused, designs, rows)
     if unused and table.size:
         table.notes.append(f"These columns of the table are not used: {listing(unused)}.")
-    outputs, seeds = outputs[rows], values.read_seeds(table, roles.seed)
+    outputs = outputs[rows]
+    seeds, large_seeds = values.read_seeds(table, roles.seed)
     seeds = None if seeds is None else seeds[rows]
     if len(rows):
         values.hold_to_job(table, settings, rows, designs, outputs)
@@ -153,7 +162,20 @@ def _read(job: AnyJob, load: Callable[[list[str]], Table], params: Sequence[str]
     own = {column: key for column, key in ((name, "name"), (roles.seed, "seed")) if column}
     keys = own | {column: param for param, column in columns.items()}
     layout = _layout(table, keys, roster).model_dump_json()
-    return Results(checked, designs, outputs, seeds, notes + table.notes, layout)
+    return Results(checked, designs, outputs, seeds, notes + table.notes, layout, large_seeds)
+
+
+def _match(
+    table: Table, job: JobSettings, roles: Roles, roster: Roster, columns: dict[str, str]
+) -> Ints:
+    """A param's column that the job reads as an output does not tell designs apart."""
+    try:
+        return listed.match(table, roles, roster, columns)
+    except InvalidInput:
+        taken = [output for output in job.simulated_outputs if output in roster.param_names]
+        if taken and not roles.name:
+            raise table.fault(None, param_as_output(taken[0])) from None
+        raise
 
 
 def _refuse_foreign_params(table: Table, roles: Roles, columns: dict[str, str]) -> None:

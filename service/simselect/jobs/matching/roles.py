@@ -51,7 +51,9 @@ class Roles(NamedTuple):
             for titles in (_NAMES, _SEEDS)
         )
         counters = [column for column in rest if _COUNTER.fullmatch(folded(column))]
-        spent = {name, seed, *counters, *(column_called(f, rest) for f in job.formulas)}
+        # A formula such as `doses: doses` reads the column of its own name.
+        worked_out = [f for f, text in job.formulas.items() if text.strip(" `") != f]
+        spent = {name, seed, *counters, *(column_called(f, rest) for f in worked_out)}
         return cls(outputs, name, seed, counters, [c for c in free if c not in spent], named)
 
 

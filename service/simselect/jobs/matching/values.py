@@ -7,10 +7,9 @@ from simselect.files.results.table import Part, Table
 from simselect.jobs.matching.plans import first_rows
 from simselect.jobs.matching.roles import Roles
 from simselect.stats.arrays import Floats, Ints
+from simselect_client.kit.sameness import is_same_value
 from simselect_schemas import JobSettings
 from simselect_schemas.limits import LARGEST_VALUE
-
-_ROUNDING = 1e-12  # a spreadsheet keeps 15 digits
 
 
 def read_outputs(table: Table, roles: Roles) -> Floats:
@@ -40,7 +39,7 @@ def hold_to_job(table: Table, job: JobSettings, rows: Ints, designs: Ints, value
             )
         if measure.deterministic:
             leaders = first_rows(designs)[designs]
-            if (odd := np.abs(column - column[leaders]) > _ROUNDING * np.abs(column)).any():
+            if (odd := ~is_same_value(column, column[leaders])).any():
                 at, first = int(odd.argmax()), int(leaders[odd.argmax()])
                 raise table.fault(
                     int(rows[at]),
@@ -51,18 +50,23 @@ def hold_to_job(table: Table, job: JobSettings, rows: Ints, designs: Ints, value
             column[:] = column[leaders]
 
 
-def read_seeds(table: Table, name: str | None) -> Ints | None:
-    """A column with no seed in it is as good as none."""
+def read_seeds(table: Table, name: str | None) -> tuple[Ints | None, Ints]:
+    """Each row's seed, and which of those values stand for seeds from 2^63.
+
+    A column with no seed in it is as good as none.
+    """
+    large: set[int] = set()
     if not name or not table.filled(name):
-        return None
+        return None, np.empty(0, np.int64)
     seeds = np.zeros(table.size, np.int64)
     for part, row, cells in table.chunks(name):
         try:
             seeds[row : row + len(cells)] = list(map(int, cells))
         except (ValueError, OverflowError):
             slowly = [_seed(table, part, at, cell) for at, cell in enumerate(cells, row)]
-            seeds[row : row + len(cells)] = slowly
-    return seeds
+            large.update(seed - 2**64 for seed in slowly if seed >= 2**63)
+            seeds[row : row + len(cells)] = [s - 2**64 if s >= 2**63 else s for s in slowly]
+    return seeds, np.array(sorted(large), np.int64)
 
 
 def _seed(table: Table, part: Part, row: int, cell: str) -> int:
@@ -73,7 +77,7 @@ def _seed(table: Table, part: Part, row: int, cell: str) -> int:
         )
     if not isinstance(seed, int) or not -(2**63) <= seed < 2**64:
         raise table.fault(row, f"the seed {quoted(cell)} is not a whole number of 64 bits")
-    return seed - 2**64 * (seed >= 2**63)
+    return seed
 
 
 def refuse_summaries(table: Table, roles: Roles, rows: Ints, designs: Ints, values: Floats) -> None:

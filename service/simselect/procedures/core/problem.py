@@ -33,9 +33,10 @@ class Problem:
     options: Options
     left_open: frozenset[str]  # the job's fields that it left for the procedure to settle
     spends_budget: bool = False  # it has no zones, and ends when its budget does
+    budget: int = 0  # in raw observations, as the job was submitted
     baseline: int | None = None  # a system that is simulated even if it cannot win
     is_table: bool = False  # its observations were made elsewhere
-    table_seeds: Sequence[Ints] = ()  # for a table that gives them: each system's, in order
+    table_seeds: Sequence[Ints] = ()  # for a table that can be paired: each system's, in order
 
     @property
     def constraints(self) -> int:

@@ -24,18 +24,37 @@ from simselect.procedures.ladder.errors import uses_pairs
 from simselect.procedures.ladder.forecast import ladder_forecast
 from simselect.procedures.ladder.luck import Luck
 from simselect.procedures.ladder.pairs import Pairs
+from simselect.procedures.ladder.rules import LATEST, Rules
 from simselect.stats.arrays import Floats, Ints
-from simselect.stats.bounds import Rungs
+from simselect.stats.bounds import TRUSTED_SIZE
 
 _FIRST_PAIRS = 16
+
+
+def early_pairs_caveats(problem: Problem) -> list[str]:
+    """For the jobs that go on under revision 2."""
+    if not uses_pairs(problem) or problem.first_stage >= TRUSTED_SIZE:
+        return []
+    return [
+        "It began in simselect 0.2, which compares two designs on so few replications that it may "
+        "miss a loss that one of them has now and then."
+    ]
 
 
 class Bounded(Procedure):
     pairs_type = Pairs
 
-    def __init__(self, problem: Problem, sampler: Sampler, board: Board, rungs: Rungs) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        sampler: Sampler,
+        board: Board,
+        bounds: LadderBounds,
+        rules: Rules = LATEST,
+    ) -> None:
         super().__init__(problem, sampler, board)
-        self.bounds = LadderBounds(problem, sampler, board, rungs)
+        self.bounds = bounds
+        self._rules = rules
         self._luck = Luck(problem, sampler, self.bounds)
         self._pairs = self._new_pairs()
         # Statuses come at any time. With pairs of their own, they cannot move a decision.
@@ -47,7 +66,7 @@ class Bounded(Procedure):
             return self._final_gap if self._final_gap < np.inf else None
         if leader == NOBODY or not self._may_show_gap(leader):
             return None
-        gap = self._gap(leader, self._shown_pairs)
+        gap = self._gap(leader, self._shown_pairs, trusts_constants=False)
         return gap if gap < np.inf else None
 
     def forecast(self, means: Floats, variances: Floats) -> Floats:
@@ -60,35 +79,53 @@ class Bounded(Procedure):
     def _new_pairs(self) -> Pairs | None:
         if not uses_pairs(self.problem):
             return None
-        return self.pairs_type(self.problem, self.sampler, self.bounds)
+        return self.pairs_type(self.problem, self.sampler, self.bounds, self._rules.pair_use)
 
     def _may_show_gap(self, leader: int) -> bool:
         """With zones, the gap speaks of a leader that is not unacceptable."""
         is_certified = self.bounds.is_certified(np.array([leader]))[0]
         return self.problem.spends_budget or bool(is_certified)
 
+    def _by_objective(self) -> Ints:
+        """The living systems, the best first."""
+        living = self.board.standing()
+        return living[np.argsort(-self.bounds.objective[living], kind="stable")]
+
     def _others(self, leader: int) -> Ints:
         is_other = self.board.state != INFEASIBLE
         is_other[leader] = False
         return is_other.nonzero()[0]
 
-    def _leads(self, systems: Ints, leader: int, pairs: Pairs | None) -> Floats:
+    def _leads(
+        self, systems: Ints, leader: int, pairs: Pairs | None, trusts_constants: bool = True
+    ) -> Floats:
         """The most by which each may be better than the leader."""
         leads = self.bounds.upper[systems] - self.bounds.lower[leader]
         if pairs and self.bounds.lower[leader] > -np.inf:
             is_open = leads > 0
-            leads[is_open] = np.minimum(leads[is_open], pairs.leads(systems[is_open], leader, 0)[0])
+            paired = pairs.leads(systems[is_open], leader, 0)
+            counts = trusts_constants | ~paired.is_constant
+            leads[is_open] = np.minimum(leads[is_open], np.where(counts, paired.upper, np.inf))
         return leads
 
-    def _gap(self, leader: int, pairs: Pairs | None) -> float:
+    def _gap(self, leader: int, pairs: Pairs | None, trusts_constants: bool = True) -> float:
         """Pairs take time, so they are worked out only for those that could set the gap."""
         others = self._others(leader)
         leads = self._leads(others, leader, None)
         order, gap, done = np.argsort(-leads, kind="stable"), 0.0, 0
         while done < len(order) and leads[order[done]] > gap:
             part = others[order[done : 2 * done + _FIRST_PAIRS]]
-            gap, done = max(gap, float(self._leads(part, leader, pairs).max())), done + len(part)
+            gap = max(gap, float(self._leads(part, leader, pairs, trusts_constants).max()))
+            done += len(part)
         return gap
+
+    def _rests_on_a_constant_pair(self, leader: int, claim: float) -> bool:
+        """Whether only differences that never varied keep some system's lead within `claim`."""
+        if not self._pairs or self.bounds.lower[leader] == -np.inf:
+            return False
+        others = self._others(leader)
+        cleared = others[self._leads(others, leader, None) > claim]
+        return bool(self._pairs.leads(cleared, leader, claim).is_constant.any())
 
     def _apply_formulas(self) -> Ints:
         """Take in what is known before any observation, and return the systems that are left."""
@@ -118,12 +155,15 @@ class Bounded(Procedure):
         others = self._others(leader)
         if problem.spends_budget:
             leads = self._leads(others, leader, self._pairs)
-            self._final_gap = float(leads.max(initial=0))
+            claim = self._final_gap = float(leads.max(initial=0))
         else:
             leads = np.zeros(len(others))
+            claim = problem.delta
             # The stopping rule has shown δ, on pairs that a fresh look might not count.
-            gap = min(self._gap(leader, self._new_pairs()), problem.delta)
-            self._final_gap = gap * (gap > NO_ZONE)
+            gap = min(self._gap(leader, self._new_pairs(), trusts_constants=False), claim)
+            self._final_gap = gap if gap > NO_ZONE else 0.0
+        if self._rests_on_a_constant_pair(leader, claim):
+            board.assumed_constant.add(OBJECTIVE)
         is_dropped = board.state[others] == INFERIOR
         for system in others[(leads > 0) & is_dropped].tolist():
             board.recall(system)

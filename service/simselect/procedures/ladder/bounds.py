@@ -89,6 +89,7 @@ class LadderBounds:
         self.passed = np.zeros((systems, problem.constraints), bool)
         self.broken = np.full(systems, NOBODY)
         self.assumed_constant = np.zeros(shape, bool)
+        self.certifies_from = np.zeros(systems)  # the size that the rule for skew asks of it now
         self.peer_skewness = 0.0  # the size of the objective's G
         self.peer_variances = np.zeros(shape[1])  # V, by column
 
@@ -192,8 +193,10 @@ class LadderBounds:
         skew_squared = np.maximum(np.maximum(own_skewness, shared_skewness), 0) ** 2
         is_thin = (sizes < THIN_BELOW * skew_squared) | ~varied | (rung < rungs.first)
         widths = np.maximum(widths, is_thin * half_width(t, borrowed, shared_skewness, sizes))
-        may_certify = (varied & (sizes >= COUNTS_FROM * skew_squared)) | (sizes >= LONGEST_WAIT)
-        counts = np.where(self._certifies, may_certify, varied | (sizes >= _CONSTANT_FROM))
+        waits_for = np.minimum(np.where(varied, COUNTS_FROM * skew_squared, np.inf), LONGEST_WAIT)
+        is_student = ~(self._binary | problem.deterministic)
+        self.certifies_from[systems] = (waits_for * (self._certifies & is_student)).max(axis=(0, 2))
+        counts = np.where(self._certifies, sizes >= waits_for, varied | (sizes >= _CONSTANT_FROM))
         widths[~(counts & has_share) | (self._most < TRUSTED_SIZE)] = np.inf
         widths[:, :, problem.deterministic] = 0
         is_constant = ~varied & (borrowed[1] == 0) & (sizes >= _CONSTANT_FROM) & ~self._binary
@@ -204,15 +207,18 @@ class LadderBounds:
         problem, rungs, zone = self._problem, self.rungs, self._zones[column]
         chance = 0.5 if column == OBJECTIVE else problem.thresholds[0, column - 1]
         expected = chance * (1 - chance) / problem.batch / zone / zone
-        rung, widths = self.rung[systems], np.full((2, len(systems)), np.inf)
+        rung, sizes = self.rung[systems], self.moments.counts[systems]
+        widths = np.full((2, len(systems)), np.inf)
         for upper, side in enumerate(self._bounds):
             bound = side[column]
             spent = (
                 bound.error * rungs.shares(bound.use)[:, rungs.peaks(bound.peak_factor * expected)]
             )
-            for step in np.unique(rung[spent[rung] > 0]).tolist():
-                group, trials = rung == step, int(rungs.sizes[step]) * problem.batch
+            for size in np.unique(sizes[spent[rung] > 0]).tolist():
+                group = sizes == size
+                error = spent[rung[group.argmax()]]
+                trials = size * problem.batch
                 means = self.means[systems[group], column]
-                limits = binomial_bound(np.rint(means * trials), trials, spent[step], bool(upper))
+                limits = binomial_bound(np.rint(means * trials), trials, error, bool(upper))
                 widths[upper, group] = np.abs(limits - means)
         return widths

@@ -12,7 +12,15 @@ from simselect.stats.arrays import Bools, Floats, Ints
 _PAIRED_BELOW = 1.3  # a rival is *paired* if its P is narrower than this many times its U
 _BALANCE = 1.5
 _THIN_ROUND, _FILLED_ROUND = 0.01, 0.02  # as shares of the observations so far
-_WISHED_SYSTEMS = 128
+WISHED_SYSTEMS = 128  # on which idle slots may look ahead
+
+
+def front_width(tried: int) -> int:
+    """It grows while leader after leader proves infeasible.
+
+    A narrow front wastes few observations, but in a large field it would take many rounds.
+    """
+    return 1 + max(tried // 6, tried // 4 - 10)
 
 
 class Race(NamedTuple):
@@ -64,10 +72,7 @@ class Climbing:
         if rungs[0] >= bounds.rungs.first:
             reaches = bounds.upper[living] - bounds.objective[living[0]] >= self._problem.delta
             climbs = race.rivals & reaches & (rungs < rungs[0])
-        # The front widens while leader after leader proves infeasible. A narrow one wastes few
-        # observations, but in a large field it would take many rounds.
-        tried = int(self._ever_in_front.sum())
-        front = np.arange(min(1 + max(tried // 6, tried // 4 - 10), len(living)))
+        front = np.arange(min(front_width(int(self._ever_in_front.sum())), len(living)))
         front = front[~np.logical_or.accumulate(certified[front])]
         self._ever_in_front[living[front]] = True
         climbs[front] = climbs[0] = True
@@ -86,4 +91,4 @@ class Climbing:
         """Resting systems on which idle slots may look ahead, the likeliest to climb first."""
         if not self._problem.deterministic[OBJECTIVE]:
             climbs = climbs | ~race.rivals
-        return race.living[~climbs][:_WISHED_SYSTEMS]
+        return race.living[~climbs][:WISHED_SYSTEMS]

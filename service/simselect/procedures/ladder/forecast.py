@@ -41,10 +41,9 @@ def ladder_forecast(
     if correlation:
         paired = (own + own[best]) * (1 - correlation)
         to_pair = size(errors.pair, paired, np.abs(gap) + problem.delta)
-        to_dismiss, to_certify = (
-            np.minimum(to_dismiss, to_pair),
-            np.minimum(to_certify, to_pair[best]),
-        )
+        to_pair = np.maximum(to_pair, TRUSTED_SIZE)
+        to_dismiss = np.minimum(to_dismiss, to_pair)
+        to_certify = np.minimum(to_certify, to_pair[best])
     counts = final_counts(board, best, excess, to_check, np.where(gap >= 0, to_dismiss, np.inf))
     if board.contenders > 1 or board.state[best] != FEASIBLE:
         counts[best] = max(counts[best], float(to_certify), TRUSTED_SIZE)

@@ -3,6 +3,8 @@
 It steers who is sampled, and plays no part in any bound.
 """
 
+import numpy as np
+
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.bounds import LadderBounds
@@ -31,9 +33,9 @@ class Luck:
         bounds = self._bounds
         if not self.correlation:
             return bounds.objective[systems]
-        reference = int(bounds.rung.argmax())
-        sizes = bounds.rungs.sizes[: bounds.rung[reference] + 1]
-        values = self._sampler.read(reference, 0, int(sizes[-1]))[:, OBJECTIVE]
-        means = (values - values[0]).cumsum()[sizes - 1] / sizes
-        luck = (means - means[-1])[bounds.rung[systems]]
+        counts = bounds.moments.counts
+        reference = int(counts.argmax())
+        values = self._sampler.read(reference, 0, int(counts[reference]))[:, OBJECTIVE]
+        means = (values - values[0]).cumsum() / np.arange(1, len(values) + 1)
+        luck = means[counts[systems] - 1] - means[-1]
         return bounds.objective[systems] - self.correlation * luck

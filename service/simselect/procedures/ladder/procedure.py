@@ -12,20 +12,23 @@ system has no *rival* left: none that could be δ better, by U and L or by their
 not depend on who climbs when, so `climbing` is free to aim at few observations.
 """
 
+from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from simselect.procedures.base import NORMAL_OUTPUTS, Entry
 from simselect.procedures.core.board import INFERIOR, NOBODY, Board
-from simselect.procedures.core.forecast import likely_best
+from simselect.procedures.core.forecast import likely_best, violations
 from simselect.procedures.core.problem import OBJECTIVE, Problem
-from simselect.procedures.core.sampler import Sampler, Steps
-from simselect.procedures.ladder.bounded import Bounded
-from simselect.procedures.ladder.bounds import rungs_for
-from simselect.procedures.ladder.climbing import Climbing, Race
+from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler, Steps
+from simselect.procedures.ladder.bounded import Bounded, early_pairs_caveats
+from simselect.procedures.ladder.bounds import LadderBounds, rungs_for
+from simselect.procedures.ladder.climbing import WISHED_SYSTEMS, Climbing, Race, front_width
 from simselect.procedures.ladder.dormancy import rest_and_wake
 from simselect.procedures.ladder.revision_1.procedure import Ladder as FirstLadder
+from simselect.procedures.ladder.rules import LATEST, REVISION_2, Rules
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE
 from simselect_schemas import FieldError
@@ -33,8 +36,11 @@ from simselect_schemas.limits import MAX_SYSTEMS
 
 
 class Ladder(Bounded):
-    def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
-        super().__init__(problem, sampler, board, rungs_for(problem))
+    def __init__(
+        self, problem: Problem, sampler: Sampler, board: Board, rules: Rules = LATEST
+    ) -> None:
+        bounds = LadderBounds(problem, sampler, board, rungs_for(problem))
+        super().__init__(problem, sampler, board, bounds, rules)
         self._climbing = Climbing(problem, sampler, self.bounds)
         self._recalled_for = NOBODY  # the leader whose rivals the bar may not dismiss
 
@@ -81,11 +87,16 @@ class Ladder(Bounded):
 
     def _scout(self) -> Steps:
         """Run the likeliest winner up to a trusted size, to show noise that small samples miss."""
-        problem, bounds, living = self.problem, self.bounds, self.board.standing()
-        living = living[np.argsort(-bounds.objective[living], kind="stable")]
-        scout = int(living[0])
+        problem, bounds = self.problem, self.bounds
         if not problem.deterministic[OBJECTIVE]:
             scout = likely_best(problem, self.board, bounds.means)
+        elif self._rules.scouts_a_likely_winner:
+            scout = yield from self._start_until_one_may_pass()
+        else:
+            scout = int(self._by_objective()[0])
+        if scout == NOBODY or not bounds.needs_scout:
+            return
+        living = self._by_objective()
         climbs, sizes = living == scout, bounds.rungs.sizes
         rest_and_wake(self.board, living, climbs, scout)
         later = self._climbing.likely_next(Race(living, ~climbs, np.empty(0)), climbs)
@@ -93,6 +104,28 @@ class Ladder(Bounded):
         while bounds.needs_scout:
             judged = bounds.climb(living[climbs])
         self._rule_on_feasibility(judged)
+
+    def _start_until_one_may_pass(self) -> Generator[Demand | OutOfBudget, None, int]:
+        """With a known objective: the best system that is within a standard error of passing.
+
+        All that are better have to start anyway. If there is none, it is the nearest miss.
+        """
+        problem, bounds, board = self.problem, self.bounds, self.board
+        order, tried = self._by_objective(), 0
+        while tried < len(order):
+            front = order[tried : tried + front_width(tried)]
+            tried += len(front)
+            living = board.standing()
+            rest_and_wake(board, living, np.isin(living, front), int(front[0]))
+            later = order[tried : tried + WISHED_SYSTEMS]
+            yield from self.sampler.take(front, bounds.sizes(front, 1), 0.5, later)
+            self._rule_on_feasibility(bounds.climb(front))
+            errors = np.sqrt(bounds.moments.variances(front) / bounds.sizes(front)[:, None])
+            may_pass = (violations(problem, board, bounds.means[front] - errors) < 1).all(axis=1)
+            may_pass &= bounds.broken[front] == NOBODY
+            if may_pass.any():
+                return int(front[may_pass.argmax()])
+        return likely_best(problem, board, bounds.means)
 
     def _dismiss(self) -> int:
         """Step 2: drop the systems below the bar, and return the champion."""
@@ -125,8 +158,9 @@ class Ladder(Bounded):
         rivals = self._reaches(systems, leader) & (systems != leader)
         widths = np.full(len(systems), np.inf)
         if self._pairs and self.bounds.is_certified(np.array([leader]))[0]:
-            leads, widths[rivals] = self._pairs.leads(systems[rivals], leader, self.problem.delta)
-            rivals[rivals] = leads >= self.problem.delta
+            leads = self._pairs.leads(systems[rivals], leader, self.problem.delta)
+            widths[rivals] = leads.widths
+            rivals[rivals] = leads.upper >= self.problem.delta
         return rivals, widths
 
     def _reaches(self, systems: Ints, other: int) -> Bools:
@@ -179,13 +213,16 @@ _REVISION_1 = Entry(
     max_systems=MAX_SYSTEMS,
     refusal=refusal,
 )
-LADDER = replace(
+_LATEST = replace(
     _REVISION_1,
     build=Ladder,
-    revision=2,
-    earlier=(_REVISION_1,),
+    revision=3,
     guards_against_skew=True,
     waits_for_rare_events=True,
     prefers_common_seeds=True,
     first_count=_first_count,
 )
+_REVISION_2 = replace(
+    _LATEST, build=partial(Ladder, rules=REVISION_2), revision=2, caveats=early_pairs_caveats
+)
+LADDER = replace(_LATEST, earlier=(_REVISION_1, _REVISION_2))

@@ -6,23 +6,28 @@ Source: simselect's own. docs/ladder.md has the proof. Sampling by rank follows 
 Guarantee: with probability 1 − α, the selected system's constraints lie below their upper bounds,
 and no system that meets the limits leads it by more than the gap.
 
-The order of sampling ignores the budget, which only cuts it off. So time can be the budget as well,
-and a job with a larger one needs every observation that a smaller one took.
+Up to its reserve, the order of sampling ignores the budget, which only cuts it off. So time can be
+the budget as well, and a job with a larger one needs nearly all that a smaller one took.
 """
 
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from simselect.procedures.core.board import NOBODY, Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler, Steps
-from simselect.procedures.ladder.bounds import has_low_rungs
+from simselect.procedures.ladder.bounded import early_pairs_caveats
+from simselect.procedures.ladder.bounds import LadderBounds, has_low_rungs
+from simselect.procedures.ladder.climbing import WISHED_SYSTEMS
 from simselect.procedures.ladder.dormancy import rest_and_wake
 from simselect.procedures.ladder.fixed.base import OnFixedRungs
-from simselect.procedures.ladder.fixed.prospects import Prospects, has_bounds
+from simselect.procedures.ladder.fixed.prospects import Prospects, has_bounds, with_something_shown
+from simselect.procedures.ladder.fixed.reserve import Reserve
 from simselect.procedures.ladder.procedure import LADDER
+from simselect.procedures.ladder.rules import LATEST, REVISION_2, Rules
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import LOW_RUNGS, TRUSTED_SIZE, Rungs, fixed_rungs_of, rungs_of
 
@@ -37,7 +42,6 @@ _RANK_POWER, _CERTAINTY_WEIGHT = 0.8, 0.3
 _ALL_FROM, _LEADER_FROM, _GAP_FROM = 1.25, 1.75, 5
 _GAP_SHARE = 0.5
 _MANY_RIVALS, _MOST_HASTE = 6, 4
-_WISHED_SYSTEMS = 128
 
 
 def _lowest(problem: Problem) -> int:
@@ -67,8 +71,12 @@ def least_for_a_gap(problem: Problem) -> int:
 
 
 class WithinBudget(OnFixedRungs):
-    def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
-        super().__init__(problem, sampler, board, _rungs(problem))
+    def __init__(
+        self, problem: Problem, sampler: Sampler, board: Board, rules: Rules = LATEST
+    ) -> None:
+        bounds = LadderBounds(problem, sampler, board, _rungs(problem))
+        super().__init__(problem, sampler, board, bounds, rules)
+        self._reserve = Reserve(problem, sampler, bounds, _lowest(problem))
         self._spent_on_gap = 0
 
     def run(self) -> Steps:
@@ -86,6 +94,8 @@ class WithinBudget(OnFixedRungs):
         while board.contenders:
             climbers, sizes, later = self._plan()
             if self._leader != NOBODY and not (goes_on and len(climbers)):
+                if self._rules.keeps_a_reserve:
+                    self._leader = with_something_shown(problem, self.bounds, board, self._leader)
                 self._select(self._leader)
                 break
             if not goes_on:  # there is nothing to choose by yet
@@ -139,8 +149,14 @@ class WithinBudget(OnFixedRungs):
         lags = self._luck.correlation > 0.5 and counts[climbs].max() >= counts[seen.leader]
         if lags or (lacks_bounds and (progress >= _LEADER_FROM or not is_open.any())):
             climbs = np.append(seen.leader, climbs[climbs != seen.leader])
+        if self._rules.keeps_a_reserve:
+            taken = self.sampler.taken[living]
+            planned = taken.copy()
+            planned[climbs] = sizes[climbs]
+            if (due := self._reserve.due(living, seen.leader, is_open, planned)) is not None:
+                climbs, sizes = (due > taken).nonzero()[0], due
         rest_and_wake(self.board, living, np.isin(np.arange(len(living)), climbs), leader)
-        later = living[order[~np.isin(order, climbs)][:_WISHED_SYSTEMS]]
+        later = living[order[~np.isin(order, climbs)][:WISHED_SYSTEMS]]
         return living[climbs], sizes[climbs], later
 
     def _progress(self, seen: Prospects, is_open: Bools) -> float:
@@ -165,13 +181,17 @@ class WithinBudget(OnFixedRungs):
         return np.where(is_open | (np.arange(len(keys)) == seen.leader), keys, np.inf)
 
 
-BUDGET = replace(
+_LATEST = replace(
     LADDER,
     name="budget",
     summary="Spends a budget on the likeliest designs, and says how close to the best it has come.",
     build=WithinBudget,
-    revision=1,
+    revision=2,
     earlier=(),
     claim="within_gap",
     first_count=_first_count,
 )
+_REVISION_1 = replace(
+    _LATEST, build=partial(WithinBudget, rules=REVISION_2), revision=1, caveats=early_pairs_caveats
+)
+BUDGET = replace(_LATEST, earlier=(_REVISION_1,))

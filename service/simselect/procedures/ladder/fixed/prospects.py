@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simselect.procedures.core.board import Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.procedures.ladder.luck import Luck
@@ -47,9 +48,8 @@ def prospects(problem: Problem, bounds: LadderBounds, luck: Luck, living: Ints) 
     counts, shared = np.maximum(bounds.moments.counts[living], 1), luck.correlation
     scores, is_started = luck.scores(living), ~np.isnan(means).any(axis=1)
     noise = variances[:, OBJECTIVE] / counts
-    excess = _standardised(means[:, 1:] - problem.thresholds[0], variances[:, 1:])
-    excess[bounds.passed[living]] = -np.inf
-    risks = excess.max(axis=1, initial=-np.inf) * np.sqrt(counts)
+    excess = _excess(problem, bounds, living)
+    risks = _risks(bounds, living, excess)
 
     safe = is_started & (risks <= -_CAUTION_ON_LIMITS)
     if safe.any():
@@ -72,6 +72,35 @@ def prospects(problem: Problem, bounds: LadderBounds, luck: Luck, living: Ints) 
         distances = np.where(misses > 0, np.hypot(np.maximum(behind, 0), misses), behind)
     certainties[leader] = risks[leader] ** 2
     return Prospects(leader, bool(safe.any()), distances, np.minimum(certainties, _CLEAR))
+
+
+def with_something_shown(problem: Problem, bounds: LadderBounds, board: Board, leader: int) -> int:
+    """The final choice. A leader with no bounds gives way to a system that has them.
+
+    That one must be within a standard error of its limits, or else no further off than the leader.
+    """
+    living = board.standing()
+    proved = living[has_bounds(bounds, living)]
+    if leader in proved or not len(proved):
+        return leader
+    systems = np.append(proved, leader)
+    risks = _risks(bounds, systems, _excess(problem, bounds, systems))
+    safest = int(risks[:-1].argmin())
+    return int(proved[safest]) if risks[safest] <= max(_CAUTION_ON_LIMITS, risks[-1]) else leader
+
+
+def _excess(problem: Problem, bounds: LadderBounds, systems: Ints) -> Floats:
+    """Beyond each limit, in standard deviations of one observation."""
+    means, variances = estimates(problem, bounds, systems)
+    excess = _standardised(means[:, 1:] - problem.thresholds[0], variances[:, 1:])
+    excess[bounds.passed[systems]] = -np.inf
+    return excess
+
+
+def _risks(bounds: LadderBounds, systems: Ints, excess: Floats) -> Floats:
+    """Each system's worst excess, in standard errors."""
+    counts = np.maximum(bounds.moments.counts[systems], 1)
+    return excess.max(axis=1, initial=-np.inf) * np.sqrt(counts)
 
 
 def _standardised(differences: Floats, variances: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """The ladder on a table of results: one look at observations that were made elsewhere.
 
-Each system's bounds come from the highest rung that its rows reach. The rungs are round numbers,
-since people run 10, 50 or 100 replications. The bounds hold on all rungs at once, so the table may
-be extended and looked at again as often as it takes.
+Each system's bounds spend the error of the highest rung that its rows reach. The rungs are round
+numbers, since people run 10, 50 or 100 replications. The bounds hold on all rungs at once, so the
+table may be extended and looked at again as often as it takes.
 
 If the bounds do not settle the job, `wanted` says how far to extend it. That is a heuristic.
 """
@@ -18,11 +18,10 @@ from simselect.procedures.core.sampler import NEVER, OutOfBudget, Sampler, Steps
 from simselect.procedures.ladder.bounds import has_low_rungs
 from simselect.procedures.ladder.fixed.base import OnFixedRungs
 from simselect.procedures.ladder.fixed.prospects import estimates, has_bounds
-from simselect.procedures.ladder.pairs import Pairs
+from simselect.procedures.ladder.fixed.rows import TableBounds, TablePairs
 from simselect.procedures.ladder.procedure import LADDER
 from simselect.stats.arrays import Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE, fixed_rungs_of
-from simselect.stats.moments import Moments
 
 _SIZES = (
     1,
@@ -39,36 +38,14 @@ _CANDIDATES = 5
 _WEIGHT_OF_WORST, _LEAST_GROWTH, _MOST_GROWTH = 0.55, 2.5, 7
 
 
-class TablePairs(Pairs):
-    """Two systems' rows are paired where they have the same seed, wherever they stand."""
-
-    def leads(self, rivals: Ints, anchor: int, enough: float) -> tuple[Floats, Floats]:
-        sampler, rungs, seeds = self._sampler, self._bounds.rungs, self._problem.table_seeds
-        own = sampler.read(anchor, 0, len(seeds[anchor]))[:, OBJECTIVE]
-        moments, rung = Moments(len(rivals), 1), np.full(len(rivals), -1)
-        for at, rival in enumerate(rivals.tolist()):
-            _, theirs, ours = np.intersect1d(seeds[rival], seeds[anchor], True, True)
-            rung[at] = np.searchsorted(rungs.sizes, len(ours), "right") - 1
-            if rung[at] >= rungs.first:
-                first = theirs.argsort()[: rungs.sizes[rung[at]]]
-                rows = sampler.read(rival, 0, len(seeds[rival]))[theirs[first], OBJECTIVE]
-                differences = (rows - own[ours[first]])[:, None]
-                moments.add(np.array([at]), differences, np.array([len(first)]))
-        leads, widths = np.full((2, len(rivals)), np.inf)
-        if len(paired := (rung >= rungs.first).nonzero()[0]):
-            leads[paired], widths[paired] = self._bound_leads(
-                moments, paired, rung[paired], np.zeros(len(paired)), np.abs(own).max()
-            )
-        return leads, widths
-
-
 class OnTable(OnFixedRungs):
     pairs_type = TablePairs
+    bounds: TableBounds
 
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         self._lowest = _LOW_RUNG if has_low_rungs(problem) else problem.first_stage
         rungs = fixed_rungs_of(_SIZES, problem.first_stage, self._lowest)
-        super().__init__(problem, sampler, board, rungs)
+        super().__init__(problem, sampler, board, TableBounds(problem, sampler, rungs))
         self.wanted = np.zeros(problem.systems, np.int64)  # each system's count for the next look
 
     def run(self) -> Steps:
@@ -77,11 +54,9 @@ class OnTable(OnFixedRungs):
         sampler.allowance = NEVER
         yield from sampler.take(everyone, sampler.available(everyone))
         board.record("first_stage")
-        self._judge(everyone)
-        # Those that have just left no longer lend their noise to the rest.
-        if len(started := board.standing()[self.bounds.rung[board.standing()] >= 0]):
-            self._rule_on_feasibility(self.bounds.review(started))
-            self._judge(started)
+        yield from self.bounds.read()
+        self._rule_on_feasibility(everyone)
+        self._dismiss()
         if not board.contenders:
             return
         self._look()
@@ -99,9 +74,13 @@ class OnTable(OnFixedRungs):
             is_shown = leader != NOBODY and has_bounds(bounds, np.array([leader]))[0]
             return leader if is_shown and self._gap(leader, self._pairs) < np.inf else NOBODY
         certified = living[bounds.is_certified(living)]
-        best = certified[np.argsort(-self._luck.scores(certified), kind="stable")[:_CANDIDATES]]
-        unrivalled = (c for c in best.tolist() if self._gap(c, self._pairs) < self.problem.delta)
-        return next(unrivalled, NOBODY)
+        by_score = certified[np.argsort(-self._luck.scores(certified), kind="stable")]
+        # The last round was planned for its leader, which a luckier sample may since have passed.
+        by_size = by_score[np.argsort(-bounds.sizes(by_score), kind="stable")]
+        for candidate in dict.fromkeys([*by_score[:_CANDIDATES], *by_size[:_CANDIDATES]]):
+            if self._gap(int(candidate), self._pairs) < self.problem.delta:
+                return int(candidate)
+        return NOBODY
 
     def _for_a_gap(self) -> Ints:
         """The least that gives every bound which a statement needs."""
@@ -156,7 +135,7 @@ TABLE = replace(
     name="table",
     summary="The ladder's bounds, on replications that were run elsewhere.",
     build=OnTable,
-    revision=1,
+    revision=2,
     earlier=(),
     first_count=lambda problem: 0,
 )
