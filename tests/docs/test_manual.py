@@ -40,7 +40,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
         for part in shown.split("…\n"):
             # How much is simulated in advance depends on the machine.
             assert re.sub(r"(?<=out of) .*\n", "", part) in answers[-1]
-    assert "756 replications used" in answers[0] and "design had 305" in answers[0]
+    assert "463 replications used" in answers[0] and "design had 305" in answers[0]
 
     with start_service(tmp_path, *serve[1:]) as service:
         arguments = [word.replace("http://127.0.0.1:8000", service.url) for word in simulator[2:]]

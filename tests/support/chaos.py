@@ -63,10 +63,11 @@ FAULTS = {
 }
 
 
-def _decided(status):
-    """Its answer, but for the sentences that say whether replications were reused."""
+def _decided(status, is_narrowed):
+    """Its answer, but for what the guarantee says of an earlier job."""
     result, *rest = answer(status)
-    return result.model_dump(exclude={"guarantee": {"assumptions"}}), status.gap, rest
+    of_the_base = {"assumptions", *(("kind", "statement", "in_short") if is_narrowed else ())}
+    return result.model_dump(exclude={"guarantee": of_the_base}), status.gap, rest
 
 
 def _rows(client, job_id):
@@ -76,6 +77,7 @@ def _rows(client, job_id):
 class Question:
     def __init__(self, job):
         self.job, self.id, self.lent = job, None, 0
+        self.base = None
         self.fault_free = simselect.select(job, toy)
 
     def flaws(self, client):
@@ -85,8 +87,11 @@ class Question:
         rows, counted = _rows(client, self.id), status.observations
         params = {system["name"]: system["params"] for system in self.job["systems"]}
         addresses = {(row["system"], row["phase"], row["observation"]) for row in rows}
+        is_narrowed = bool(self.base) and any(self.base in one for one in status.warnings)
+        decided, fault_free = (_decided(one, is_narrowed) for one in (status, self.fault_free))
         checks = {
-            "another answer": _decided(status) == _decided(self.fault_free),
+            "another answer": decided == fault_free,
+            "proved though narrowed": not self.lent or status.result.guarantee.kind == "heuristic",
             "counted twice": len(addresses) == len(rows) == counted.simulated + counted.reused,
             "not all was reused": counted.reused >= self.lent,
             "a value under the wrong seed": all(
@@ -131,6 +136,7 @@ class Schedule:
             dropped, second = self.first.job["systems"][-1]["name"], self._second
             second.lent = sum(row["system"] != dropped for row in _rows(client, self.first.id))
             second.id = client.submit(second.job | {"seed": None, "based_on": self.first.id}).id
+            second.base = self.first.id
             self.questions.append(second)
             self._tally["asked again"] += 1
         if moment == self._delete_at:
