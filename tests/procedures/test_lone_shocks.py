@@ -17,8 +17,8 @@ WITHIN_A_BUDGET = {"objective": GOAL, "budget": {"observations": 700}}
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(("designs", "shared"), [(2, LARGE_NOISE), (10, LARGE_NOISE), (30, 0)])
 def test_a_design_with_an_occasional_loss_is_not_selected(way, designs, shared):
-    """Where a third of the selections are bad, 60 runs show it 99 times in 100."""
-    runs = 60 if designs == 2 else 20
+    """Where a sixth of the selections are bad, 150 runs show it 19 times in 20."""
+    runs = 150 if designs == 2 else 20
     good = round(WAYS[way](lone_shock(designs, shared), runs) * runs)
     assert bdtr(good, runs, 0.95) > LEVEL
 

@@ -20,6 +20,7 @@ import simselect
 from simselect.store import tables
 from simselect.store.database import Database
 from simselect_client import Client
+from simselect_schemas.wording.reuse import narrows
 from tests.support.postgres import new_location
 from tests.support.processes import start_service, until
 from tests.support.scripted import Scripted, behave
@@ -63,11 +64,12 @@ FAULTS = {
 }
 
 
-def _decided(status, is_narrowed):
-    """Its answer, but for what the guarantee says of an earlier job."""
-    result, *rest = answer(status)
-    of_the_base = {"assumptions", *(("kind", "statement", "in_short") if is_narrowed else ())}
-    return result.model_dump(exclude={"guarantee": of_the_base}), status.gap, rest
+def _decided(status, narrowing):
+    """Its answer, but for what it says of an earlier job. `narrowing` has such warnings."""
+    result, *rest, warnings = answer(status)
+    of_the_base = {"assumptions", *(("kind", "statement", "in_short") if narrowing else ())}
+    warnings = [warning for warning in warnings if warning not in narrowing]
+    return result.model_dump(exclude={"guarantee": of_the_base}), status.gap, rest, warnings
 
 
 def _rows(client, job_id):
@@ -87,8 +89,8 @@ class Question:
         rows, counted = _rows(client, self.id), status.observations
         params = {system["name"]: system["params"] for system in self.job["systems"]}
         addresses = {(row["system"], row["phase"], row["observation"]) for row in rows}
-        is_narrowed = bool(self.base) and any(self.base in one for one in status.warnings)
-        decided, fault_free = (_decided(one, is_narrowed) for one in (status, self.fault_free))
+        narrowing = [one for one in status.warnings if one == narrows(self.base)]
+        decided, fault_free = (_decided(one, narrowing) for one in (status, self.fault_free))
         checks = {
             "another answer": decided == fault_free,
             "proved though narrowed": not self.lent or status.result.guarantee.kind == "heuristic",
