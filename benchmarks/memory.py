@@ -12,8 +12,8 @@ from functools import reduce
 from benchmarks.support import models
 from benchmarks.support.rig import peak_mebibytes, service_with, timed
 from benchmarks.support.target import Target, report
-from simselect.engine.memory.footprint import MIB, Footprint, Need
-from simselect.jobs.definition import Definition
+from simselect.server.memory.footprint import MIB, Footprint, Need
+from simselect.sources.defining import define
 from simselect_schemas import parse_job
 
 
@@ -41,7 +41,7 @@ CASES = {
 
 
 def _need(job, status):
-    definition = Definition.of(parse_job(job))
+    definition = define(parse_job(job))
     size, first = len(definition.roster.to_bytes()), status.first_stage_observations
     footprint = Footprint.of(definition.resolved, status.systems, size, first)
     return footprint.need(status.observations.simulated)

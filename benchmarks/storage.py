@@ -15,8 +15,8 @@ import numpy as np
 import sqlalchemy as sa
 
 import simselect
-from simselect.engine.recorder import new_job
-from simselect.jobs.definition import Definition
+from simselect.running.recorder import new_job
+from simselect.sources.defining import define
 from simselect.store import tables
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
@@ -29,7 +29,7 @@ BLOCK, FEASIBLE, FINISHED = 4_000, 15_000, 100
 
 
 def stored(store, **update):
-    row = store.create(new_job(Definition.of(parse_job(toy_job())), None, False))
+    row = store.create(new_job(define(parse_job(toy_job())), None, False))
     lease, _ = store.seize(row.number, "elsewhere 1 0")
     store.save(lease, Update(0, **update))
     return row, lease

@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from simselect.files.results.saved import Hints
-from simselect.jobs.matching.reading import read_results
+from simselect.sources.table.matching.reading import read_results
 from simselect_schemas import InvalidInput
 
 JOB = {"objective": {"output": "wait", "goal": "min", "indifference": 0.1}}

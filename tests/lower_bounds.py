@@ -14,10 +14,10 @@ TOOLS = ["hypothesis", "openpyxl", "pytest", "pytest-timeout"]
 # Between them they use every dependency, through the command line, the routes and both databases.
 CORE = [
     "tests/answers/test_charts.py::test_a_report_stands_alone_and_does_not_grow_with_the_job",
-    "tests/api/test_analyses.py",
-    "tests/api/test_jobs.py",
-    "tests/api/test_operations.py",
-    "tests/api/test_progress.py",
+    "tests/server/test_analyses.py",
+    "tests/server/test_jobs.py",
+    "tests/server/test_operations.py",
+    "tests/server/test_progress.py",
     "tests/cli/test_help.py",
     "tests/cli/test_offline.py",
     "tests/client/kit/test_cluster.py::test_an_adaptive_cluster_grows_from_0_and_shrinks_again",

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.real import problems
 from benchmarks.real.families import skewed
 from benchmarks.support.target import Target
-from simselect.engine.analysis import analyse_results
-from simselect.jobs.results import Results
+from simselect.running.analysis import analyse_results
+from simselect.sources.table.results import Results
 from simselect.study import run_study
 from simselect.study.runs import Trial
 from simselect_schemas import parse_job

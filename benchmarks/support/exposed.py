@@ -2,14 +2,14 @@
 wrong answer, and the way of spoiling that share which the problem exposes.
 """
 
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
 
 from benchmarks.support.problems import without_zones
-from simselect.procedures.ladder import bounds, errors, pairs
+from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.study import Configuration
 
 CONFIDENCE = 0.8
@@ -18,7 +18,7 @@ CONFIDENCE = 0.8
 class Exposed(NamedTuple):
     configuration: Configuration
     runs: int
-    bound: str  # a field of `errors.Errors`
+    bound: str  # a field of `error_shares.Errors`
     factor: float  # by which a spoilt ladder's error for that bound is too large
 
 
@@ -73,12 +73,12 @@ def exposed_cases():
 
 @contextmanager
 def spoilt(case):
-    def share_out(problem):
-        shares = errors.share_out(problem)
-        bound = getattr(shares, case.bound)
-        return shares._replace(**{case.bound: bound._replace(error=bound.error * case.factor)})
+    sound = LadderBounds.__init__
 
-    with ExitStack() as stack:
-        for module in (bounds, pairs):
-            stack.enter_context(mock.patch.object(module, "share_out", share_out))
+    def with_more_error(self, problem, sampler, board, rungs, shares):
+        bound = getattr(shares, case.bound)
+        shares = shares._replace(**{case.bound: bound._replace(error=bound.error * case.factor)})
+        sound(self, problem, sampler, board, rungs, shares)
+
+    with mock.patch.object(LadderBounds, "__init__", with_more_error):
         yield

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from simselect.api.app import openapi_document
+from simselect.server.api.app import openapi_document
 from simselect_schemas import Info, Job, SimulateReply, SimulateRequest, Status
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

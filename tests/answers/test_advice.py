@@ -7,11 +7,12 @@ import pytest
 
 import simselect
 from simselect.answers import warnings
+from simselect.answers.evidence import Evidence, Shortfall
 from simselect.answers.observed import Observed
-from simselect.answers.status import Reporter, first_status
-from simselect.answers.verdict.evidence import Evidence, Shortfall
-from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
+from simselect.questions.budget.rows import GAP_OF_ROWS
+from simselect.sources.defining import define
+from simselect.views.status import Reporter, first_status
 from simselect_schemas import Budget, parse_job
 from simselect_schemas.limits import MAX_FIRST_STAGE
 
@@ -24,7 +25,7 @@ FLAT = Evidence(constants=["x"])
 def holding(values=((), ()), **job):
     """A selection whose log has these values of each design, and which has used none."""
     job = {"grid": {"i": list(range(len(values)))}, "objective": LEAST, **job}
-    selection = Selection(Definition.of(parse_job(job)))
+    selection = Selection(define(parse_job(job)))
     for design, own in enumerate(values):
         add(selection, design, own)
     return selection
@@ -90,7 +91,7 @@ def test_only_more_replications_lengthen_a_budget_job_or_a_table(evidence, rares
     selection = holding(**ON_A_BUDGET, rarest_event=rarest_event)
     assert "`budget`" in advice(evidence, selection)
     assert "rarest_event" not in advice(evidence, selection)
-    selection.definition.problem = replace(selection.definition.problem, is_table=True)
+    selection.definition = replace(selection.definition, entry=GAP_OF_ROWS)
     assert "the table" in advice(evidence, selection)
 
 

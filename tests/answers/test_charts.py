@@ -14,18 +14,18 @@ from hypothesis import strategies as st
 import simselect
 from simselect.answers.charts.comparison import comparison
 from simselect.answers.charts.drawing.markup import html
-from simselect.answers.charts.report import charts_html, report_html
 from simselect.answers.charts.response import response
 from simselect.answers.charts.scene import Scene
 from simselect.answers.charts.spread import spread
 from simselect.answers.snapshot import Snapshot
-from simselect.answers.status import first_status
-from simselect.answers.views import charts
-from simselect.answers.views.stored import StoredJobs
-from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import INFEASIBLE, INFERIOR
+from simselect.sources.defining import define
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
+from simselect.views import charts
+from simselect.views.report import charts_html, report_html
+from simselect.views.status import first_status
+from simselect.views.stored import StoredJobs
 from simselect_schemas import parse_job
 from tests.release.records import recorded, saved
 from tests.support.toy import toy, toy_job
@@ -36,8 +36,8 @@ LIMIT = {"output": "wait", "at_most": 21, "tolerance": 0.5}
 
 def scene_of(model, samples=20, **job):
     """`model` gives a design's true means from its params, or None if it was not simulated."""
-    definition = Definition.of(parse_job({"objective": GOAL, "constraints": [LIMIT], **job}))
-    size, outputs = len(definition.roster), definition.canonical.outputs
+    definition = define(parse_job({"objective": GOAL, "constraints": [LIMIT], **job}))
+    size, outputs = len(definition.roster), definition.measures.names
     found = [model(**definition.roster.params(one)) for one in range(size)]
     means = np.array([[one[name] if one else np.nan for name in outputs] for one in found], float)
     counts = np.where(np.isnan(means[:, 0]), 0, samples)

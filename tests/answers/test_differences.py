@@ -15,14 +15,14 @@ from simselect.answers.charts.scene import Scene
 from simselect.answers.designs import system_status
 from simselect.answers.pairs import LeaderPairs
 from simselect.answers.snapshot import Snapshot
-from simselect.answers.verdict.explanation import explain
-from simselect.answers.verdict.guarantee import guarantee
-from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import FEASIBLE, INFEASIBLE, INFERIOR
 from simselect.procedures.core.observations import ObservationLog
 from simselect.procedures.core.sampler import Sampler
+from simselect.questions.explanation import explain_choice
+from simselect.sources.defining import define
+from simselect.sources.table.seeds import BySeed
 from simselect.store.packing import packed_arrays
-from simselect_schemas import Result, parse_job
+from simselect_schemas import parse_job
 from tests.answers.test_explanation import PROFIT, WAIT, ended
 
 NOISES = {
@@ -70,7 +70,7 @@ def test_a_gain_of_2_under_shared_noise_of_20_is_told_and_drawn_as_one(goal, bas
 
 def sampled(values, counts, **changes):
     job = parse_job({"grid": {"i": list(range(len(values)))}, "objective": PROFIT})
-    problem = replace(Definition.of(job).problem, **changes)
+    problem = replace(define(job).problem, **changes)
     log = ObservationLog(len(values), 1)
     for design, own in enumerate(values):
         log.add(0, design, 0, own[:, None])
@@ -115,7 +115,7 @@ def test_a_table_is_paired_by_its_seeds_unless_it_shares_too_few():
     seeds = [np.arange(40), np.arange(30)[::-1], np.arange(38, 78)]
     luck = np.random.default_rng(1).normal(0, 20, 80)
     values = [luck[own] + design for design, own in enumerate(seeds)]
-    tracker, sampler = sampled(values, [40, 30, 40], is_table=True, table_seeds=seeds)
+    tracker, sampler = sampled(values, [40, 30, 40], given_pairing=BySeed(seeds))
     differences, errors = found(tracker, sampler, values, 0, True)
     assert (differences[1], errors[1]) == pytest.approx((1, 0))
     assert np.isnan(differences[2])
@@ -139,8 +139,7 @@ def uneven(designs, differences, **job):
 def test_the_explanation_ranks_the_objective_by_the_pairs():
     designs = {"a": (FEASIBLE, 50), "lucky": (INFERIOR, 55), "unlucky": (INFERIOR, 30)}
     definition, snapshot = uneven(designs, [[0], [-9], [-4]])
-    result = Result(outcome="selected", selected="a", guarantee=guarantee(definition))
-    best, runner_up = explain(definition, snapshot, result)
+    best, runner_up = explain_choice(definition, snapshot, 0, [])
     assert best.startswith("No design looks better")
     assert "(unlucky) would lower profit by an estimated 4.0" in runner_up
 

@@ -8,10 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simselect.answers.designs import system_status
+from simselect.answers.field import explain_verdicts
 from simselect.answers.snapshot import Snapshot
-from simselect.answers.verdict.explanation import explain
-from simselect.answers.verdict.guarantee import guarantee
-from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import (
     DORMANT,
     FEASIBLE,
@@ -20,7 +18,10 @@ from simselect.procedures.core.board import (
     NOBODY,
     UNDECIDED,
 )
-from simselect_schemas import Result, parse_job
+from simselect.questions.explanation import explain_choice
+from simselect.sources.defining import define
+from simselect_schemas import parse_job
+from simselect_schemas.progress import ProvedBound
 
 UNSEEN = np.nan
 WAGES = {"output": "wages", "goal": "min", "deterministic": True}
@@ -30,7 +31,7 @@ WAIT = {"output": "wait", "at_most": 21, "tolerance": 0.5}
 
 def ended(designs, vector=0, **job):
     """`designs` gives each name its state and means. The first is the leader."""
-    definition = Definition.of(parse_job({"systems": [{"name": n} for n in designs], **job}))
+    definition = define(parse_job({"systems": [{"name": n} for n in designs], **job}))
     states = np.array([state for state, *_ in designs.values()], np.int8)
     means = np.array([means for _, *means in designs.values()], float)
     used = 100 * ~np.isnan(means).any(axis=1)
@@ -43,7 +44,7 @@ def ended(designs, vector=0, **job):
         used=used,
         samples=used,
         means=means,
-        variances=np.ones_like(means) * ~definition.canonical.deterministic,
+        variances=np.ones_like(means) * ~np.array([one.is_known for one in definition.measures]),
         leader=0,
         vector=vector,
     )
@@ -52,14 +53,9 @@ def ended(designs, vector=0, **job):
 
 def explained(designs, vector=0, bounds=(), **job):
     definition, snapshot = ended(designs, vector, **job)
-    has_winner = "objective" in job and snapshot.state[0] == FEASIBLE
-    result = Result(
-        outcome="selected" if has_winner else "none_feasible",
-        selected=next(iter(designs)) if has_winner else None,
-        guarantee=guarantee(definition),
-        bounds=list(bounds),
-    )
-    return explain(definition, snapshot, result)
+    if "objective" in job and snapshot.state[0] == FEASIBLE:
+        return explain_choice(definition, snapshot, 0, [ProvedBound(**one) for one in bounds])
+    return explain_verdicts(definition, snapshot)
 
 
 PLANS = {

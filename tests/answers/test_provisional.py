@@ -1,7 +1,7 @@
 import numpy as np
 
-from simselect.answers.status import Reporter, first_status
 from simselect.jobs.selection import Selection
+from simselect.views.status import Reporter, first_status
 from tests.procedures.driving import define
 
 

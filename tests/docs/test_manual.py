@@ -9,9 +9,9 @@ import httpx
 import pytest
 
 import simselect
-from simselect.api.settings import Settings
 from simselect.demo.inventory import inventory
 from simselect.procedures import catalogue
+from simselect.server.api.settings import Settings
 from simselect_schemas import Job, Options, Registration
 from tests.support.manual import PAGES, blocks
 from tests.support.processes import ROOT, start_service, start_simulator, until

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import simselect
-from simselect.jobs.definition import Definition
+from simselect.sources import defining
+from simselect.sources.defining import restore
 from simselect_schemas import InvalidInput, parse_job
 
 GRID = {"a": [0, 1, 2], "b": [-1.5, 4], "rule": ["fifo", "lifo"], "two words": 7}
@@ -19,7 +20,7 @@ JOB = {
 
 
 def define(formula="a", **fields):
-    return Definition.of(parse_job({**JOB, "formulas": {"f": formula}, **fields}))
+    return defining.define(parse_job({**JOB, "formulas": {"f": formula}, **fields}))
 
 
 def combined(inner):
@@ -45,7 +46,7 @@ def test_a_formula_means_what_it_means_in_python(formula):
         with pytest.raises(InvalidInput, match=r"^formulas\.f: divides by zero for the design 'a="):
             define(formula)
     else:
-        assert define(formula).formula_values[:, 0].tolist() == pytest.approx(expected)
+        assert define(formula).measures.before_sampling[:, 0].tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -84,11 +85,9 @@ def test_a_bad_formula_is_named(formula, words):
 def test_where_keeps_some_systems_and_spares_them_the_others_faults():
     formulas = {"share": "`two words` / a", "f": "2 * share"}
     definition = define(formulas=formulas, where="a > 0 and share < 5 and rule != 'lifo'")
-    stored = Definition.from_stored(
-        definition.resolved.model_dump_json(), definition.roster.to_bytes()
-    )
+    stored = restore(definition.resolved.model_dump_json(), definition.roster.to_bytes())
     assert stored.roster.names == [f"a=2, b={b}, rule=fifo, two words=7" for b in (-1.5, 4)]
-    assert stored.formula_values[:, 0].tolist() == [7, 7]
+    assert stored.measures.before_sampling[:, 0].tolist() == [7, 7]
 
 
 def test_where_on_a_list_keeps_each_systems_own_simulator():

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.sampler import Demand
+from simselect.sources import defining
 from simselect_schemas import parse_job
 
 
@@ -38,7 +38,7 @@ def source(configuration, seed, change=lambda rows: rows):
 
 
 def define(settings, systems):
-    return Definition.of(parse_job({**settings, "grid": {"i": list(range(systems))}, "seed": 0}))
+    return defining.define(parse_job({**settings, "grid": {"i": list(range(systems))}, "seed": 0}))
 
 
 def drive(settings, systems, rows, ahead=(200,), budgets=(), limit=2_000_000):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simselect.answers.verdict.guarantee import guarantee
-from simselect.jobs.definition import Definition
+from simselect.sources import defining
+from simselect.views.status import promised
 from simselect_schemas import InvalidInput, parse_job
 
 OBJECTIVE = {"output": "x", "goal": "max", "indifference": 1}
@@ -12,7 +12,7 @@ BINARY = [{**LIMIT, "binary": True}]
 
 def define(systems, **fields):
     job = {"grid": {"i": range(systems)}, "objective": OBJECTIVE, "constraints": [LIMIT], **fields}
-    return Definition.of(parse_job(job))
+    return defining.define(parse_job(job))
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def define(systems, **fields):
 )
 def test_auto_chooses_and_says_why(systems, fields, procedure, because, kind):
     definition = define(systems, **fields)
-    assert (definition.resolved.procedure, guarantee(definition).kind) == (procedure, kind)
+    assert (definition.resolved.procedure, promised(definition).kind) == (procedure, kind)
     assert because in definition.resolved.why
 
 
@@ -61,7 +61,7 @@ def test_only_the_ladder_takes_common_seeds_unasked(fields, common):
 
 def test_one_long_run_without_constraints_needs_no_batches():
     definition = define(5, constraints=[], steady_state={"warmup": 10}, first_stage=1_000)
-    assert guarantee(definition).kind == "asymptotic"
+    assert promised(definition).kind == "asymptotic"
 
 
 def test_one_long_run_with_constraints_asks_for_batches():

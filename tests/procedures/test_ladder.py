@@ -4,8 +4,8 @@ import pytest
 import simselect
 from benchmarks.support.exposed import CONFIDENCE, exposed_cases
 from benchmarks.support.problems import hard_cases
-from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
+from simselect.sources.defining import define
 from simselect.study import paper_configuration, run_study
 from simselect_schemas import parse_job
 from tests.procedures.shares import is_not_significantly_below
@@ -53,7 +53,7 @@ def test_a_bound_holds_on_all_rungs_at_once(is_binary):
     objective = {"output": "x", "goal": "max", "indifference": 0.2, "binary": is_binary}
     job = {"grid": {"i": range(systems)}, "objective": objective, "first_stage": 3, **LADDER}
     job["common_random_numbers"] = False
-    selection = Selection(Definition.of(parse_job({**job, "confidence": 0.8})))
+    selection = Selection(define(parse_job({**job, "confidence": 0.8})))
     bounds = selection.procedure.bounds
     generator, shape = np.random.default_rng(0), (systems, int(bounds.rungs.sizes[9]), 1)
     values = generator.random(shape) < mean if is_binary else generator.normal(mean, size=shape)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import simselect
 from benchmarks.real.families import skewed
 from simselect.jobs.selection import Selection
-from simselect.procedures.ladder.errors import share_out, uses_pairs
+from simselect.procedures.ladder.error_shares import share_out, uses_pairs
 from simselect.study import Configuration, paper_configuration, run_study
 from tests.procedures.driving import define, drive, source
 from tests.procedures.shares import is_not_significantly_below

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from simselect.api.settings import Settings
+from simselect.server.api.settings import Settings
 from simselect.store.database import Database
 from simselect.store.records import SimulatorRow
 from simselect.store.simulators import SimulatorStore

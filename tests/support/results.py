@@ -3,7 +3,7 @@
 import numpy as np
 
 from simselect.files.results.saved import Hints
-from simselect.jobs.matching.reading import uploaded_results
+from simselect.sources.table.matching.reading import uploaded_results
 
 GOAL = {"objective": {"output": "wait", "goal": "min", "indifference": 0.5}}
 JOB = {**GOAL, "grid": {"servers": [1, 2, 3], "rate": [0.5, 1.25]}}

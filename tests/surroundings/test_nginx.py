@@ -11,9 +11,9 @@ import pytest
 import trustme
 from playwright.sync_api import expect
 
-from simselect.api.settings import Settings
-from simselect.engine.registry import connect
-from simselect.simulators.guard import Guard
+from simselect.server.api.settings import Settings
+from simselect.server.registry import connect
+from simselect.sources.endpoints.guard import Guard
 from simselect_client import Client, ServiceUnreachable
 from simselect_client.connection import trust_store
 from simselect_schemas import InvalidInput, Registration

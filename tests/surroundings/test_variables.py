@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from simselect.api.settings import Settings
+from simselect.server.api.settings import Settings
 from simselect_client import Client
 from simselect_client.connection import client_options
 from simselect_schemas import InvalidInput

@@ -15,9 +15,9 @@ import pytest
 import yaml
 
 import simselect
-from simselect.api.settings import Settings
 from simselect.demo.inventory import inventory
 from simselect.files import read_job
+from simselect.server.api.settings import Settings
 from simselect_client import Client, ServiceError
 from simselect_schemas import InvalidInput
 from tests.support.postgres import PASSWORD, shared_postgres

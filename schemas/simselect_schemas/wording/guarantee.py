@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from simselect_schemas.job import JobSettings
-from simselect_schemas.progress import Claim, GuaranteeKind, Threshold
+from simselect_schemas.progress import GuaranteeKind, Threshold
 from simselect_schemas.wording.vocabulary import counted
 
 JOINTLY_NORMAL = "Under common random numbers, the designs' replications are jointly normal."
@@ -24,34 +24,12 @@ def in_short(kind: GuaranteeKind, level: float, claim: str) -> str:
     return f"With {'' if kind == 'exact' else 'about '}{confidence} confidence, {claim}"
 
 
-def claim_in_short(settings: JobSettings, claim: Claim, has_lists: bool, odds: float | None) -> str:
-    """It leaves the tolerances' figures to the statement."""
-    goal, has_zones = settings.objective, any(limit.half_width for limit in settings.constraints)
+def meeting(settings: JobSettings, has_lists: bool) -> tuple[str, str]:
+    """What an answer does with the limits, and the word for meeting them by their tolerances."""
     limits = "the best limits that can be met" if has_lists else "your limits"
-    meets = f"meets {limits}" + " to within the tolerance" * has_zones
-    clearly = "clearly " * has_zones
-    if not goal:
-        return f"each design that passed {meets}, and none that {clearly}meets them was left out."
-    lead = f" by {goal.indifference:.12g} or more" if goal.indifference else ""
-    if claim == "good_selection" and not settings.constraints:
-        return f"no other design is better{lead} in {goal.output}."
-    if claim == "good_selection":
-        return (
-            f"this design {meets}, and no design that {clearly}meets them is better{lead} in "
-            f"{goal.output}."
-        )
-    lead = f" by odds of {odds:.6g} or more" if odds else lead
-    if not settings.constraints:
-        return f"this is the best design, provided that the best leads all others{lead}."
-    if has_lists:
-        return (
-            f"this design {meets}, and is the best that does, provided that one {clearly}meets "
-            f"them and leads the others{lead}."
-        )
-    return (
-        f"this is the best design that meets your limits, provided that the best {clearly}meets "
-        f"them and leads the others{lead}."
-    )
+    if any(limit.half_width for limit in settings.constraints):
+        return f"meets {limits} to within the tolerance", "clearly "
+    return f"meets {limits}", ""
 
 
 def none_feasible_in_short(thresholds: list[Threshold]) -> str:
@@ -85,64 +63,16 @@ def _edges(thresholds: list[Threshold], side: int, joint: str) -> str:
     return f" {joint} ".join(conditions)
 
 
-def _bands(thresholds: list[Threshold] | None) -> tuple[str, str]:
+def bands(thresholds: list[Threshold] | None) -> tuple[str, str]:
     """What it means to meet the constraints clearly, and to break one clearly."""
     if thresholds is None:
         return "each by its tolerance", "by its tolerance or more"
     return f"mean {_edges(thresholds, -1, 'and')}", f"mean {_edges(thresholds, 1, 'or')}"
 
 
-def claim_text(
-    settings: JobSettings,
-    claim: Claim,
-    thresholds: list[Threshold] | None,
-    has_lists: bool,
-    odds: float | None,
-) -> str:
-    """`thresholds` is None while a job with lists has yet to find those that can be met."""
-    objective = settings.objective
-    meets, breaks = _bands(thresholds)
-    if not objective:
-        return (
-            f"the feasible set holds every design that clearly meets the constraints ({meets}) "
-            f"and none that clearly breaks one ({breaks})."
-        )
-    mean, gap = f"mean {objective.output}", f"{objective.indifference or 0:.12g}"
-    best = f"the {'highest' if objective.goal == 'max' else 'lowest'} {mean}"
-    if claim == "good_selection":
-        near = f"is within {gap} of" if objective.indifference else "has"
-        better = (
-            f"a {mean} better by {gap} or more" if objective.indifference else f"a better {mean}"
-        )
-        if not settings.constraints:
-            return f"the selected design {near} {best}."
-        return (
-            f"the selected design does not clearly break a constraint ({breaks}), and no design "
-            f"that clearly meets them all ({meets}) has {better}."
-        )
-    lead = f"at least {gap}" if objective.indifference else "any amount"
-    if odds:
-        lead = f"a ratio of odds of at least {odds:.6g}"
-    closer = "If the race is closer than that, nothing is promised."
-    if not settings.constraints:
-        return f"the design with {best} is selected, if it leads every other by {lead}. {closer}"
-    leads = f"if it leads by {lead} every other design that does not clearly break one ({breaks})"
-    if has_lists:
-        return (
-            "this holds for the most preferred thresholds that any design meets by their "
-            f"tolerances: of those designs, the one with {best} is selected, if it leads by {lead} "
-            "every other design within tolerance of them; or else a design is selected that is "
-            f"within tolerance of thresholds that you prefer. {closer}"
-        )
-    return (
-        f"of the designs that clearly meet the constraints ({meets}), the one with {best} is "
-        f"selected, {leads}. {closer}"
-    )
-
-
 def none_feasible_text(thresholds: list[Threshold], has_lists: bool) -> str:
     constraints = "any of the threshold vectors" if has_lists else "the constraints"
-    meets, _ = _bands(None if has_lists else thresholds)
+    meets, _ = bands(None if has_lists else thresholds)
     return (
         f"this answer is given only when no design clearly meets {constraints} ({meets})."
     ) + " A design inside the tolerance may still exist." * any(q.tolerance for q in thresholds)

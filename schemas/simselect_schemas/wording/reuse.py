@@ -6,10 +6,6 @@ NEEDS_A_DATABASE = (
     "needs the database that holds the earlier job. Name it with `--database` (in Python, "
     "`database=`), or leave `based_on` out"
 )
-TABLE_AS_BASE = (
-    "names a job that was made from a table of results. simselect did not choose those seeds, so "
-    "it cannot reuse the replications. Analyse the table again with the changed job"
-)
 DISTURBED = "its workers disturbed each other, so they cannot be trusted."
 STALE = "it found that the model no longer gives the same outputs for their seeds."
 OTHER_KIND_OF_RUN = "only one of the two jobs is of steady-state runs."

@@ -4,9 +4,14 @@ import math
 
 from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Guarantee, ProvedBound, Result, StatusFields, Threshold
-from simselect_schemas.wording.gap import outwards
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT, Section, Summary, Tone
-from simselect_schemas.wording.vocabulary import counted, duration, estimate_text, limit_text
+from simselect_schemas.wording.vocabulary import (
+    counted,
+    duration,
+    estimate_text,
+    limit_text,
+    outwards,
+)
 
 _MOST_LISTED = 20
 _KINDS = {

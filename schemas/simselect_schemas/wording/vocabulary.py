@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from simselect_schemas.progress import OutputEstimate, Threshold
 
@@ -54,3 +55,10 @@ def tolerance_text(tolerance: float) -> str:
 
 def condition_text(threshold: Threshold) -> str:
     return f"{threshold.output} {threshold.relation.replace('_', ' ')} {threshold.value:.12g}"
+
+
+def outwards(value: float, is_upper: bool = True, digits: int = 3) -> str:
+    """So few digits that a reader can keep them, and still a true bound."""
+    exact = Decimal(f"{value:.12g}")
+    step = Decimal(1).scaleb(exact.adjusted() - digits + 1)
+    return f"{float(exact.quantize(step, ROUND_CEILING if is_upper else ROUND_FLOOR)):.12g}"

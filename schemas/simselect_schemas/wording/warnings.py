@@ -1,17 +1,7 @@
 """Warnings, each with its remedy."""
 
-from typing import Literal
-
 from simselect_schemas.progress import Remaining
 
-Longer = Literal["rows", "budget", "first_stage", "rarest_event", "rarer_event"]
-_LONGER: dict[Longer, str] = {
-    "rows": "add more replications to the table",
-    "budget": "raise the `budget`",
-    "first_stage": "raise `first_stage`",
-    "rarest_event": "set `rarest_event`",
-    "rarer_event": "lower `rarest_event`",
-}
 CONFIRM = "Confirm the answer with a new `seed`."
 IDLE_COMMON_SEEDS = (
     "Common random numbers show no effect: the designs' first replications are not clearly "
@@ -35,7 +25,7 @@ def small_budget(remaining: Remaining, room: int) -> str:
     )
 
 
-def constant(output: str, may_be_known: bool, may_be_binary: bool, longer: Longer) -> str:
+def constant(output: str, may_be_known: bool, may_be_binary: bool, longer: str) -> str:
     sentences = [
         f"The answer takes {output!r} for a constant, in some design or between two, because it "
         "did not vary."
@@ -44,7 +34,7 @@ def constant(output: str, may_be_known: bool, may_be_binary: bool, longer: Longe
         sentences.append("If it depends on the params alone, declare it `deterministic`.")
     if may_be_binary:
         sentences.append("If it is 0 or 1, declare it `binary`.")
-    sentences.append(f"If it varies rarely, {_LONGER[longer]}.")
+    sentences.append(f"If it varies rarely, {longer}.")
     return " ".join(sentences)
 
 
@@ -68,8 +58,8 @@ def use_the_ladder(has_options: bool) -> str:
     return f"Run it again with `procedure: ladder`, which allows for skew{without}."
 
 
-def give_more(longer: Longer, enough: int) -> str:
-    return f"The selected design needs roughly {enough:,}, so {_LONGER[longer]}."
+def give_more(longer: str, enough: int) -> str:
+    return f"The selected design needs roughly {enough:,}, so {longer}."
 
 
 def raise_first_stage(size: int) -> str:

@@ -1,4 +1,1 @@
-"""What holds of a job: its status, result, guarantee and warnings.
-
-The sentences themselves are in `simselect_schemas.wording`.
-"""
+"""What the answers to all questions share: estimates, labels, warnings and chart parts."""

@@ -4,15 +4,16 @@ from simselect.answers.differences import fair_difference
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY, STATE_NAMES
+from simselect.procedures.core.narrator import Look, Narrator
 from simselect_schemas import SystemStatus
-from simselect_schemas.wording.decisions import Look, Narrator
 
 
 def narrator(definition: Definition) -> Narrator:
-    settings, has_lists = definition.settings, len(definition.problem.thresholds) > 1
-    has_zone = bool(settings.objective and settings.objective.indifference)
-    claim = "within_gap" if definition.problem.spends_budget else definition.entry.claim
-    return Narrator(claim, has_lists, has_zone, definition.canonical.thresholds)
+    goal, entry = definition.settings.objective, definition.entry
+    has_zone = bool(goal and goal.indifference)
+    return entry.narrator(
+        entry.claim, definition.has_lists, has_zone, definition.canonical.thresholds
+    )
 
 
 def name_of(definition: Definition, system: int) -> str | None:

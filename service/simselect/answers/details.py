@@ -1,70 +1,8 @@
-"""What a status of `select` or `analyse` keeps of its job, for `to_records` and a notebook."""
+"""The name under which simselect 0.2 pickled a status's details. They are in `views` now."""
 
-from collections.abc import Iterator
-from copy import deepcopy
-from typing import TYPE_CHECKING, Any
-
-from simselect.answers.charts.scene import Scene
-from simselect.answers.charts.spread import spread_designs
-from simselect.answers.designs import system_status
-from simselect.answers.replications import used_replications
-from simselect.answers.snapshot import Snapshot
-from simselect.jobs.definition import Definition
-from simselect.jobs.selection import Selection
-from simselect.stats.arrays import Floats
-from simselect.store.records import JobRow
-from simselect_schemas import Status, SystemStatus
-from simselect_schemas.status import Details
-
-if TYPE_CHECKING:  # a job without a database does not pay for importing one
-    from simselect.store.jobs import JobStore
+from importlib import import_module
+from typing import Any
 
 
-class LocalDetails(Details):
-    def __init__(
-        self,
-        definition: Definition,
-        snapshot: Snapshot,
-        replications: dict[int, Floats] | None = None,
-    ) -> None:
-        self._definition, self._snapshot = definition, snapshot
-        self._replications = replications or {}
-
-    def designs(self) -> Iterator[SystemStatus]:
-        for system in range(len(self._definition.roster)):
-            yield system_status(self._definition, self._snapshot, system)
-
-    def charts(self, status: Status) -> str:
-        from simselect.answers.charts.report import charts_html
-
-        scene = Scene(self._definition, self._snapshot, status.result)
-        return charts_html(scene, self._replications)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """In the stored forms, which later versions can read."""
-        resolved, roster = self._definition.resolved, self._definition.roster
-        stored = (resolved.model_dump_json(), roster.to_bytes(), self._snapshot.to_bytes())
-        return _restored, (*stored, self._replications)
-
-
-def _restored(
-    resolved: str, roster: bytes, snapshot: bytes, replications: dict[int, Floats]
-) -> LocalDetails:
-    definition = Definition.from_stored(resolved, roster)
-    return LocalDetails(definition, Snapshot.from_bytes(snapshot), replications)
-
-
-def detailed(status: Status, selection: Selection, snapshot: Snapshot) -> Status:
-    """For a job in hand. Its snapshot shares arrays with the procedure, which may go on."""
-    definition = selection.definition
-    kept = used_replications(selection, spread_designs(Scene(definition, snapshot, status.result)))
-    return status.with_details(LocalDetails(definition, deepcopy(snapshot), kept))
-
-
-def detailed_from_store(status: Status, store: "JobStore", row: JobRow) -> Status:
-    from simselect.answers.views.stored import StoredJobs
-
-    jobs = StoredJobs(store)
-    definition, snapshot = jobs.load(row)
-    kept = jobs.replications(row, spread_designs(Scene(definition, snapshot, status.result)))
-    return status.with_details(LocalDetails(definition, snapshot, kept))
+def _restored(*stored: Any) -> Any:
+    return import_module("simselect.views.details").restored(*stored)

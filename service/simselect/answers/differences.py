@@ -30,7 +30,7 @@ def differences(
     designs: Ints | slice = slice(None),
 ) -> Differences:
     """Each design less `other`. A snapshot has pairs with its leader; the rest are plain means."""
-    column = definition.canonical.outputs.index(output)
+    column = definition.measures.index(output)
     others_mean = snapshot.means[other, column]
     with np.errstate(all="ignore"):
         plain = snapshot.means[designs, column] - others_mean
@@ -56,7 +56,7 @@ def fair_difference(
     definition: Definition, snapshot: Snapshot, output: str, other: int, design: int
 ) -> float:
     """One amount, quickly enough for every row of a list. NaN if only uneven means are at hand."""
-    column = definition.canonical.outputs.index(output)
+    column = definition.measures.index(output)
     others_mean = snapshot.means.item(other, column)
     amount = math.nan
     if _has_pairs(snapshot, other):
@@ -72,6 +72,4 @@ def _has_pairs(snapshot: Snapshot, other: int) -> bool:
 
 
 def _shares_luck(definition: Definition, output: str) -> bool:
-    canonical = definition.canonical
-    is_known = canonical.deterministic[canonical.outputs.index(output)]
-    return definition.problem.has_paired_seeds and not is_known
+    return definition.problem.pairing.is_paired and not definition.measures[output].is_known

@@ -4,22 +4,11 @@ import numpy as np
 
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
+from simselect.jobs.measures import distance, excess
 from simselect.stats.arrays import Bools, Floats, Ints
-from simselect_schemas.progress import Threshold
+from simselect_schemas.progress import NearMiss
 
-_UNIT_WITHOUT_TOLERANCE = 0.01  # of the limit
-
-
-def excess(values: Floats, limit: Threshold) -> Floats:
-    """Positive on the wrong side of the limit."""
-    return values - limit.value if limit.relation == "at_most" else limit.value - values
-
-
-def distance(values: Floats, limit: Threshold) -> Floats:
-    """The excess in tolerances, or without one in percent of the limit. −inf if it is unknown."""
-    unit = limit.tolerance or _UNIT_WITHOUT_TOLERANCE * abs(limit.value) or 1
-    with np.errstate(over="ignore"):
-        return np.where(np.isnan(values), -np.inf, excess(values, limit) / unit)
+_NEAREST = 5
 
 
 class Misses:
@@ -29,14 +18,13 @@ class Misses:
         canonical = definition.canonical
         self.limits = canonical.thresholds(snapshot.vector)
         outputs = [limit.output for limit in self.limits]
-        self.means = snapshot.means[:, [canonical.outputs.index(one) for one in outputs]]
+        self.means = snapshot.means[:, [definition.measures.index(one) for one in outputs]]
         self.excess = np.empty_like(self.means)
         self._distances = np.empty_like(self.means)
         for at, limit in enumerate(self.limits):
             self.excess[:, at] = excess(self.means[:, at], limit)
             self._distances[:, at] = distance(self.means[:, at], limit)
-        known = definition.settings.known_outputs
-        self.is_known = np.array([one in known for one in outputs], bool)
+        self.is_known = np.array([definition.measures[one].is_known for one in outputs], bool)
 
     def worst(self) -> Floats:
         """Each design's largest distance. It is negative for one that is inside all limits."""
@@ -56,3 +44,20 @@ class Misses:
     def _open_to_doubt(self, designs: Ints) -> Floats:
         is_met = self.is_known & (self.excess[designs] <= 0)
         return np.where(is_met, np.finfo(float).min, self._distances[designs])
+
+
+def nearest_misses(definition: Definition, snapshot: Snapshot) -> list[NearMiss]:
+    roster = definition.roster
+    misses = Misses(definition, snapshot)
+    found = []
+    for design in misses.nearest(np.ones(len(roster), bool))[:_NEAREST].tolist():
+        limit = misses.worst_limit(design)
+        found.append(
+            NearMiss(
+                name=roster.name(design),
+                params=roster.params(design),
+                mean=misses.means[design, limit],
+                missed=misses.limits[limit],
+            )
+        )
+    return found

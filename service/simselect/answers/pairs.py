@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from simselect.procedures.core.board import NOBODY
-from simselect.procedures.core.pairing import paired_places
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.stats.arrays import Floats, Ints
@@ -44,12 +43,12 @@ class LeaderPairs:
         yet. If nothing can be paired, there are no rows.
         """
         problem = self._problem
-        if leader == NOBODY or not problem.has_paired_seeds or problem.deterministic.all():
+        if leader == NOBODY or not problem.pairing.is_paired or problem.deterministic.all():
             return means[:0], means[:0]
         # Afresh at the end, so that no digit depends on when earlier statuses were made.
-        if leader != self._leader or is_final or problem.is_table:
+        if leader != self._leader or is_final or not problem.pairing.is_by_position:
             self._start(leader)
-        has_one_order = len(self._sampler.phases) == 1 and not problem.is_table
+        has_one_order = len(self._sampler.phases) == 1 and problem.pairing.is_by_position
         is_within = has_one_order & (samples > 0) & (samples <= self._sampler.taken[leader])
         for phase, taken in enumerate(self._sampler.phases):
             if phase == len(self._read):
@@ -86,7 +85,7 @@ class LeaderPairs:
         taken = sampler.phases[phase]
         read = self._read[phase]
         for group in self._paired_alike(designs, taken, read):
-            places = paired_places(self._problem, taken, int(group[0]), self._leader)
+            places = self._problem.pairing.places(taken, int(group[0]), self._leader)
             own, leaders = (one[read[group[0]] :] for one in places)
             if not len(own):
                 continue
@@ -103,7 +102,7 @@ class LeaderPairs:
 
     def _paired_alike(self, designs: Ints, taken: Ints, read: Ints) -> Iterator[Ints]:
         """Groups whose new pairs lie at the same places. In a table, each has seeds of its own."""
-        if self._problem.is_table:
+        if not self._problem.pairing.is_by_position:
             yield from designs[:, None]
             return
         if not len(designs):

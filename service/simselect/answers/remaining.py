@@ -1,5 +1,7 @@
 """A rough forecast of what a job still needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simselect.answers.tally import Tally
@@ -9,9 +11,26 @@ from simselect.stats.arrays import Floats
 from simselect_schemas import Budget
 from simselect_schemas.limits import MAX_COUNT
 from simselect_schemas.progress import Remaining
+from simselect_schemas.wording.warnings import small_budget
 
 
-def likely_counts(selection: Selection, tally: Tally, leader: int) -> tuple[Floats, Floats]:
+class Progress(NamedTuple):
+    """A job that is under way."""
+
+    selection: Selection
+    tally: Tally
+    leader: int
+    budget: Budget
+    running_seconds: float
+
+
+class Forecast(NamedTuple):
+    remaining: Remaining | None = None
+    horizon: Floats | None = None  # each system's likely final count, in raw observations
+    warnings: tuple[str, ...] = ()
+
+
+def _likely_counts(selection: Selection, tally: Tally, leader: int) -> tuple[Floats, Floats]:
     """Each system's final count if the present means are true, and if the close calls are ties."""
     moments, taken = tally.moments, selection.sampler.taken
     problem, means = selection.definition.problem, tally.means()
@@ -25,23 +44,34 @@ def likely_counts(selection: Selection, tally: Tally, leader: int) -> tuple[Floa
     return likely, worst
 
 
-def remaining_of(
-    selection: Selection, likely: Floats, worst: Floats, running_seconds: float
-) -> Remaining:
-    taken, batch = selection.sampler.taken, selection.definition.problem.batch
-    left, at_worst = (rough((counts - taken).sum() * batch) for counts in (likely, worst))
-    seconds = _seconds_for(left, selection, running_seconds)
-    return Remaining(observations=left, seconds=seconds, at_worst=max(left, at_worst))
+def forecast_to_the_end(progress: Progress) -> Forecast:
+    """For a job that runs until its procedure has decided."""
+    selection = progress.selection
+    if not selection.board.has_first_stage:
+        return Forecast()
+    problem, sampler = selection.definition.problem, selection.sampler
+    likely, worst = _likely_counts(selection, progress.tally, progress.leader)
+    left = rough((likely - sampler.taken).sum() * problem.batch)
+    at_worst = max(left, rough((worst - sampler.taken).sum() * problem.batch))
+    seconds = _seconds_for(left, selection, progress.running_seconds)
+    remaining = Remaining(observations=left, seconds=seconds, at_worst=at_worst)
+    horizon = likely * problem.batch + (problem.warmup or 0)
+    room = progress.budget.observations - sampler.used
+    # The worst case is seldom met, so it counts only when it is far beyond the budget.
+    if left <= room and at_worst <= 10 * room:
+        return Forecast(remaining, horizon)
+    return Forecast(remaining, horizon, (small_budget(remaining, room),))
 
 
-def rest_of_budget(selection: Selection, budget: Budget, running_seconds: float) -> Remaining:
+def forecast_to_the_budget(progress: Progress) -> Forecast:
     """For a job that spends it. Whichever of its two parts ends first counts."""
+    selection, _, _, budget, running_seconds = progress
     left = max(budget.observations - selection.sampler.used, 0)
     seconds = _seconds_for(left, selection, running_seconds)
     if seconds and budget.seconds and budget.seconds - running_seconds < seconds:
         share = max(budget.seconds - running_seconds, 0) / seconds
         left, seconds = rough(share * left), share * seconds
-    return Remaining(observations=left, seconds=seconds, at_worst=left)
+    return Forecast(Remaining(observations=left, seconds=seconds, at_worst=left))
 
 
 def _seconds_for(count: int, selection: Selection, running_seconds: float) -> float | None:

@@ -20,11 +20,18 @@ def used_by_phase(selection: Selection) -> Ints:
 
 
 def used_replications(selection: Selection, designs: Iterable[int]) -> dict[int, Floats]:
-    """Past the warm-up, with a column for each simulated output."""
+    """Past the warm-up, with a column for each observed measure."""
     definition, used = selection.definition, used_by_phase(selection)
-    canonical = definition.canonical
-    rows = {one: _read(definition, selection.log, one, used[:, one]) for one in designs}
-    return {one: canonical.output_means(rows[one])[:, ~canonical.from_formula] for one in rows}
+    found = {}
+    for design in designs:
+        rows = _read(definition, selection.log, design, used[:, design])
+        found[design] = _observed(definition, definition.canonical.output_means(rows))
+    return found
+
+
+def _observed(definition: Definition, measured: Floats) -> Floats:
+    measures = definition.measures
+    return measured[:, [measures.index(name) for name in measures.observed]]
 
 
 def _read(definition: Definition, log: ObservationLog, place: int, used: Ints) -> Floats:
@@ -38,7 +45,7 @@ class Gathered:
     """What the first so many blocks of a stored log hold of some designs."""
 
     def __init__(self, definition: Definition, designs: Collection[int]) -> None:
-        self._definition, self._columns = definition, len(definition.canonical.simulated)
+        self._definition, self._columns = definition, len(definition.measures.simulated)
         self._places = {design: place for place, design in enumerate(designs)}
         self._is_wanted = np.zeros(len(definition.roster), bool)
         self._is_wanted[list(designs)] = True
@@ -59,7 +66,10 @@ class Gathered:
 
     def rows(self, design: int, used: Ints) -> Floats:
         """As `used_replications` gives them. `used` has the design's count in each phase."""
-        return _read(self._definition, self._log, self._places[design], used)
+        definition = self._definition
+        rows = _read(definition, self._log, self._places[design], used)
+        measured = definition.measures.of_rows(np.array([design]), np.array([len(rows)]), rows)
+        return _observed(definition, measured)
 
     def weight(self) -> int:
         """Roughly the numbers that it keeps alive, its job's definition included."""

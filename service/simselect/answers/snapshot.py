@@ -68,7 +68,7 @@ class Snapshot:
 
     def errors(self, definition: Definition, output: str, systems: Ints | slice) -> Floats:
         """The standard errors of their own means. NaN where none is known."""
-        variances = self.variances[systems, definition.canonical.outputs.index(output)]
+        variances = self.variances[systems, definition.measures.index(output)]
         if _is_correlated(definition):
             return np.full(len(variances), np.nan)
         return np.sqrt(variances / np.maximum(self.samples[systems], 1))
@@ -88,7 +88,7 @@ class Snapshot:
                 first_stage_variance=_finite(first),
             )
             for output, mean, variance, first in zip(
-                definition.canonical.outputs, *(c[system].tolist() for c in columns), strict=True
+                definition.measures.names, *(c[system].tolist() for c in columns), strict=True
             )
         }
 

@@ -8,21 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from simselect.answers.doubts import doubts_at_submission
+from simselect.answers.evidence import Evidence, Shortfall
 from simselect.answers.observed import Observed
 from simselect.answers.remaining import rough
 from simselect.answers.tally import Tally
-from simselect.answers.verdict.doubts import doubts_at_submission
-from simselect.answers.verdict.evidence import Evidence, Shortfall
 from simselect.jobs.definition import Definition
 from simselect.procedures import catalogue
 from simselect.procedures.base import NORMAL_OUTPUTS
 from simselect.procedures.core.problem import OBJECTIVE
-from simselect.procedures.ladder.fixed.budget import BUDGET, least_for_a_gap
 from simselect.procedures.ladder.procedure import LADDER
-from simselect_schemas import Budget, Options
+from simselect_schemas import Options
 from simselect_schemas.limits import MAX_FIRST_STAGE
-from simselect_schemas.progress import Remaining
-from simselect_schemas.wording import gap
 from simselect_schemas.wording import warnings as words
 
 # More data will show more skew, so a remedy aims at this many times what would do now.
@@ -31,31 +28,12 @@ _MOST_CORRELATED = 1_000  # observations of each system that are looked at
 _RAREST = 1e-9  # that a job may give
 
 
-def before_sampling(definition: Definition) -> list[str]:
-    return [*on_settings(definition), *on_least_budget(definition, definition.settings.budget)]
-
-
 def on_settings(definition: Definition) -> list[str]:
     first_stage = definition.settings.first_stage
     found = [doubt.warning for doubt in doubts_at_submission(definition)]
     if first_stage < 10 and NORMAL_OUTPUTS in definition.entry.assumptions:
         found.append(words.small_first_stage(first_stage))
     return found
-
-
-def on_least_budget(definition: Definition, budget: Budget) -> list[str]:
-    """`budget` is the job's present one, which resuming may have raised."""
-    if definition.resolved.procedure != BUDGET.name:
-        return []
-    least = least_for_a_gap(definition.problem)
-    return [gap.small_budget(budget.observations, least)] if budget.observations < least else []
-
-
-def on_budget(remaining: Remaining, room: int) -> list[str]:
-    # The worst case is seldom met, so it counts only when it is far beyond the budget.
-    if remaining.observations <= room and remaining.at_worst <= 10 * room:
-        return []
-    return [words.small_budget(remaining, room)]
 
 
 def on_evidence(definition: Definition, evidence: Evidence, observed: Observed) -> list[str]:
@@ -86,20 +64,18 @@ def _on_constant(definition: Definition, output: str, observed: Observed) -> str
 
 def _could_be_declared_binary(definition: Definition, output: str, observed: Observed) -> bool:
     """Within one long run the values are not independent, so it would make no bound exact."""
-    settings = definition.settings
-    is_declared = any(one.binary and one.output == output for one in settings.measures)
-    return not is_declared and not settings.steady_state and observed.is_zero_or_one(output)
+    if definition.measures[output].is_binary or definition.settings.steady_state:
+        return False
+    return observed.is_zero_or_one(output)
 
 
-def _longer(definition: Definition) -> words.Longer:
+def _longer(definition: Definition) -> str:
     """What would make this job look at more replications."""
-    if definition.problem.is_table:
-        return "rows"
-    if definition.problem.spends_budget:
-        return "budget"
+    if definition.entry.more_by:
+        return definition.entry.more_by
     if not definition.entry.waits_for_rare_events:
-        return "first_stage"
-    return "rarer_event" if definition.settings.rarest_event else "rarest_event"
+        return "raise `first_stage`"
+    return "lower `rarest_event`" if definition.settings.rarest_event else "set `rarest_event`"
 
 
 def _switch_to_ladder(definition: Definition) -> str | None:
@@ -123,10 +99,9 @@ def _tolerances_suit_binary(definition: Definition, output: str) -> bool:
 
 def _more_observations(definition: Definition, shortfall: Shortfall) -> str:
     settings = definition.settings
-    longer = _longer(definition)
-    if longer in ("rows", "budget"):
-        return words.give_more(longer, rough(shortfall.enough * settings.batch))
-    if longer == "first_stage":
+    if definition.entry.more_by:
+        return words.give_more(definition.entry.more_by, rough(shortfall.enough * settings.batch))
+    if not definition.entry.waits_for_rare_events:
         size = min(int(float(f"{_MARGIN * shortfall.enough:.2g}")), MAX_FIRST_STAGE)
         return words.raise_first_stage(size) if size > settings.first_stage else words.CONFIRM
     # The ladder runs the selected system for at least ln(1/α) ÷ `rarest_event` observations.
@@ -139,8 +114,8 @@ def _more_observations(definition: Definition, shortfall: Shortfall) -> str:
 def on_common_random_numbers(definition: Definition, tally: Tally) -> list[str]:
     """Only for a job that asked for them, and so expects an effect."""
     problem = definition.problem
-    is_asked = problem.common_random_numbers and "common_random_numbers" not in problem.left_open
-    if not is_asked or problem.systems < 2 or problem.deterministic[OBJECTIVE] or problem.is_table:
+    is_asked = problem.pairing.is_by_position and "common_random_numbers" not in problem.left_open
+    if not is_asked or problem.systems < 2 or problem.deterministic[OBJECTIVE]:
         return []
     if shows_common_noise(tally, definition.entry.first_count(problem)):
         return []

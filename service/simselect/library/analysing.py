@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from simselect.engine.analysis import analyse_results
 from simselect.files.results.saved import Hints
-from simselect.jobs.matching.reading import AnyJob, read_results
+from simselect.running.analysis import analyse_results
+from simselect.sources.table.matching.reading import AnyJob, read_results
 from simselect_schemas import Status
 
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from simselect.engine.in_process import InProcess
-from simselect.engine.recorder import Recorder
-from simselect.jobs.definition import Definition
+from simselect.running.in_process import InProcess
+from simselect.running.recorder import Recorder
+from simselect.sources.defining import define
 from simselect_client.kit.models.adapter import Model
 from simselect_schemas import InvalidInput, Job, Status, parse_job
 from simselect_schemas.limits import MAX_SLOTS
@@ -61,7 +61,7 @@ def select(
         from simselect.files import read_job
 
         job = read_job(job)
-    definition, workers = Definition.of(parse_job(job)), _count(workers)
+    definition, workers = define(parse_job(job)), _count(workers)
     is_one_run = definition.settings.steady_state is not None
     adapter = Model(model, batched=batched, steady_state=is_one_run)
     source = getattr(model, "__name__", type(model).__name__), "unknown"
@@ -75,7 +75,7 @@ def select(
         if database is None:
             recorder = Recorder.unstored(definition)
         else:
-            from simselect.engine.continuation import continued
+            from simselect.running.continuation import continued
             from simselect_client.kit.models.version import running
 
             version = stack.enter_context(running(model))
@@ -95,7 +95,7 @@ def select(
             listeners.append(stack.enter_context(progress_bar()))
         cause = None
         if workers > 1 or isolate:
-            from simselect.engine.on_workers import Workforce, run_on_workers
+            from simselect.running.on_workers import Workforce, run_on_workers
 
             run_on_workers(recorder, Workforce(model, batched, workers, isolate), source, tell)
         else:

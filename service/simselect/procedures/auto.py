@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from simselect.procedures import catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
-from simselect.procedures.ladder.fixed.budget import BUDGET
 from simselect_schemas import InvalidInput
 
 # In observations for each system: from here on, CMS's few restarts outweigh its many observations.
@@ -28,13 +27,9 @@ class Choice:
 
 def choose(name: str, problem: Problem) -> Choice:
     """The named procedure, or the best for `auto`. Raises `InvalidInput` if it cannot work."""
-    if problem.spends_budget:
-        return _within_budget(name, problem)
     if name.lower() == "auto":
         return _automatic(problem)
     name, entry = catalogue.find(name)
-    if name in catalogue.UNLISTED:
-        raise InvalidInput.at("procedure", f"{name} cannot be asked for. Leave `procedure` out")
     if error := catalogue.refusal(entry, problem):
         preferred = [catalogue.find(other)[1] for other, _ in _preferences(problem)]
         for other in (*preferred, *catalogue.CATALOGUE):
@@ -45,16 +40,11 @@ def choose(name: str, problem: Problem) -> Choice:
     return Choice(name, entry, catalogue.with_defaults(entry, problem), "The job names it.")
 
 
-def _within_budget(name: str, problem: Problem) -> Choice:
-    if name.lower() not in ("auto", BUDGET.name) and catalogue.find(name)[0] != "ladder":
-        raise InvalidInput.at(
-            "procedure",
-            f"{name} needs an indifference and tolerances. Give those, or leave `procedure` out",
-        )
-    if error := catalogue.refusal(BUDGET, problem):
+def choice_of(entry: Entry, problem: Problem, why: str) -> Choice:
+    """For a job that only this procedure can run. Raises `InvalidInput` if it refuses."""
+    if error := catalogue.refusal(entry, problem):
         raise InvalidInput([error])
-    why = "The job has a budget and no zones, so it spends that and says how close it has come."
-    return Choice(BUDGET.name, BUDGET, catalogue.with_defaults(BUDGET, problem), why)
+    return Choice(entry.name, entry, catalogue.with_defaults(entry, problem), why)
 
 
 def _automatic(problem: Problem) -> Choice:

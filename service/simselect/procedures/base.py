@@ -1,5 +1,6 @@
 """What a procedure is, and how the catalogue describes it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ import numpy as np
 
 from simselect.procedures.core.board import Board
 from simselect.procedures.core.forecast import boundary_forecast, likely_best
+from simselect.procedures.core.narrator import Narrator
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler, Steps
 from simselect.stats.arrays import Floats
@@ -42,6 +44,10 @@ class Procedure(ABC):
 
     def gap(self, leader: int) -> float | None:
         """The most by which another system may be better, if the procedure has shown that."""
+        return None
+
+    def reported_bounds(self, system: int) -> Floats | None:
+        """If its claim is of a gap and of bounds on the constraints, those bounds."""
         return None
 
     def first_stage(self, growth: float = 0.0) -> Steps:
@@ -93,5 +99,10 @@ class Entry:
     refusal: Callable[[Problem], FieldError | None] = lambda problem: None
     # What its first stage takes of each system.
     first_count: Callable[[Problem], int] = lambda problem: problem.first_stage
+    # In a larger job, systems rest and wake with no event.
+    most_with_rest_logged: float = math.inf
+    narrator: type[Narrator] = Narrator
+    # How a user makes it read more replications, if that is not by a setting of the procedure.
+    more_by: str | None = None
     # How often it may start afresh, at most. Seeds are laid out by this number.
     phases: Callable[[Problem], int] = lambda problem: 1

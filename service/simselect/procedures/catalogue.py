@@ -5,7 +5,6 @@ from dataclasses import replace
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.ladder import procedure as ladder
-from simselect.procedures.ladder.fixed import budget, table
 from simselect.procedures.papers import (
     cms,
     f,
@@ -51,7 +50,7 @@ CATALOGUE: tuple[Entry, ...] = (
 )
 _BY_NAME = {name: entry for entry in CATALOGUE for name in (entry.name, *entry.aliases)}
 # These follow from the form of a job, and are not chosen by name.
-UNLISTED = {entry.name: entry for entry in (budget.BUDGET, table.TABLE)}
+UNLISTED = ("budget", "table")
 
 _HEURISTIC_OPTIONS = {
     "transitive": "It drops designs on the word of a design that was itself dropped.",
@@ -63,9 +62,12 @@ _HEURISTIC_OPTIONS = {
 
 def find(name: str) -> tuple[str, Entry]:
     """The entry for a name in any letter case, and that name as the catalogue spells it."""
-    for known, entry in (_BY_NAME | UNLISTED).items():
+    for known, entry in _BY_NAME.items():
         if known.lower() == name.lower():
             return known, entry
+    if name.lower() in UNLISTED:
+        message = f"{name.lower()} cannot be asked for. Leave `procedure` out"
+        raise InvalidInput.at("procedure", message)
     hint = suggestion(name, ["auto", *_BY_NAME])
     raise InvalidInput.at("procedure", f"there is no procedure {name!r}. {hint}")
 

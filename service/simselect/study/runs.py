@@ -17,12 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures import catalogue
 from simselect.procedures.core.board import DORMANT, NOBODY
 from simselect.procedures.core.sampler import Demand
-from simselect.procedures.ladder.bounded import Bounded
+from simselect.sources.defining import define
 from simselect.stats.arrays import Floats
 from simselect.study.configuration import Configuration, Draw
 from simselect.study.truth import Truth
@@ -72,13 +71,15 @@ class Trial:
         self._configuration, self._seed = configuration, seed
         means = configuration.true_means
         job = {**configuration.settings, **settings, "grid": {"system": list(range(len(means)))}}
-        self.definition = Definition.of(parse_job({**job, "seed": seed}))
-        canonical = self.definition.canonical
-        if means.shape[1] != len(canonical.outputs):
-            names = ", ".join(canonical.outputs)
+        self.definition = define(parse_job({**job, "seed": seed}))
+        canonical, measures = self.definition.canonical, self.definition.measures
+        if means.shape[1] != len(measures.names):
+            names = ", ".join(measures.names)
             raise InvalidInput.at("means", f"needs one column for each output: {names}")
-        kinds = np.broadcast_to(np.asarray(configuration.noise), len(canonical.outputs))
-        if (canonical.binary & (kinds != "binary")).any():
+        kinds = np.broadcast_to(np.asarray(configuration.noise), len(measures.names))
+        if any(
+            one.is_binary and kind != "binary" for one, kind in zip(measures, kinds, strict=True)
+        ):
             raise InvalidInput.at("noise", "must be binary for an output that is declared so")
         self.truth = Truth(self.definition.problem, canonical.columns(means))
         self._block = min(configuration.block, _ROWS_AHEAD // len(means))
@@ -98,9 +99,7 @@ class Trial:
         selection = self.selection(run)
         procedure, selected = selection.procedure, selection.selected
         correct, good = self.truth.judge(selection.board.state <= DORMANT)
-        if self.definition.problem.spends_budget and selected != NOBODY:
-            assert isinstance(procedure, Bounded)
-            ceilings = procedure.bounds.ceilings[selected]
+        if selected != NOBODY and (ceilings := procedure.reported_bounds(selected)) is not None:
             correct, good = self.truth.judge_claim(selected, procedure.gap(selected), ceilings)
         sampler, finished = selection.sampler, selection.finished
         return Outcome(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simselect.answers.differences import Differences, differences
-from simselect.answers.misses import excess
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
+from simselect.jobs.measures import excess
 from simselect.procedures.core.board import NOBODY
 from simselect.stats.arrays import Floats
 from simselect_schemas.progress import Threshold
@@ -32,7 +32,7 @@ def placed(
     definition: Definition, snapshot: Snapshot, output: str, star: int, limits: Sequence[Threshold]
 ) -> Placed:
     """A limit is on a design's own mean. So no design crosses one, and its bar stays its own."""
-    column = definition.canonical.outputs.index(output)
+    column = definition.measures.index(output)
     own = snapshot.means[:, column]
     errors = snapshot.errors(definition, output, slice(None))
     if star == NOBODY:
@@ -42,7 +42,7 @@ def placed(
     # The shift must not suggest a negative count, or a chance above 1.
     if not (own < 0).any() and own[star] > 0:
         values = np.maximum(values, 0)
-    if definition.canonical.binary[column] and own[star] < 1:
+    if definition.measures[output].is_binary and own[star] < 1:
         values = np.minimum(values, 1)
     crosses = np.zeros(len(own), bool)
     for limit in limits:

@@ -26,7 +26,7 @@ def response(scene: Scene, asked: Asked) -> Chart:
     if not scene.is_simulated.any():
         return waiting(_TITLE, "It appears as replications come in.")
     sheet = Sheet(scene, asked)
-    outputs = sheet.some("output", scene.definition.canonical.outputs, _OUTPUTS)
+    outputs = sheet.some("output", scene.definition.measures.names, _OUTPUTS)
     if unread:
         sheet.notes.append(f"The last {counted(unread, 'param')} of so large a job are left out.")
     if len(params) == 2 and all(

@@ -11,9 +11,10 @@ from simselect.answers.charts.drawing.marks import LOOKS
 from simselect.answers.charts.drawing.markup import shortened
 from simselect.answers.charts.placing import Placed, placed
 from simselect.answers.designs import system_status
-from simselect.answers.misses import Misses, excess
+from simselect.answers.misses import Misses
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
+from simselect.jobs.measures import excess
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, STATE_NAMES
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import Result, SystemStatus
@@ -92,11 +93,9 @@ class Scene:
 
     def is_rough(self, output: str, designs: Ints) -> Bools:
         """Whether the mean is provisional, or rests on few replications."""
-        if output in self.definition.settings.known_outputs:
+        if self.definition.measures[output].is_known:
             return np.zeros(len(designs), bool)
-        variances = self.snapshot.variances[
-            designs, self.definition.canonical.outputs.index(output)
-        ]
+        variances = self.snapshot.variances[designs, self.definition.measures.index(output)]
         least = np.where(variances > 0, FEW, _FEW_WITHOUT_SPREAD)
         return (self.snapshot.samples[designs] < least) | (self.snapshot.used[designs] == 0)
 
@@ -128,8 +127,8 @@ class Scene:
 
     def estimate_text(self, design: SystemStatus, output: str) -> str:
         """A noisy output that has yet to vary must not pass for a known one."""
-        estimate, settings = design.outputs[output], self.definition.settings
-        is_alike = estimate.standard_error == 0 and output not in settings.known_outputs
+        estimate = design.outputs[output]
+        is_alike = estimate.standard_error == 0 and not self.definition.measures[output].is_known
         return estimate_text(estimate) + " (all alike)" * is_alike
 
     def difference_text(self, design: int, output: str) -> str | None:

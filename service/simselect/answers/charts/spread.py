@@ -27,9 +27,10 @@ def spread_designs(scene: Scene) -> list[int]:
 
 
 def spread(scene: Scene, asked: Asked, replications: Mapping[int, Floats]) -> Chart:
-    """`replications` are those that were used, with a column for each simulated output."""
+    """`replications` are those that were used, with a column for each observed measure."""
     settings = scene.definition.settings
-    noisy = [one for one in settings.simulated_outputs if one not in settings.known_outputs]
+    measures = scene.definition.measures
+    noisy = [measure.name for measure in measures if not measure.is_known]
     held = {design: rows for design, rows in replications.items() if len(rows)}
     if not noisy:
         return waiting(_TITLE, "Every output follows from the params alone, so nothing spreads.")
@@ -44,7 +45,7 @@ def spread(scene: Scene, asked: Asked, replications: Mapping[int, Floats]) -> Ch
         sheet.notes.append(f"It shows the {len(held)} leading of {counted(len(scene), 'design')}.")
     panes = []
     for output in sheet.some("output", sorted(noisy, key=lambda o: not scene.limits_on(o)), _PANES):
-        column = settings.simulated_outputs.index(output)
+        column = measures.observed.index(output)
         panes.append(_pane(sheet, output, {one: rows[:, column] for one, rows in held.items()}))
     return sheet.chart(_TITLE, *panes, kind="wide")
 
@@ -57,7 +58,7 @@ def _pane(sheet: Sheet, output: str, values: dict[int, Floats]) -> Element:
     scale = Scale.around(lows, highs, means, [limit.value for limit in limits], margin=0.04)
     canvas, step = Canvas(scale, _LANE), (scale.high - scale.low) / _BINS
     origin = limits[0].value if limits else scale.low  # so that no bar straddles the limit
-    is_yes_or_no = any(m.binary and m.output == output for m in scene.definition.settings.measures)
+    is_yes_or_no = scene.definition.measures[output].is_binary
     lines = canvas.stretched(canvas.upright("limit", *(limit.value for limit in limits)))
     rows = []
     for design, own in values.items():

@@ -10,7 +10,7 @@ from simselect.cli import exits
 from simselect.cli.options import Decimal, Encoding, JobFile, Json, SheetName
 
 if TYPE_CHECKING:
-    from simselect.jobs.results import Results
+    from simselect.sources.table.results import Results
     from simselect_schemas import Status
 
 
@@ -36,9 +36,9 @@ def analyse(
     import csv
 
     from simselect.cli.terminal import print_status, tell
-    from simselect.engine.analysis import analyse_results
     from simselect.files.results.saved import Hints
-    from simselect.jobs.matching.reading import read_results
+    from simselect.running.analysis import analyse_results
+    from simselect.sources.table.matching.reading import read_results
     from simselect_schemas.wording.vocabulary import counted
 
     named = (
@@ -70,7 +70,7 @@ def _next_steps(status: "Status", next_file: Path | None) -> list[tuple[str, str
 
 def _refuse_to_lose(path: Path, inputs: list[Path], table: "Results") -> None:
     """Somebody may have spent a week on filling in the last list of runs."""
-    from simselect.jobs.matching.reading import holds_other_results
+    from simselect.sources.table.matching.reading import holds_other_results
 
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise exits.Stop("--next writes CSV. Give it a name that ends in .csv.")

@@ -70,10 +70,10 @@ def validate(
 
 
 def _preview(job: "Job") -> "Preview":
-    from simselect.engine.service import preview
-    from simselect.jobs.definition import Definition
+    from simselect.server.service import preview
+    from simselect.sources.defining import define
 
-    return preview(Definition.of(job))
+    return preview(define(job))
 
 
 def procedures(

@@ -154,7 +154,7 @@ def _drive(
             from pydantic import SecretStr
 
             from simselect.cli.terminal import progress
-            from simselect.engine.without_service import run_alone
+            from simselect.running.without_service import run_alone
             from simselect_schemas import Registration
 
         simulator = Registration(url=child.url(), token=SecretStr(token), timeout_seconds=timeout)

@@ -58,7 +58,7 @@ def serve(
     max_streams: Annotated[int | None, Option(help="The most event streams to hold open.")] = None,
 ) -> None:
     """Start the service and its dashboard. Settings also come from SIMSELECT_* variables."""
-    from simselect.api.settings import Settings
+    from simselect.server.api.settings import Settings
 
     flags: dict[str, Any] = {
         "host": host,
@@ -82,6 +82,6 @@ def serve(
     settings = Settings(**{name: flag for name, flag in flags.items() if flag is not None})
 
     with loading():
-        from simselect.api import server  # slow to load, so a bad setting is refused first
+        from simselect.server.api import server  # slow to load, so a bad setting is refused first
 
     server.serve(settings)

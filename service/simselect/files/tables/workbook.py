@@ -20,7 +20,7 @@ from xml.parsers import expat
 
 from simselect.files.faults import FileFault, quoted
 from simselect.files.tables.cells import UNCALCULATED, stored_text
-from simselect.files.tables.moments import BUILT_IN_FORMATS, Kind, kind_of_format, moment_text
+from simselect.files.tables.dates import BUILT_IN_FORMATS, Kind, kind_of_format, moment_text
 from simselect.files.tables.rows import MOST_TITLE_ROWS, Room, Row, Sheet, trimmed
 from simselect_schemas import limits
 

@@ -2,21 +2,32 @@
 
 import numpy as np
 
-from simselect.procedures.core.problem import Problem
 from simselect.stats.arrays import Ints
 
 
-def paired_places(problem: Problem, counts: Ints, one: int, other: int) -> tuple[Ints, Ints]:
-    """Positions in each of the two samples, pair by pair. `counts` has every system's size.
+class Pairing:
+    """None were: every system has seeds of its own."""
 
-    They are empty on separate seeds, and for a table whose seeds are unknown or not to be trusted.
-    """
-    if not problem.has_paired_seeds:
+    is_paired = False  # it is known which observations share a seed
+    is_by_position = False  # they are those with the same index
+    may_share_seeds = False  # small samples may all have missed the same events
+
+    def places(self, counts: Ints, one: int, other: int) -> tuple[Ints, Ints]:
+        """Positions in each of the two samples, pair by pair. `counts` has every system's size."""
         return np.empty(0, np.int64), np.empty(0, np.int64)
-    if not problem.is_table:
+
+
+class UnknownSeeds(Pairing):
+    """The observations were made elsewhere, perhaps on common seeds, and cannot be paired."""
+
+    may_share_seeds = True
+
+
+class CommonSeeds(Pairing):
+    is_paired = True
+    is_by_position = True
+    may_share_seeds = True
+
+    def places(self, counts: Ints, one: int, other: int) -> tuple[Ints, Ints]:
         places = np.arange(min(counts[one], counts[other]))
         return places, places
-    seeds, others = (problem.table_seeds[system][: counts[system]] for system in (one, other))
-    _, ours, theirs = np.intersect1d(seeds, others, assume_unique=True, return_indices=True)
-    in_order = ours.argsort()
-    return ours[in_order], theirs[in_order]

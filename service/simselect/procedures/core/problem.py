@@ -1,10 +1,10 @@
 """A selection problem in canonical form: maximise, and every constraint "at most"."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from simselect.stats.arrays import Bools, Floats, Ints
+from simselect.procedures.core.pairing import CommonSeeds, Pairing, UnknownSeeds
+from simselect.stats.arrays import Bools, Floats
 from simselect_schemas import Options
 
 OBJECTIVE = 0  # the column of X; constraint l is in column 1 + l
@@ -32,11 +32,9 @@ class Problem:
     restart_cost: float
     options: Options
     left_open: frozenset[str]  # the job's fields that it left for the procedure to settle
-    spends_budget: bool = False  # it has no zones, and ends when its budget does
     budget: int = 0  # in raw observations, as the job was submitted
     baseline: int | None = None  # a system that is simulated even if it cannot win
-    is_table: bool = False  # its observations were made elsewhere
-    table_seeds: Sequence[Ints] = ()  # for a table that can be paired: each system's, in order
+    given_pairing: Pairing | None = None  # for observations whose seeds the job did not choose
 
     @property
     def constraints(self) -> int:
@@ -44,9 +42,10 @@ class Problem:
         return len(self.tolerances)
 
     @property
-    def has_paired_seeds(self) -> bool:
-        """Whether it is known which observations of two systems share a seed."""
-        return self.common_random_numbers and (not self.is_table or bool(self.table_seeds))
+    def pairing(self) -> Pairing:
+        if self.given_pairing:
+            return self.given_pairing if self.common_random_numbers else UnknownSeeds()
+        return CommonSeeds() if self.common_random_numbers else Pairing()
 
     @property
     def binomial(self) -> Bools:

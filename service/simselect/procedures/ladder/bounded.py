@@ -1,4 +1,4 @@
-"""What the ladder shares with its two other forms: within a budget, and on a table.
+"""What the ladder shares with its other forms: within a budget, and on rows at hand.
 
 The *gap* of a system c is the most by which another may be better: the largest of
 min(U_i − L_c, P(i, c)) over the others that are not infeasible, or 0. Every bound holds at every
@@ -20,29 +20,19 @@ from simselect.procedures.core.problem import NO_ZONE, OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.procedures.ladder.dormancy import rest_and_wake
-from simselect.procedures.ladder.errors import uses_pairs
+from simselect.procedures.ladder.error_shares import share_out, uses_pairs
 from simselect.procedures.ladder.forecast import ladder_forecast
 from simselect.procedures.ladder.luck import Luck
 from simselect.procedures.ladder.pairs import Pairs
 from simselect.procedures.ladder.rules import LATEST, Rules
 from simselect.stats.arrays import Floats, Ints
-from simselect.stats.bounds import TRUSTED_SIZE
 
 _FIRST_PAIRS = 16
 
 
-def early_pairs_caveats(problem: Problem) -> list[str]:
-    """For the jobs that go on under revision 2."""
-    if not uses_pairs(problem) or problem.first_stage >= TRUSTED_SIZE:
-        return []
-    return [
-        "It began in simselect 0.2, which compares two designs on so few replications that it may "
-        "miss a loss that one of them has now and then."
-    ]
-
-
 class Bounded(Procedure):
     pairs_type = Pairs
+    share_out = staticmethod(share_out)
 
     def __init__(
         self,
@@ -70,7 +60,8 @@ class Bounded(Procedure):
         return gap if gap < np.inf else None
 
     def forecast(self, means: Floats, variances: Floats) -> Floats:
-        return ladder_forecast(self.problem, self.board, means, variances, self._luck.correlation)
+        errors = self.bounds.errors
+        return ladder_forecast(self.problem, errors, self.board, means, variances, self.correlation)
 
     @property
     def correlation(self) -> float:
@@ -82,9 +73,8 @@ class Bounded(Procedure):
         return self.pairs_type(self.problem, self.sampler, self.bounds, self._rules.pair_use)
 
     def _may_show_gap(self, leader: int) -> bool:
-        """With zones, the gap speaks of a leader that is not unacceptable."""
-        is_certified = self.bounds.is_certified(np.array([leader]))[0]
-        return self.problem.spends_budget or bool(is_certified)
+        """The gap speaks of a leader that is not unacceptable."""
+        return bool(self.bounds.is_certified(np.array([leader]))[0])
 
     def _by_objective(self) -> Ints:
         """The living systems, the best first."""
@@ -149,19 +139,19 @@ class Bounded(Procedure):
         for system in systems[passed & (board.feasibility[systems] == UNDECIDED)].tolist():
             board.declare_feasible(system)
 
+    def _conclude(self, leader: int, others: Ints) -> tuple[Floats, float]:
+        """Settle the gap. Returns the leads that stay open, and the bound that is claimed."""
+        delta = self.problem.delta
+        # The stopping rule has shown δ, on pairs that a fresh look might not count.
+        gap = min(self._gap(leader, self._new_pairs(), trusts_constants=False), delta)
+        self._final_gap = gap if gap > NO_ZONE else 0.0
+        return np.zeros(len(others)), delta
+
     def _select(self, leader: int) -> None:
-        """End with this system. Without zones, those that may be better stay contenders."""
-        problem, bounds, board = self.problem, self.bounds, self.board
+        """End with this system."""
+        bounds, board = self.bounds, self.board
         others = self._others(leader)
-        if problem.spends_budget:
-            leads = self._leads(others, leader, self._pairs)
-            claim = self._final_gap = float(leads.max(initial=0))
-        else:
-            leads = np.zeros(len(others))
-            claim = problem.delta
-            # The stopping rule has shown δ, on pairs that a fresh look might not count.
-            gap = min(self._gap(leader, self._new_pairs(), trusts_constants=False), claim)
-            self._final_gap = gap if gap > NO_ZONE else 0.0
+        leads, claim = self._conclude(leader, others)
         if self._rests_on_a_constant_pair(leader, claim):
             board.assumed_constant.add(OBJECTIVE)
         is_dropped = board.state[others] == INFERIOR

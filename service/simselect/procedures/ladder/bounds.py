@@ -20,7 +20,7 @@ import numpy as np
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
-from simselect.procedures.ladder.errors import share_out
+from simselect.procedures.ladder.error_shares import Errors
 from simselect.procedures.ladder.peers import Peers
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE, Rungs, binomial_bound, half_width, rungs_of
@@ -47,18 +47,23 @@ def rungs_for(problem: Problem) -> Rungs:
     return rungs_of(problem.first_stage, has_low_rungs(problem))
 
 
-def rare_event_size(problem: Problem) -> float:
+def rare_event_size(problem: Problem, errors: Errors) -> float:
     """ln(1/γ)/p: so long a run misses an event of chance p less often than γ."""
     if not problem.rarest_event:
         return 0
-    return -math.log(share_out(problem).passes.error) / problem.rarest_event / problem.batch
+    return -math.log(errors.passes.error) / problem.rarest_event / problem.batch
 
 
 class LadderBounds:
-    def __init__(self, problem: Problem, sampler: Sampler, board: Board, rungs: Rungs) -> None:
-        self._problem, self._sampler, self._board = problem, sampler, board
+    def __init__(
+        self, problem: Problem, sampler: Sampler, board: Board, rungs: Rungs, errors: Errors
+    ) -> None:
+        self._problem = problem
+        self._sampler = sampler
+        self._board = board
         systems, shape = problem.systems, problem.formulas.shape
-        self.rungs, errors = rungs, share_out(problem)
+        self.rungs = rungs
+        self.errors = errors
         self.moments = Moments(*shape)
         self.means, self._varied = np.full(shape, np.nan), np.zeros(shape, bool)
         self._first_squares = np.zeros(shape)
@@ -76,7 +81,7 @@ class LadderBounds:
         self._certifies = np.array(
             [[[b.use == "certifies" for b in side]] for side in self._bounds]
         )
-        self.rare_event_size = rare_event_size(problem)
+        self.rare_event_size = rare_event_size(problem, errors)
 
         self._most = 0  # the largest sample so far
         self.rung = np.full(systems, -1)  # below the lowest, for a system that has not started

@@ -7,16 +7,20 @@ from simselect.procedures.core.board import FEASIBLE, NOBODY, Board
 from simselect.procedures.core.forecast import final_counts, likely_best, violations
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.ladder.bounds import rare_event_size
-from simselect.procedures.ladder.errors import Bound, share_out
+from simselect.procedures.ladder.error_shares import Bound, Errors
 from simselect.stats.arrays import Floats
 from simselect.stats.bounds import TRUSTED_SIZE
 
 
 def ladder_forecast(
-    problem: Problem, board: Board, means: Floats, variances: Floats, correlation: float = 0.0
+    problem: Problem,
+    errors: Errors,
+    board: Board,
+    means: Floats,
+    variances: Floats,
+    correlation: float,
 ) -> Floats:
     """Where normal bounds around these means would decide. `correlation` is between systems."""
-    errors = share_out(problem)
 
     def size(bound: Bound, variance: Floats, margin: Floats | float) -> Floats:
         # A rung near the peak gets about a tenth of the error, and rungs overshoot by a fifth.
@@ -47,5 +51,5 @@ def ladder_forecast(
     counts = final_counts(board, best, excess, to_check, np.where(gap >= 0, to_dismiss, np.inf))
     if board.contenders > 1 or board.state[best] != FEASIBLE:
         counts[best] = max(counts[best], float(to_certify), TRUSTED_SIZE)
-    counts[best] = max(counts[best], rare_event_size(problem))
+    counts[best] = max(counts[best], rare_event_size(problem, errors))
     return counts

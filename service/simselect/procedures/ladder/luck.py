@@ -8,7 +8,7 @@ import numpy as np
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.bounds import LadderBounds
-from simselect.procedures.ladder.errors import uses_pairs
+from simselect.procedures.ladder.error_shares import uses_pairs
 from simselect.stats.arrays import Floats, Ints
 
 

@@ -19,7 +19,6 @@ from simselect.procedures.core.board import NOBODY
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.bounds import COUNTS_FROM, LONGEST_WAIT, LadderBounds
-from simselect.procedures.ladder.errors import share_out
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import Use, half_width
 from simselect.stats.moments import Moments
@@ -43,7 +42,7 @@ class Pairs:
         self._problem = problem
         self._sampler = sampler
         self._bounds = bounds
-        self._bound = share_out(problem).pair
+        self._bound = bounds.errors.pair
         self._quantiles = bounds.rungs.quantiles(self._bound.error, use)
         self._anchor = NOBODY
 

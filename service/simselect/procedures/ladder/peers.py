@@ -30,8 +30,7 @@ _MIRRORED_BELOW_SKEWNESS, _MOST_SCALING = -0.5, 3
 class Peers:
     def __init__(self, problem: Problem, moments: Moments) -> None:
         self._moments = moments
-        # A table may well come from common seeds, and not say so.
-        self._shares_seeds = problem.common_random_numbers or problem.is_table
+        self._shares_seeds = problem.pairing.may_share_seeds
         self._desirable = problem.thresholds[0] - problem.tolerances
         self._unacceptable = problem.thresholds[0] + problem.tolerances
         self._lows = np.full(problem.constraints, np.inf)

@@ -13,8 +13,6 @@ not depend on who climbs when, so `climbing` is free to aim at few observations.
 """
 
 from collections.abc import Generator
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -23,12 +21,11 @@ from simselect.procedures.core.board import INFERIOR, NOBODY, Board
 from simselect.procedures.core.forecast import likely_best, violations
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler, Steps
-from simselect.procedures.ladder.bounded import Bounded, early_pairs_caveats
+from simselect.procedures.ladder.bounded import Bounded
 from simselect.procedures.ladder.bounds import LadderBounds, rungs_for
 from simselect.procedures.ladder.climbing import WISHED_SYSTEMS, Climbing, Race, front_width
-from simselect.procedures.ladder.dormancy import rest_and_wake
-from simselect.procedures.ladder.revision_1.procedure import Ladder as FirstLadder
-from simselect.procedures.ladder.rules import LATEST, REVISION_2, Rules
+from simselect.procedures.ladder.dormancy import MOST_SYSTEMS_WITH_DORMANCY_EVENTS, rest_and_wake
+from simselect.procedures.ladder.rules import LATEST, Rules
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE
 from simselect_schemas import FieldError
@@ -39,7 +36,7 @@ class Ladder(Bounded):
     def __init__(
         self, problem: Problem, sampler: Sampler, board: Board, rules: Rules = LATEST
     ) -> None:
-        bounds = LadderBounds(problem, sampler, board, rungs_for(problem))
+        bounds = LadderBounds(problem, sampler, board, rungs_for(problem), self.share_out(problem))
         super().__init__(problem, sampler, board, bounds, rules)
         self._climbing = Climbing(problem, sampler, self.bounds)
         self._recalled_for = NOBODY  # the leader whose rivals the bar may not dismiss
@@ -200,29 +197,21 @@ def refusal(problem: Problem) -> FieldError | None:
     return None
 
 
-_REVISION_1 = Entry(
+LADDER = Entry(
     name="ladder",
     summary="Confidence bounds on each mean at growing sample sizes. Needs few set-ups, and no "
     "lead of the best design.",
     source="simselect's own; see docs/ladder.md",
-    build=FirstLadder,
+    build=Ladder,
+    revision=3,
     claim="good_selection",
     assumptions=(NORMAL_OUTPUTS,),
     proved_for_binary=True,
-    guards_against_skew=False,
-    max_systems=MAX_SYSTEMS,
-    refusal=refusal,
-)
-_LATEST = replace(
-    _REVISION_1,
-    build=Ladder,
-    revision=3,
     guards_against_skew=True,
     waits_for_rare_events=True,
     prefers_common_seeds=True,
     first_count=_first_count,
+    most_with_rest_logged=MOST_SYSTEMS_WITH_DORMANCY_EVENTS,
+    max_systems=MAX_SYSTEMS,
+    refusal=refusal,
 )
-_REVISION_2 = replace(
-    _LATEST, build=partial(Ladder, rules=REVISION_2), revision=2, caveats=early_pairs_caveats
-)
-LADDER = replace(_LATEST, earlier=(_REVISION_1, _REVISION_2))

@@ -16,4 +16,3 @@ class Rules:
 
 
 LATEST = Rules()
-REVISION_2 = Rules(pair_use="early_pairs", scouts_a_likely_winner=False, keeps_a_reserve=False)

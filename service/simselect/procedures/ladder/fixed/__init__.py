@@ -1,1 +1,1 @@
-"""The ladder's forms on rungs whose errors are fixed beforehand: a budget, and a table."""
+"""The ladder on rungs whose errors are fixed beforehand, as a budget and rows at hand need."""

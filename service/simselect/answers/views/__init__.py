@@ -1,1 +1,0 @@
-"""Reading a stored job's systems, events and observations, on any replica."""

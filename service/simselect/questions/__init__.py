@@ -1,0 +1,1 @@
+"""What a job may ask. Each question has a folder, and `catalogue` lists them."""

@@ -1,0 +1,101 @@
+"""What a question is.
+
+A question owns all that differs between one kind of job and another: the procedure that runs, the
+claim, the result, its sentences and its charts. It keeps no state. Everything else treats all
+questions alike, and calls the methods here.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from simselect.answers.charts.comparison import comparison
+from simselect.answers.charts.response import response
+from simselect.answers.charts.scene import Asked, Scene
+from simselect.answers.evidence import Evidence
+from simselect.answers.guarantee import Claimed, guarantee
+from simselect.answers.remaining import Forecast, Progress, forecast_to_the_end
+from simselect.answers.snapshot import Snapshot
+from simselect.answers.tally import Tally
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Selection
+from simselect.procedures import auto, catalogue
+from simselect.procedures.base import Entry
+from simselect.procedures.core.problem import Problem
+from simselect_schemas import Budget, Guarantee, JobSettings, Result
+from simselect_schemas.dashboard import Chart, ChartName
+from simselect_schemas.progress import EventKind
+from simselect_schemas.wording.question import constraint_text
+
+Draw = Callable[[Scene, Asked], Chart]
+
+
+@dataclass(frozen=True)
+class Ending:
+    """A job whose procedure has finished."""
+
+    selection: Selection
+    tally: Tally
+    snapshot: Snapshot
+    evidence: Evidence
+
+    def guarantee(self, claimed: Claimed) -> Guarantee:
+        """The claim, with the label that the job's own replications leave it."""
+        selection = self.selection
+        return guarantee(
+            selection.definition,
+            claimed,
+            self.evidence,
+            doubts=[doubt.caveat for doubt in selection.doubts],
+            mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
+        )
+
+
+class Question(ABC):
+    # The fields that only pause a job. Two submissions that differ in no others are one job.
+    pausing_fields: frozenset[str] = frozenset({"budget"})
+    # The decisions after which a design needs no more replications.
+    settling_events: frozenset[EventKind] = frozenset({"infeasible", "inferior"})
+    # The procedure that judges replications which are already at hand, if there is one.
+    on_rows: Entry | None = None
+    # The answer's own charts, in order.
+    charts: Mapping[ChartName, Draw] = {"comparison": comparison, "response": response}
+
+    @abstractmethod
+    def is_asked_by(self, settings: JobSettings) -> bool: ...
+
+    @abstractmethod
+    def aim(self, settings: JobSettings) -> str:
+        """What the job asks, apart from its limits, as a line of the report."""
+
+    @abstractmethod
+    def claim(self, definition: Definition) -> Claimed:
+        """What the answer is going to claim, as far as is known before any sampling."""
+
+    @abstractmethod
+    def result(self, ending: Ending) -> Result: ...
+
+    def in_words(self, settings: JobSettings) -> list[str]:
+        limits = [f"Keep {constraint_text(constraint)}" for constraint in settings.constraints]
+        return [self.aim(settings), *limits]
+
+    def choose(self, name: str, problem: Problem) -> auto.Choice:
+        """The procedure for a job's `procedure`. Raises `InvalidInput` if it cannot work."""
+        return auto.choose(name, problem)
+
+    def entry(self, name: str) -> Entry:
+        """The procedure that `choose` called by this name."""
+        return catalogue.find(name)[1]
+
+    def fields_for_rows(self, count: int) -> dict[str, Any]:
+        """What a job may leave out if it is answered from so many replications at hand."""
+        return {}
+
+    def forecast(self, progress: Progress) -> Forecast:
+        """What a job that is under way still needs."""
+        return forecast_to_the_end(progress)
+
+    def warnings(self, definition: Definition, budget: Budget, gap: float | None) -> list[str]:
+        """Its own, beside those of all questions. `budget` and `gap` are as of now."""
+        return []

@@ -1,0 +1,1 @@
+"""Which design is best, to within an indifference and tolerances?"""

@@ -1,0 +1,32 @@
+"""The best design that meets the limits, to within the job's zones."""
+
+from simselect.answers.guarantee import Claimed
+from simselect.jobs.definition import Definition
+from simselect.questions.base import Ending
+from simselect.questions.best import wording as words
+from simselect.questions.best.rows import BEST_OF_ROWS
+from simselect.questions.selecting import Selecting, none_feasible, selected
+from simselect_schemas import JobSettings, Result
+
+
+class Best(Selecting):
+    on_rows = BEST_OF_ROWS
+
+    def is_asked_by(self, settings: JobSettings) -> bool:
+        return settings.objective is not None
+
+    def claim(self, definition: Definition, vector: int | None = None) -> Claimed:
+        """`vector` names the thresholds that could be met, once that is known."""
+        settings, has_lists = definition.settings, definition.has_lists
+        met = None if has_lists and vector is None else definition.canonical.thresholds(vector or 0)
+        claim, odds = definition.entry.claim, definition.resolved.options.odds_ratio
+        return Claimed(
+            words.claim_text(settings, claim, met, has_lists, odds),
+            words.claim_in_short(settings, claim, has_lists, odds),
+        )
+
+    def result(self, ending: Ending) -> Result:
+        selection = ending.selection
+        if not selection.board.contenders:
+            return none_feasible(ending)
+        return selected(ending, self.claim(selection.definition, selection.board.vector), [])

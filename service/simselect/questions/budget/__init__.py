@@ -1,0 +1,1 @@
+"""Which design is best, as far as a budget can show?"""

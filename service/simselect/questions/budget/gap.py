@@ -1,0 +1,95 @@
+"""For a job without zones: what its bounds have shown, and what tighter ones would take."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from simselect.answers.differences import differences
+from simselect.answers.misses import Misses
+from simselect.answers.remaining import rough
+from simselect.answers.snapshot import Snapshot
+from simselect.answers.tally import Tally
+from simselect.jobs.selection import Selection
+from simselect.procedures.core.forecast import closest_plausible
+from simselect.procedures.core.problem import NO_ZONE, OBJECTIVE
+from simselect.procedures.ladder.bounded import Bounded
+from simselect.procedures.ladder.forecast import ladder_forecast
+from simselect.questions.budget.procedure import least_for_a_gap
+from simselect.questions.budget.wording import Shown
+from simselect_schemas.progress import ProvedBound, Tighter
+
+_HALF_WIDTH = 4  # of a certifying bound, in standard errors, roughly
+
+
+def shown_by(selection: Selection) -> Shown:
+    procedure, selected = selection.procedure, selection.selected
+    assert isinstance(procedure, Bounded)
+    canonical, bounds = selection.definition.canonical, procedure.bounds
+    values = canonical.constraint_values(bounds.ceilings[selected])
+    proved = [
+        ProvedBound(
+            output=limit.output,
+            relation=limit.relation,
+            value=value if math.isfinite(value) else None,
+            meets_limit=passed,
+        )
+        for limit, value, passed in zip(
+            canonical.thresholds(0), values.tolist(), bounds.passed[selected].tolist(), strict=True
+        )
+    ]
+    return Shown(procedure.gap(selected), proved)
+
+
+def still_open(selection: Selection, snapshot: Snapshot) -> list[int]:
+    """The others that may be the best: first those that look feasible, by their objective.
+
+    Only the best design's upper bound is covered by the guarantee. So a design that is better than
+    the selected one, but not the best, may be missing.
+    """
+    definition = selection.definition
+    goal = definition.settings.objective
+    assert goal
+    others = selection.board.standing()
+    others = others[others != selection.selected]
+    amounts = differences(definition, snapshot, goal.output, selection.selected, others).amounts
+    behind = -amounts if goal.goal == "max" else amounts
+    is_doubtful = ~(Misses(definition, snapshot).excess[others] <= 0).all(axis=1)
+    return others[np.lexsort((behind, is_doubtful))].tolist()
+
+
+def tighter(selection: Selection, tally: Tally, shown: Shown) -> Tighter | None:
+    """The ladder's forecast for zones of half the gap, and half the bounds' widths."""
+    procedure, selected, board = selection.procedure, selection.selected, selection.board
+    assert isinstance(procedure, Bounded)
+    if shown.gap == 0 and all(bound.meets_limit for bound in shown.bounds):
+        return None
+    problem, taken = selection.definition.problem, selection.sampler.taken
+    means, variances = tally.means(), tally.variances()
+    errors = np.sqrt(variances / np.maximum(taken, 1)[:, None])
+    living = board.standing()
+    widths = _HALF_WIDTH * errors[living[taken[living].argmax()]]  # of the closest call
+    widths[1:] /= 2  # a tolerance reaches to both sides of its limit
+    widths[OBJECTIVE] = shown.gap or widths[OBJECTIVE]
+    if not (widths[~problem.deterministic] > 0).all():
+        return None
+    zones = [float(f"{width / 2:.1g}") for width in widths * ~problem.deterministic]
+    problem = replace(
+        problem, indifference=zones[OBJECTIVE] or NO_ZONE, tolerances=np.fmax(zones[1:], NO_ZONE)
+    )
+    shares = procedure.bounds.errors
+    likely, worst = (
+        np.nan_to_num(
+            ladder_forecast(problem, shares, board, guess, variances, procedure.correlation)
+        )
+        for guess in (means, closest_plausible(problem, board, selected, means, errors))
+    )
+    total = np.maximum(np.sqrt(likely * np.maximum(worst, likely)), taken).sum()
+    if shown.gap is not None:  # four times as many halve every width
+        total = min(total, 4 * taken.sum())
+    limits = selection.definition.canonical.thresholds(0)
+    return Tighter(
+        indifference=zones[OBJECTIVE] or None,
+        tolerances={limit.output: z for limit, z in zip(limits, zones[1:], strict=True) if z},
+        observations=rough(max(total * problem.batch, 2 * least_for_a_gap(problem))),
+    )

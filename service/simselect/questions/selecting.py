@@ -1,0 +1,50 @@
+"""What the questions that select one design share."""
+
+from simselect.answers.field import explain_verdicts
+from simselect.answers.guarantee import Claimed
+from simselect.answers.misses import nearest_misses
+from simselect.questions.base import Ending, Question
+from simselect.questions.explanation import explain_choice
+from simselect_schemas import JobSettings, Result
+from simselect_schemas.progress import ProvedBound
+from simselect_schemas.wording import guarantee as words
+
+
+class Selecting(Question):
+    def aim(self, settings: JobSettings) -> str:
+        goal = settings.objective
+        assert goal
+        aim = f"{'Maximise' if goal.goal == 'max' else 'Minimise'} {goal.output}"
+        if goal.indifference:
+            aim += f"; differences under {goal.indifference:.12g} do not matter"
+        return aim
+
+
+def selected(ending: Ending, claimed: Claimed, bounds: list[ProvedBound]) -> Result:
+    selection, snapshot = ending.selection, ending.snapshot
+    definition, design = selection.definition, selection.selected
+    return Result(
+        outcome="selected",
+        selected=definition.roster.name(design),
+        params=definition.roster.params(design),
+        outputs=snapshot.estimates(definition, design),
+        thresholds=definition.canonical.thresholds(snapshot.vector),
+        guarantee=ending.guarantee(claimed),
+        explanation=explain_choice(definition, snapshot, design, bounds),
+        bounds=bounds,
+    )
+
+
+def none_feasible(ending: Ending) -> Result:
+    definition, snapshot = ending.selection.definition, ending.snapshot
+    thresholds = definition.canonical.thresholds(snapshot.vector)
+    claimed = Claimed(
+        words.none_feasible_text(thresholds, definition.has_lists),
+        words.none_feasible_in_short(thresholds),
+    )
+    return Result(
+        outcome="none_feasible",
+        nearest_misses=nearest_misses(definition, snapshot),
+        guarantee=ending.guarantee(claimed),
+        explanation=explain_verdicts(definition, snapshot),
+    )

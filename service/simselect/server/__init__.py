@@ -1,0 +1,1 @@
+"""The service: its routes in `api`, and the replica that stands behind them."""

@@ -1,0 +1,52 @@
+"""What the routes share, and the arguments that several of them take."""
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, Response
+
+from simselect.server.api.bodies import Bodies
+from simselect.server.api.settings import Settings
+from simselect.server.polls import View
+from simselect.server.service import Service
+from simselect.store.records import JobRow
+from simselect_schemas.limits import MAX_COUNT, MAX_PAGE
+
+
+@dataclass
+class Context:
+    settings: Settings
+    service: Service
+    bodies: Bodies = field(default_factory=Bodies)
+    answers: Counter[int] = field(default_factory=Counter)  # by HTTP status
+    streams: int = 0
+    is_stopping: bool = False
+
+    async def shown(self, job_id: str, view: View, *arguments: Hashable) -> Response:
+        """For a route that is polled. FastAPI would check the answer again, in another thread."""
+        polls = self.service.polls
+        text = await polls.shown(await polls.row(job_id), view, *arguments)
+        return Response(text, media_type="application/json")
+
+
+def no_items() -> list[Any]:
+    """A repeated parameter's default. Given `list`, pydantic parses its signature every time."""
+    return []
+
+
+async def _context(request: Request) -> Context:
+    return request.app.state.context
+
+
+Shared = Annotated[Context, Depends(_context)]
+
+
+async def _job(job_id: str, context: Shared) -> JobRow:
+    return await context.service.polls.row(job_id)
+
+
+StoredJob = Annotated[JobRow, Depends(_job)]
+Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]

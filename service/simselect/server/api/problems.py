@@ -1,0 +1,81 @@
+"""Every error as an RFC 9457 problem document."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from simselect.server.service import Conflict, TooManyJobs
+from simselect.store.errors import StorageDamaged, StorageUnavailable
+from simselect.views.stored import NoSuchJob
+from simselect_schemas import FieldError, InvalidInput, ProblemDocument
+
+MEDIA_TYPE = "application/problem+json"
+# For the API reference: any route may answer with a problem.
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": description,
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}},
+    }
+    for status, description in (("4XX", "The request is at fault"), ("503", "Try again later"))
+}
+
+
+def problem(
+    status: int,
+    detail: str,
+    errors: Sequence[FieldError] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    document = ProblemDocument(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail.encode(errors="replace").decode(),
+        errors=list(errors),
+    )
+    if status in (429, 503):
+        headers = {"Retry-After": "1", **(headers or {})}
+    return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+async def _answer(_request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        # The first step of each location says "query" or "header".
+        error = InvalidInput.from_pydantic({**e, "loc": e["loc"][1:]} for e in error.errors())
+    match error:
+        case InvalidInput():
+            return problem(422, str(error), error.errors)
+        case HTTPException():
+            return problem(error.status_code, error.detail, headers=error.headers)
+        case NoSuchJob():
+            return problem(404, "There is no such job.")
+        case Conflict():
+            return problem(409, str(error))
+        case TooManyJobs():
+            return problem(429, str(error))
+        case StorageUnavailable():
+            # The driver's own words may name the database's host and user; the log has them.
+            return problem(503, f"{str(error).partition(' (')[0]}. Try again shortly.")
+        case StorageDamaged():
+            return problem(500, str(error))
+        case ClientDisconnect():
+            return problem(400, "The body did not arrive whole.")
+    return problem(500, "An error in simselect. The service's log has the details.")
+
+
+def install(app: FastAPI) -> None:
+    expected = (
+        InvalidInput,
+        NoSuchJob,
+        Conflict,
+        TooManyJobs,
+        StorageUnavailable,
+        StorageDamaged,
+        ClientDisconnect,
+    )
+    for kind in (*expected, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _answer)

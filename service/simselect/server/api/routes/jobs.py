@@ -1,0 +1,147 @@
+"""Submitting jobs, their statuses, and the commands that steer them."""
+
+import asyncio
+import hashlib
+import json
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from simselect.questions.submission import as_submitted
+from simselect.server.api.bodies import documented
+from simselect.server.api.context import Cursor, Limit, Shared, StoredJob, no_items
+from simselect.server.listing import Form
+from simselect_schemas import Job, Page, Preview, Resume, Status
+from simselect_schemas.limits import MAX_PAGE
+from simselect_schemas.progress import JobState
+from simselect_schemas.simulator import SeenOutputs
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+outputs_router = APIRouter(prefix="/v1/outputs", tags=["simulators"])
+
+_LIGHT = "Leave out the warnings, and all of a result but `outcome`, `selected` and `guarantee`"
+_PART_BYTES = 2**18
+
+_JOB = documented(
+    Job,
+    {
+        "simulator": "inventory",
+        "grid": {"reorder_point": [24, 28, 32], "order_up_to": [50, 60, 70]},
+        "objective": {"output": "fill_rate", "goal": "max", "indifference": 0.001},
+        "constraints": [{"output": "cost", "at_most": 115, "tolerance": 0.5}],
+    },
+)
+_RESUME = documented(Resume, {"budget": {"observations": 50_000_000}}, required=False)
+
+
+@router.post("", status_code=202, openapi_extra=_JOB)
+async def submit_job(
+    request: Request,
+    response: Response,
+    context: Shared,
+    idempotency_key: Annotated[str | None, Header(max_length=1_000)] = None,
+) -> Status:
+    """The job is stored before this answers. The same key again returns the same job."""
+    async with context.bodies.parsed(request, Job) as job:
+        status = await context.service.submit(job, idempotency_key)
+    response.headers["Location"] = f"/v1/jobs/{status.id}"
+    return status
+
+
+@router.post("/validate", openapi_extra=_JOB)
+async def validate_job(request: Request, context: Shared) -> Preview:
+    """Check a job, and say which procedure would run, why, and with what guarantee."""
+    async with context.bodies.parsed(request, Job) as job:
+        return await context.service.validate(job)
+
+
+@router.get("", response_model=Page[Status])
+async def list_jobs(
+    request: Request,
+    context: Shared,
+    state: Annotated[list[JobState], Query(default_factory=no_items, max_length=10)],
+    cursor: Cursor = None,
+    limit: Limit = 100,
+    light: Annotated[bool, Query(description=_LIGHT)] = False,
+) -> Response:
+    """The newest first."""
+    service = context.service
+    # The first release's Python client has no name of its own, and asks for the largest page.
+    is_old = request.headers.get("user-agent", "").startswith("python-httpx/") and limit == MAX_PAGE
+    form: Form = "light" if light else "first release" if is_old else "whole"
+
+    def read() -> tuple[list[bytes], str | None]:
+        rows = service.store.newest(state, cursor, limit + 1)
+        following = str(rows[limit - 1].number) if len(rows) > limit else None
+        return list(service.listing.statuses(rows[:limit], form)), following
+
+    items, following = await asyncio.to_thread(read)
+    parts = _page(items, following)
+    if sum(map(len, items)) > _PART_BYTES:
+        return StreamingResponse(parts, media_type="application/json")
+    return Response(b"".join([part async for part in parts]), media_type="application/json")
+
+
+async def _page(items: list[bytes], following: str | None) -> AsyncIterator[bytes]:
+    """In parts, as even one copy of a long list of large results would hold up the event loop."""
+    head, _, tail = Page(items=[], next=following).model_dump_json().encode().partition(b"]")
+    part = bytearray(head)
+    for at, item in enumerate(items):
+        part += b"," * bool(at) + item
+        if len(part) > _PART_BYTES:
+            yield bytes(part)
+            part.clear()
+            await asyncio.sleep(0)
+    yield bytes(part + b"]" + tail)
+
+
+@router.get("/{job_id}", response_model=Status, responses={304: {"description": "Unchanged"}})
+async def get_job(
+    job: StoredJob, context: Shared, if_none_match: Annotated[str | None, Header()] = None
+) -> Response:
+    body = context.service.status(job).model_dump_json().encode()
+    tag = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
+    headers = {"ETag": tag, "Cache-Control": "no-cache"}
+    if if_none_match and (tag in if_none_match or if_none_match == "*"):
+        return Response(status_code=304, headers=headers)
+    return Response(body, headers=headers, media_type="application/json")
+
+
+@router.get("/{job_id}/job", response_model=Job)
+def get_submitted_job(job: StoredJob, context: Shared) -> Response:
+    """The job as it was submitted, to be edited and sent again with `based_on`."""
+    document = as_submitted(context.service.jobs.definition(job.number))
+    return Response(json.dumps(document), media_type="application/json")
+
+
+@router.post("/{job_id}/pause")
+async def pause_job(job: StoredJob, context: Shared) -> Status:
+    """Calls that are under way finish, and their replications are kept."""
+    return await context.service.pause(job)
+
+
+@router.post("/{job_id}/resume", openapi_extra=_RESUME)
+async def resume_job(request: Request, job: StoredJob, context: Shared) -> Status:
+    """Continue a paused or failed job."""
+    async with context.bodies.parsed(request, Resume) as changes:
+        return await context.service.resume(job, changes)
+
+
+@router.post("/{job_id}/cancel")
+async def cancel_job(job: StoredJob, context: Shared) -> Status:
+    """Stop the job for good. Its replications and events stay."""
+    return await context.service.cancel(job)
+
+
+@router.delete("/{job_id}", status_code=204)
+async def delete_job(job: StoredJob, context: Shared) -> None:
+    """Remove the job with all its replications, whatever its state. Jobs based on it stay whole."""
+    await context.service.delete(job)
+
+
+@outputs_router.get("")
+def get_outputs(simulator: Annotated[str, Query(max_length=200)], context: Shared) -> SeenOutputs:
+    """The numeric outputs that a simulator gave its latest job, for one that declares none."""
+    return SeenOutputs(outputs=context.service.listing.outputs(simulator))

@@ -1,0 +1,74 @@
+"""Running the service on uvicorn."""
+
+import gc
+import socket
+from contextlib import closing
+from types import FrameType
+
+import uvicorn
+
+from simselect.server.api import logs
+from simselect.server.api.app import create_app
+from simselect.server.api.context import Context
+from simselect.server.api.settings import Settings
+from simselect.server.service import Service
+from simselect.store.database import Database
+from simselect_schemas import InvalidInput
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, context: Context, url: str) -> None:
+        config = uvicorn.Config(
+            create_app(context),
+            log_config=None,
+            access_log=False,
+            ws="none",
+            proxy_headers=False,
+            timeout_keep_alive=30,
+            timeout_graceful_shutdown=3,
+        )
+        super().__init__(config)
+        self._context, self._url = context, url
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            print(f"simselect is serving at {self._url}", flush=True)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's, this does not raise the signal again: a clean stop exits with 0."""
+        self.force_exit = self.should_exit
+        self.should_exit = self._context.is_stopping = True
+
+
+def serve(settings: Settings) -> None:
+    """Serve until SIGTERM or Ctrl-C. Raises `InvalidInput` if it cannot start."""
+    logs.configure(settings.log_format == "json")
+    with (
+        _listen(settings.host, settings.port) as listener,
+        closing(Database(settings.database, settings.lease_seconds)) as database,
+    ):
+        service = Service(
+            database,
+            settings.simulator_hosts,
+            settings.max_jobs,
+            settings.max_running_jobs,
+            settings.encryption_keys,
+            settings.memory_mib,
+        )
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        server = _Server(Context(settings, service), f"http://{host}:{listener.getsockname()[1]}")
+        # Full collections stall every poll, and many jobs at once would cause many of them.
+        gc.freeze()
+        gc.set_threshold(20_000)
+        server.run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2_048)
+    except OSError as error:
+        raise InvalidInput.at("port", f"cannot listen on {host}:{port}: {error}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

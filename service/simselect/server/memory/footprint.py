@@ -1,0 +1,58 @@
+"""An estimate of the memory that a job takes in the service. `benchmarks/memory.py` checks it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from simselect.jobs.definition import Resolved
+from simselect.procedures.base import PAIRWISE_LIMIT
+from simselect.sources.defining import entry_of
+
+MIB = 2**20
+_JOB_BYTES = MIB
+_DESIGN_BYTES, _DESIGN_OUTPUT_BYTES = 1_500, 300
+_ROSTER_COPIES = 14  # as it is stored, as Python objects, and in the requests
+# A value is 8 bytes, in arrays with room to grow. The published procedures keep running sums too.
+_VALUE_BYTES, _PASSING_VALUE_BYTES = 24, 8
+_PAIR_BYTES, _PASSING_PAIR_BYTES = 30, 50
+
+
+class Need(NamedTuple):
+    """In bytes. Large jobs take their steps in turn, so only the largest `passing` counts."""
+
+    held: int = 0
+    passing: int = 0
+
+    def beside(self, other: "Need") -> "Need":
+        return Need(self.held + other.held, max(self.passing, other.passing))
+
+    @property
+    def total(self) -> int:
+        return self.held + self.passing
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """All that the estimate rests on, but for the replications, whose number grows."""
+
+    designs: int = 0
+    outputs: int = 0
+    pairs: int = 0
+    roster_bytes: int = 0
+    first_stage: int = 0
+
+    @classmethod
+    def of(cls, resolved: Resolved, designs: int, roster_bytes: int, first: int) -> "Footprint":
+        compares_pairs = entry_of(resolved).max_systems <= PAIRWISE_LIMIT
+        outputs = 1 + len(resolved.settings.constraints)
+        return cls(designs, outputs, designs**2 * compares_pairs, roster_bytes, first)
+
+    def need(self, replications: int = 0) -> Need:
+        values = max(replications, self.first_stage) * self.outputs
+        held = (
+            _JOB_BYTES
+            + self.designs * (_DESIGN_BYTES + self.outputs * _DESIGN_OUTPUT_BYTES)
+            + self.roster_bytes * _ROSTER_COPIES
+            + self.pairs * _PAIR_BYTES
+            + values * _VALUE_BYTES
+        )
+        return Need(held, self.pairs * _PASSING_PAIR_BYTES + values * _PASSING_VALUE_BYTES)

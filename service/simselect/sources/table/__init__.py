@@ -1,0 +1,1 @@
+"""A table of replications that were run elsewhere."""

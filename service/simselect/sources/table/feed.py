@@ -1,0 +1,82 @@
+"""What a table gives a job, and what the job then asks of the table's owner."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simselect.answers.snapshot import Snapshot
+from simselect.jobs.selection import Doubt, Selection
+from simselect.procedures.ladder.fixed.on_rows import ROWS_PROCEDURE, OnRows
+from simselect.sources.table import wording as words
+from simselect.sources.table.next_runs import plan_runs
+from simselect.sources.table.results import Results
+from simselect.sources.table.row_order import reading_of
+from simselect.sources.table.seeds import TableSeeds
+from simselect.stats.arrays import Ints
+from simselect.store.records import Block
+
+_MOST_RUNS = 1_000_000  # in one list of next runs
+
+
+class Request(NamedTuple):
+    """The runs to make next."""
+
+    runs: Ints  # as a snapshot holds them
+    layout: str
+    reason: str | None  # why the job pauses; None if it has its answer
+
+    def annexed_to(self, snapshot: Snapshot) -> Snapshot:
+        return replace(snapshot, next_runs=self.runs, layout=self.layout)
+
+
+class Feed:
+    def __init__(self, results: Results) -> None:
+        self._results = results
+        self._reading = reading_of(results)
+        self._counts = np.bincount(results.systems, minlength=results.job.system_count)
+        self._seeds = self._given_seeds()
+
+    def stored_seeds(self) -> bytes | None:
+        return self._seeds.to_bytes() if self._seeds else None
+
+    def _given_seeds(self) -> TableSeeds | None:
+        """A table with no rows yet is asked for runs with seeds."""
+        results, order = self._results, self._reading.order
+        if results.seeds is None and len(order):
+            return None
+        values = np.empty(0, np.int64) if results.seeds is None else results.seeds[order]
+        can_pair = results.job.batch == 1 and not self._reading.patterned
+        return TableSeeds(self._counts, values, results.large_seeds, can_pair)
+
+    def blocks(self) -> list[Block]:
+        systems = self._counts.nonzero()[0]
+        if not len(systems):
+            return []
+        pieces = np.column_stack([0 * systems, systems, 0 * systems, self._counts[systems]])
+        values = self._results.values[self._reading.order]
+        return [Block(ROWS_PROCEDURE, "unknown", 0, pieces, values, is_reused=True)]
+
+    def notes(self) -> list[str]:
+        sorted_by = self._reading.sorted_by
+        return self._results.notes + ([words.sorted_by(sorted_by)] if sorted_by else [])
+
+    def doubts(self) -> list[Doubt]:
+        if not (output := self._reading.patterned):
+            return []
+        warning = words.patterned(output, self._results.seeds is not None)
+        return [Doubt(words.not_independent(output), warning)]
+
+    def request(self, selection: Selection) -> Request:
+        """Once the procedure has read the rows."""
+        procedure, seeds = selection.procedure, self._seeds
+        assert isinstance(procedure, OnRows)
+        wanted = procedure.wanted * self._results.job.batch
+        missing = np.maximum(wanted - self._counts[: len(wanted)], 0)
+        if missing.sum() > _MOST_RUNS:
+            missing = np.ceil(missing * (_MOST_RUNS / missing.sum())).astype(np.int64)
+        reason = None
+        if not selection.finished:
+            reason = words.needs_more(int(missing.sum()), int((missing > 0).sum()), bool(seeds))
+        runs = plan_runs(missing, seeds.by_system if seeds else None)
+        return Request(runs, self._results.layout, reason)

@@ -1,0 +1,182 @@
+"""Replications that stand in a table twice. Counted twice, they would make an answer look surer.
+
+Seeds settle the matter. Without them, two equal rows may well be a tie, so only what chance could
+hardly produce is refused: a run of rows that comes again in the same order, or a number that is
+met twice in all its many digits. Both are heuristics.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from simselect.files.results.table import Table
+from simselect.sources.table.matching.plans import first_rows, grouped
+from simselect.stats.arrays import Floats, Ints
+
+_BY_CHANCE = 1e-4  # about the share of honest tables that each check may refuse
+_MOST_TIES = 100  # that are looked at one by one
+_SIMPLE = 10_000  # the largest denominator of a share such as 7/30
+
+
+class _Repeat(NamedTuple):
+    row: int
+    first: int
+    length: int
+
+
+def refuse_repeats(
+    table: Table, rows: Ints, designs: Ints, values: Floats, seeds: Ints | None
+) -> None:
+    """`values` has the outputs that are random."""
+    if seeds is not None:
+        runs = grouped(len(rows), [designs, np.unique(seeds, return_inverse=True)[1]])
+        firsts = first_rows(runs)[runs]
+        if len(again := (firsts != np.arange(len(rows))).nonzero()[0]):
+            at, first = int(again[0]), int(firsts[again[0]])
+            is_copy = bool((values[at] == values[first]).all())
+            raise table.fault(
+                int(rows[at]),
+                f"this design was already run with the seed {seeds[at]}, on "
+                f"{table.place(int(rows[first]), int(rows[at]))}. "
+                + (
+                    "Delete the repeated rows"
+                    if is_copy
+                    else "The outputs differ. Is a param missing, or is that not each run's seed?"
+                )
+                + f" ({len(again):,} in all)" * (is_copy and len(again) > 1),
+            )
+    if not values.size:
+        return
+    kinds = grouped(len(rows), [designs, *(np.unique(c, return_inverse=True)[1] for c in values.T)])
+    if kinds.max() + 1 == len(rows):
+        return
+    repeat = _block(designs, kinds) or _exact_tie(designs, kinds, values)
+    if not repeat:
+        return
+    row, first = int(rows[repeat.row]), int(rows[repeat.first])
+    what = f"{repeat.length:,} rows from here on repeat those from"
+    what = what if repeat.length > 1 else "this row repeats, to the last digit, the one on"
+    found = f"{what} {table.place(first, row)}"
+    if seeds is not None:
+        table.notes.append(
+            f"{table.place(row)}: {found}, under other seeds. If they are copies, or the model "
+            "ignores its seed, the answer does not hold."
+        )
+        return
+    raise table.fault(
+        row,
+        f"{found}. Delete what was pasted twice, or was run again with the same random numbers. "
+        "If these are separate runs, add a `seed` column with another number in each row",
+    )
+
+
+def _block(designs: Ints, kinds: Ints) -> _Repeat | None:
+    """In the table's order, and in each design's own, since rounds may be interleaved otherwise."""
+    sizes, counts = np.bincount(designs), np.bincount(kinds)
+    by_design = designs.argsort(kind="stable")
+    # How unlikely it is, in nats, that another of the design's rows is equal to this one.
+    chances = (counts[kinds] - 1) / np.maximum(sizes[designs] - 1, 1)
+    surprise = -np.log(np.where(chances > 0, chances, 1))
+    # In a table that was sorted by an output, it is no surprise at all.
+    stays = np.zeros(len(kinds), bool)
+    stays[by_design[1:]] = np.diff(kinds[by_design]) == 0
+    is_sorted = np.bincount(designs, ~stays) - 1 <= 0.6 * np.bincount(designs, 1 - chances)
+    is_sorted |= np.bincount(designs, stays) > 1.5 * np.bincount(designs, chances)
+    surprise[stays & is_sorted[designs]] = 0
+    enough = np.log((sizes * (sizes - 1.0)).sum() / 2 / _BY_CHANCE)
+    orders = [np.arange(len(kinds))] + [by_design] * bool((np.diff(designs) < 0).any())
+    for order in orders:
+        if found := _unlikely_run(kinds[order], surprise[order], enough):
+            return _Repeat(int(order[found.row]), int(order[found.first]), found.length)
+    return _restart(sizes, designs, kinds, by_design, surprise, enough)
+
+
+def _unlikely_run(kinds: Ints, surprise: Floats, enough: float) -> _Repeat | None:
+    """Windows that are met twice are doubled in length, until none is left."""
+    totals = np.concatenate([[0], surprise.cumsum()])
+    starts, windows, length = np.arange(len(kinds)), kinds, 1
+    while len(starts):
+        firsts = starts[first_rows(windows)[windows]]
+        weights = (totals[starts + length] - totals[starts]) * (firsts < starts)
+        if weights[best := weights.argmax()] > 0:
+            run = _widened(kinds, int(starts[best]), int(firsts[best]))
+            if totals[run.row + run.length] - totals[run.row] > enough:
+                return run
+        is_twice = np.bincount(windows)[windows] > 1
+        named = np.full(len(kinds) + length, -1)
+        named[starts[is_twice]] = windows[is_twice]
+        starts = starts[is_twice & (named[starts + length] >= 0)]
+        pairs = named[starts] * len(kinds) + named[starts + length]
+        windows, length = np.unique(pairs, return_inverse=True)[1], 2 * length
+    return None
+
+
+def _widened(kinds: Ints, row: int, first: int) -> _Repeat:
+    lag = row - first
+    breaks = np.concatenate([[-1], (kinds[lag:] != kinds[:-lag]).nonzero()[0], [len(kinds) - lag]])
+    after = np.searchsorted(breaks, first)
+    start = int(breaks[after - 1]) + 1
+    return _Repeat(start + lag, start, int(breaks[after]) - start)
+
+
+def _restart(
+    sizes: Ints, designs: Ints, kinds: Ints, by_design: Ints, surprise: Floats, enough: float
+) -> _Repeat | None:
+    """Designs that each start over with their first rows, too few in any one of them to tell."""
+    ordered, starts = kinds[by_design], (sizes.cumsum() - sizes)[sizes > 0]
+    heads = starts.repeat(sizes[sizes > 0])
+    echoes = (ordered == ordered[heads]) & (np.arange(len(kinds)) != heads)
+    lags = (np.arange(len(kinds)) - heads)[echoes]
+    if not len(lags) or (lag := int(np.bincount(lags).argmax())) < 2:
+        return None
+    place = np.arange(len(kinds)) - heads
+    second = ((place >= lag) & (place < 2 * lag)).nonzero()[0]
+    if (ordered[second] != ordered[second - lag]).any():
+        return None
+    if surprise[by_design[second]].sum() <= enough:
+        return None
+    at = second[by_design[second].argmin()]
+    return _Repeat(int(by_design[at]), int(by_design[at - lag]), len(second))
+
+
+def _exact_tie(designs: Ints, kinds: Ints, values: Floats) -> _Repeat | None:
+    counts, firsts = np.bincount(kinds), first_rows(kinds)
+    found = None
+    for kind in (counts > 1).nonzero()[0][:_MOST_TIES].tolist():
+        first = int(firsts[kind])
+        own = values[designs == designs[first]]
+        if any(
+            map(_is_unrepeatable, values[first].tolist(), own.T, [len(kinds)] * values.shape[1])
+        ):
+            if counts[kind] > 2:
+                return None  # a fixed amount, such as a cost when nothing breaks down
+            found = found or _Repeat(int((kinds == kind).nonzero()[0][1]), first, 1)
+    return found
+
+
+def _is_unrepeatable(value: float, column: Floats, rows: int) -> bool:
+    """Whether the value has far more digits than it takes to tell it from its neighbours."""
+    step = 10.0 ** int(Decimal(repr(value)).normalize().as_tuple().exponent)
+    if abs(value) < 1e38 and float(np.float32(value)) == value:
+        step = max(step, float(np.spacing(np.float32(abs(value)))))
+    if not value or step > _BY_CHANCE / rows * np.ptp(column):
+        return False
+    distances = np.unique(column[column != value]) - value
+    near = distances[np.abs(distances).argsort()[:2]].tolist()
+    if len(near) < 2 or step > _BY_CHANCE / rows * abs(near[0]):
+        return False
+    if value in (column.min(), column.max()) and len(distances) < len(column) / 3:
+        return False
+    # Counts times a price, and shares, have many digits but few values.
+    return not _is_simple(value, step, _SIMPLE) and not _is_simple(
+        near[0] / near[1], 4 * (step + 1e-15 * abs(value)) / abs(near[1]), _SIMPLE // 10
+    )
+
+
+def _is_simple(value: float, slack: float, most: int) -> bool:
+    """Whether it is a fraction with a small denominator, more nearly than any number would be."""
+    fraction = Fraction(value).limit_denominator(most)
+    slack = max(slack, 4e-16 * abs(value))
+    return abs(value - fraction) <= slack and slack * fraction.denominator**2 < 0.05

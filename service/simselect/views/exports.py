@@ -1,0 +1,121 @@
+"""A stored job's designs and replications as CSV, a chunk at a time.
+
+With `has_commas`, numbers have decimal commas, and semicolons part them.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from simselect.answers.designs import system_status
+from simselect.files.spreadsheet import safe_cell
+from simselect.sources.defining import source_of
+from simselect.sources.intake import addresses
+from simselect.stats.arrays import Floats
+from simselect.store.records import Block, JobRow
+from simselect.views.stored import StoredJobs
+from simselect_schemas import Result
+
+_CHUNK_CHARACTERS = 65_536
+_CHUNK_ROWS = 5_000
+_MARKS = np.array(["false", "true"], object)
+
+
+def systems_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iterator[str]:
+    """Every design as of one moment, with its estimates and its params."""
+    definition, snapshot = jobs.load(row)
+    systems, outputs = range(len(definition.roster)), definition.settings.outputs
+    selected = Result.model_validate_json(row.result).selected if row.result else None
+    header = ["name", "selected", "state", "feasibility", "observations", "reason"]
+    header += [f"{output} {what}" for output in outputs for what in ("mean", "standard error")]
+    keys = dict.fromkeys(key for system in systems for key in definition.roster.params(system))
+    taken = {name.lower() for name in header}
+    header += [f"param {key}" if key.lower() in taken else key for key in keys]
+    text = io.StringIO()
+    table = csv.writer(text, delimiter=";" if has_commas else ",")
+    cell = partial(_cell, has_commas=has_commas)
+    table.writerow(map(cell, header))
+    for one in (system_status(definition, snapshot, system) for system in systems):
+        cells: list[Any] = [one.name, one.name == selected, one.state, one.feasibility]
+        cells += [one.count, one.reason]
+        for output in outputs:
+            cells += [one.outputs[output].mean, one.outputs[output].standard_error]
+        table.writerow(map(cell, [*cells, *map(one.params.get, keys)]))
+        if text.tell() > _CHUNK_CHARACTERS:
+            yield _drained(text)
+    yield text.getvalue()
+
+
+def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iterator[str]:
+    """Every stored replication, in order of storage. `used` marks those behind the means."""
+    definition, read = jobs.definition(row.number), jobs.used_by_phase(row)
+    outputs, steady_state = definition.measures.simulated, definition.settings.steady_state
+    warmup = steady_state.warmup if steady_state else 0
+    blocks = partial(jobs.store.blocks, row.number, len(outputs), with_others=True)
+    others = dict.fromkeys(other for block in blocks() for other in block.others)
+    header = ["system", "phase", "observation", "seed", "version", *outputs]
+    mark = "used"
+    while mark in (*outputs, *others):
+        mark = f"row {mark}"
+    text = io.StringIO()
+    table = csv.writer(text, delimiter=";" if has_commas else ",")
+    table.writerow(map(safe_cell, [*header, mark, *others]))
+    name = cache(lambda system: safe_cell(definition.roster.name(system)))
+    seeds_at = source_of(definition.resolved.procedure).seeds(definition)
+    for block in _merged(blocks()):
+        phases, systems, indices = addresses(block.pieces)
+        blank: list[Any] = [None] * len(indices)
+        seeds = seeds_at(phases, systems, indices)
+        is_used = (indices >= warmup) & (indices < read[phases, systems])
+        cells = (_cells(column, has_commas) for column in block.values.T)
+        values = dict(zip([*outputs, *block.others], cells, strict=True))
+        columns = [map(name, systems.tolist()), phases.tolist(), indices.tolist(), seeds]
+        columns += [[safe_cell(block.version)] * len(blank), *map(values.__getitem__, outputs)]
+        columns += [_MARKS[is_used.astype(int)], *(values.get(other, blank) for other in others)]
+        table.writerows(zip(*columns, strict=True))
+        yield _drained(text)
+    yield text.getvalue()
+
+
+def _merged(blocks: Iterator[Block]) -> Iterator[Block]:
+    """A slow model's blocks hold a few rows each, and numpy is slow on so few."""
+    for _, alike in groupby(blocks, lambda block: (block.version, block.others)):
+        for first in alike:
+            run, rows = [first], len(first.values)
+            while rows < _CHUNK_ROWS and (block := next(alike, None)):
+                run.append(block)
+                rows += len(block.values)
+            pieces = np.concatenate([block.pieces for block in run])
+            yield replace(first, pieces=pieces, values=np.concatenate([b.values for b in run]))
+
+
+def _cells(values: Floats, has_commas: bool) -> list[Any]:
+    """An output that the job does not read may be missing from a replication."""
+    cells = values.tolist()
+    if has_commas:
+        cells = [repr(value).replace(".", ",") for value in cells]
+    for missing in np.isnan(values).nonzero()[0].tolist():
+        cells[missing] = None
+    return cells
+
+
+def _cell(value: Any, has_commas: bool) -> str:
+    if isinstance(value, str):
+        return safe_cell(value)
+    if isinstance(value, float) and has_commas:
+        return repr(value).replace(".", ",")
+    return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _drained(text: io.StringIO) -> str:
+    chunk = text.getvalue()
+    text.seek(0)
+    text.truncate()
+    return chunk
