@@ -32,6 +32,14 @@ Read = Annotated[
         show_default="standard output",
     ),
 ]
+AcceptExitCode = Annotated[
+    list[int] | None,
+    Option(metavar="N", help="An exit code of the program that is no failure. May be repeated."),
+]
+TrustParams = Annotated[
+    bool,
+    Option("--trust-params", help="Put any value into the program's command, even into a script."),
+]
 Batched = Annotated[
     bool, Option("--batched", help="The model takes many seeds and returns arrays.")
 ]

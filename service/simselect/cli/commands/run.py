@@ -51,6 +51,8 @@ def run(
     copy: model_options.Copy = None,
     template: model_options.Template = None,
     read: model_options.Read = None,
+    accept_exit_code: model_options.AcceptExitCode = None,
+    trust_params: model_options.TrustParams = False,
     isolate: model_options.Isolate = False,
     recycle: model_options.Recycle = None,
     max_seed: model_options.MaxSeed = None,
@@ -102,11 +104,14 @@ def run(
         *(("command", command), ("program", program), ("read", read)),
         *(("copy", path) for path in copy or ()),
         *(("template", path) for path in template or ()),
+        *(("accept-exit-code", code) for code in accept_exit_code or ()),
         *(("workers", workers), ("dask", dask), ("version", version)),
         *(("recycle", recycle), ("max-seed", max_seed)),
     ]
     arguments = [f"--{name}={value}" for name, value in passed_on if value not in (None, "")]
     arguments += ["--batched"] * batched + ["--isolate"] * isolate
+    if trust_params:
+        arguments.append("--trust-params")
     if not model and loaded.steady_state:  # a Python model shows this by being a generator
         arguments.append("--steady-state")
     if model:

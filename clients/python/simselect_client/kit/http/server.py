@@ -40,6 +40,8 @@ def serve(
     copy: Paths = (),
     template: Paths = (),
     read: PathLike | None = None,
+    accept_exit_code: int | Sequence[int] = (),
+    trust_params: bool = False,
     isolate: bool = False,
     recycle: int | None = None,
     max_seed: int | None = None,
@@ -78,8 +80,13 @@ def serve(
     _check_program(
         program is not None, bool(copy or template or read), batched, steady_state, isolate
     )
+    if program is None and (accept_exit_code or trust_params):
+        raise InvalidInput.at("program", "is needed for --accept-exit-code and --trust-params")
     with as_invalid_input("model" if program is None else "program"):
-        source, own_name, found = _source(model, command, program, copy, template, read)
+        parsed = None
+        if program is not None:
+            parsed = Program.parse(program, copy, template, read, accept_exit_code, trust_params)
+        source, own_name, found = _source(model, command, parsed)
         info = Info(
             protocol=1,
             name=own_name if name is None else name,
@@ -145,15 +152,11 @@ def _check_program(
 def _source(
     model: Callable[..., Any] | str | None,
     command: str | Sequence[str] | None,
-    program: str | Sequence[str] | None,
-    copy: Paths,
-    template: Paths,
-    read: PathLike | None,
+    program: Program | None,
 ) -> tuple[str | bytes | Command | Program, str, VersionParts | None]:
     """What the workers load, its name, and its version unless a worker must find that."""
     if program is not None:
-        parsed = Program.parse(program, copy, template, read)
-        return parsed, parsed.name, (parsed.version, parsed.former_versions, None)
+        return program, program.name, (program.version, program.former_versions, None)
     found = source_of(model, command)
     version = (found.version, found.former_versions, found.unknown) if found.version else None
     return found.source, found.name, version

@@ -53,9 +53,11 @@ def fill(
     return _PLACEHOLDER.sub(value, text)
 
 
-def guards_for(words: Sequence[str], executable: str) -> list[Guard]:
+def guards_for(words: Sequence[str], executable: str, trusts_params: bool = False) -> list[Guard]:
     """One for each word. Where the command itself runs a shell, only plain values may reach it."""
     guards: list[Guard] = [_in_an_argument] * len(words)
+    if trusts_params:
+        return guards
     after_shell = False
     for index, word in enumerate([executable, *words[1:]]):
         path = PureWindowsPath(word.lower())

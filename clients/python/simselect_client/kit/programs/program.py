@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Self
@@ -13,6 +13,7 @@ from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.models.folders import Files
 from simselect_client.kit.models.version import short_hash
 from simselect_client.kit.models.words import digest_of, has_twin, is_interpreter, place_of
+from simselect_client.kit.processes import has_crashed
 from simselect_client.kit.programs.placeholders import names_in
 
 PathLike = str | os.PathLike[str]
@@ -32,10 +33,18 @@ class Program:
     in_place: dict[int, str]
     others: tuple[str, ...]  # digests of the other files that it names by their whole paths
     name: str
+    accepted_codes: frozenset[int]  # the exit codes, other than 0, that are no failure
+    trusts_params: bool
 
     @classmethod
     def parse(
-        cls, command: str | Sequence[str], copy: Paths, template: Paths, read: PathLike | None
+        cls,
+        command: str | Sequence[str],
+        copy: Paths,
+        template: Paths,
+        read: PathLike | None,
+        accept_exit_code: int | Sequence[int] = (),
+        trust_params: bool = False,
     ) -> Self:
         words, home = split(command), os.getcwd()
         if names_in(words[0]) - {"home"}:
@@ -64,7 +73,10 @@ class Program:
         rest = (locate(words, i, home) for i in range(1, len(words)) if i not in in_place)
         named = (word.partition("=")[2] if word.startswith("-") else word for word in rest)
         others = tuple(digest_of(path) for path in named if _is_whole_path(path))
-        return cls(words, home, files, templates, output, in_place, others, name)
+        codes = _exit_codes(accept_exit_code)
+        return cls(
+            words, home, files, templates, output, in_place, others, name, codes, trust_params
+        )
 
     @property
     def version(self) -> str:
@@ -92,7 +104,9 @@ class Program:
             name: hashlib.sha256(data).hexdigest() for name, data in self.files.contents.items()
         }
         layout = sorted(self.files.folders), sorted(self.templates), self.read
-        parts = words, called, self.others, files, layout
+        parts: list[object] = [words, called, self.others, files, layout]
+        if self.accepted_codes:  # they turn failures into replications
+            parts.append(sorted(self.accepted_codes))
         return short_hash(json.dumps(parts, sort_keys=True).encode())
 
 
@@ -113,6 +127,17 @@ def _names(files: Files) -> set[str]:
 def _listed(paths: Paths) -> list[str]:
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths
     return [os.fspath(path) for path in listed]
+
+
+def _exit_codes(given: int | Sequence[int]) -> frozenset[int]:
+    codes = list(given) if isinstance(given, Iterable) else [given]
+    for code in codes:
+        if type(code) is not int or has_crashed(code):
+            raise ModelNotLoaded(
+                f"--accept-exit-code takes a code with which the program exits, such as 1, "
+                f"and not {code!r}. A crash cannot be accepted"
+            )
+    return frozenset(codes) - {0}
 
 
 def _gather(copies: list[str], templates: list[str]) -> tuple[Files, frozenset[str]]:

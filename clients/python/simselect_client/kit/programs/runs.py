@@ -34,7 +34,9 @@ class ProgramRuns:
         self._stamps: dict[int, tuple[int, int]] = {}
         if changed := self._changed_file():
             raise ModelNotLoaded(f"{changed} differs from the file that the simulator began with")
-        self._guards = guards_for(program.words, self._paths.get(0, program.words[0]))
+        self._guards = guards_for(
+            program.words, self._paths.get(0, program.words[0]), program.trusts_params
+        )
         self._templates = {name: _text(program.files.contents[name]) for name in program.templates}
         texts = [*program.words, *(text for text, _ in self._templates.values())]
         self._known = set().union(*map(names_in, texts))
@@ -58,7 +60,7 @@ class ProgramRuns:
                 code, tries = self._run(words, inputs, read, folder), tries + 1
                 if has_crashed(code) and tries < TRIES:
                     continue
-                if code:
+                if code and code not in self._program.accepted_codes:
                     times = f" {tries} times" * has_crashed(code)
                     raise UnusableModel(f"the program ended{times} with {ending(code)}")
                 return self._outputs(folder, read)
