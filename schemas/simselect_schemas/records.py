@@ -1,9 +1,14 @@
 """A job's designs as flat records, for Python programs and data frames."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simselect_schemas.progress import SystemStatus
+
+
+def param_names(designs: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Of all these designs' params, in the order in which they first come."""
+    return list(dict.fromkeys(name for params in designs for name in params))
 
 
 def records(designs: Iterable[SystemStatus], selected: str | None) -> list[dict[str, Any]]:
@@ -20,7 +25,7 @@ def records(designs: Iterable[SystemStatus], selected: str | None) -> list[dict[
         return name
 
     means = {output: column(output, "output") for output in listed[0].outputs}
-    keys = dict.fromkeys(key for design in listed for key in design.params)
+    keys = param_names(design.params for design in listed)
     params = {key: column(key, "param") for key in keys}
     errors = {output: column(f"{output}_se", "output") for output in means}
     return [

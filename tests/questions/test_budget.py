@@ -16,7 +16,7 @@ from simselect.questions.budget.bounded import share_out
 from simselect.study import Configuration, run_study
 from simselect.study.runs import Trial
 from simselect_schemas import InvalidInput
-from simselect_schemas.wording.vocabulary import outwards
+from simselect_schemas.wording.rounding import outwards
 from tests.procedures.driving import define, drive, source
 from tests.procedures.shares import is_not_significantly_below
 

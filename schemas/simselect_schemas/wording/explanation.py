@@ -3,16 +3,15 @@
 A design's name may hold commas, so it stands in brackets, and several are parted by semicolons.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from simselect_schemas.progress import Threshold
+from simselect_schemas.wording.rounding import MOST_DIGITS, as_shown, exactly, in_a_sentence
 from simselect_schemas.wording.vocabulary import condition_text, counted
 
 MOST_NAMED = 3
-_MOST_DIGITS = 17  # they tell any two numbers apart
 _ON_SHARED_SEEDS = "on the seeds that both have"
 
 Among = Literal["all", "within_limits", "simulated"]
@@ -44,36 +43,18 @@ class Margin:
         return (self.mean - self.limit.value) * (1 if self.limit.relation == "at_most" else -1)
 
 
-def _figure(value: float, is_known: bool, scale: float | None = None, more: int = 0) -> str:
-    """An estimate is given to the second digit of `scale`, which is itself by default."""
-    scale = abs(value if scale is None else scale)
-    if is_known or not 1e-12 < scale < 1e15:
-        return f"{value:z,.{min(10 + more, _MOST_DIGITS)}g}"
-    return f"{value:z,.{max(1 - math.floor(math.log10(scale)), 0) + more}f}"
-
-
-def _number(figure: str) -> float:
-    return float(figure.replace(",", ""))
-
-
 def _side(value: float, edge: float) -> int:
     return (value > edge) - (value < edge)
 
 
-def _exactly(value: float) -> str:
-    """A number that the user gave."""
-    short = f"{value:,.12g}"
-    return short if _number(short) == value else f"{value:,}"
-
-
 def _percent(share: float) -> str:
     """Only the whole is 100%."""
-    figures = (_figure(100 * abs(share), False, more=more) for more in range(_MOST_DIGITS))
-    return next((one for one in figures if _number(one) != 100), "100") + "%"
+    figures = (in_a_sentence(100 * abs(share), False, more=more) for more in range(MOST_DIGITS))
+    return next((one for one in figures if as_shown(one) != 100), "100") + "%"
 
 
 def _amount(value: float, is_known: bool) -> str:
-    return ("" if is_known else "an estimated ") + _figure(abs(value), is_known)
+    return ("" if is_known else "an estimated ") + in_a_sentence(abs(value), is_known)
 
 
 def _changes(change: Change, verbs: tuple[str, str, str] = ("lowers", "leaves", "raises")) -> str:
@@ -99,12 +80,12 @@ def _figures(margin: Margin) -> tuple[str, str]:
     limit = margin.limit
     distance = abs(margin.excess)
     scale = max(distance, limit.tolerance / 10) or None
-    for more in range(_MOST_DIGITS):
-        mean = _figure(margin.mean, margin.is_known, scale, more)
-        by = _figure(distance, margin.is_known, scale, more)
-        is_true_to_limit = _side(_number(mean), limit.value) == _side(margin.mean, limit.value)
-        is_true_to_zero = (_number(by) > 0) == (distance > 0)
-        is_true_to_tolerance = (_number(by) > limit.tolerance) == (distance > limit.tolerance)
+    for more in range(MOST_DIGITS):
+        mean = in_a_sentence(margin.mean, margin.is_known, scale, more)
+        by = in_a_sentence(distance, margin.is_known, scale, more)
+        is_true_to_limit = _side(as_shown(mean), limit.value) == _side(margin.mean, limit.value)
+        is_true_to_zero = (as_shown(by) > 0) == (distance > 0)
+        is_true_to_tolerance = (as_shown(by) > limit.tolerance) == (distance > limit.tolerance)
         if is_true_to_limit and is_true_to_zero and is_true_to_tolerance:
             return mean, by
     return f"{margin.mean:,}", f"{distance:,}"
@@ -117,7 +98,7 @@ def _stands(margin: Margin) -> str:
     has = f"it has {mean} for {limit.output}"
     if not is_known:
         has = f"its estimate for {limit.output} is {mean}"
-    the_limit = f"the limit of {_exactly(limit.value)}"
+    the_limit = f"the limit of {exactly(limit.value)}"
     if not excess:
         return f"{has}, right at {the_limit}"
     if excess > 0:
@@ -229,7 +210,7 @@ def close_call(margin: Margin) -> str:
     truth = "" if margin.is_known else ", so its true mean may lie on either side of the limit"
     return (
         f"It is a close call: {_stands(margin)}. That is within your tolerance of "
-        f"{_exactly(tolerance)}{truth}. Tighten a strict limit by its tolerance."
+        f"{exactly(tolerance)}{truth}. Tighten a strict limit by its tolerance."
     )
 
 
@@ -238,7 +219,7 @@ def _beyond(margin: Margin) -> str:
     advice = "Confirm the answer on new replications."
     if not tolerance:
         return advice
-    return f"That is more than your tolerance of {_exactly(tolerance)}. {advice}"
+    return f"That is more than your tolerance of {exactly(tolerance)}. {advice}"
 
 
 def passed_but_beyond(count: int, name: str, margin: Margin) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from simselect_schemas.job import JobSettings
 from simselect_schemas.progress import GuaranteeKind, Threshold
+from simselect_schemas.wording.rounding import significant
 from simselect_schemas.wording.vocabulary import counted
 
 JOINTLY_NORMAL = "Under common random numbers, the designs' replications are jointly normal."
@@ -113,7 +114,7 @@ def assumes_no_rare_event(kept: int, ruled_out: int, has_selected: bool) -> str:
 
 
 def _could_miss(count: int) -> str:
-    one_in = max(int(float(f"{count / 3:.2g}")), 2)
+    one_in = max(int(significant(count / 3, 2)), 2)
     return (
         f"{counted(count, 'replication')}, which could miss an event rarer than about one in "
         f"{one_in:,}"

@@ -3,14 +3,14 @@
 import math
 
 from simselect_schemas.designs import value_label
-from simselect_schemas.progress import Guarantee, ProvedBound, Result, StatusFields, Threshold
+from simselect_schemas.progress import Guarantee, ProvedBound, Result, StatusFields
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT, Section, Summary, Tone
+from simselect_schemas.wording.rounding import beside_a_limit, outwards
 from simselect_schemas.wording.vocabulary import (
     counted,
     duration,
     estimate_text,
     limit_text,
-    outwards,
 )
 
 _MOST_LISTED = 20
@@ -133,7 +133,7 @@ def _answer(result: Result, systems: int) -> Summary:
         [
             miss.name,
             miss.missed.output,
-            _missed_mean(miss.mean, miss.missed),
+            beside_a_limit(miss.mean, miss.missed.value, miss.missed.tolerance),
             limit_text(miss.missed),
         ]
         for miss in result.nearest_misses
@@ -142,16 +142,6 @@ def _answer(result: Result, systems: int) -> Summary:
     table = [["Design", "Output", "Estimate", "Must be"], *misses] if misses else []
     section = Section("Nearest misses" if misses else "What to try", advice, table=table)
     return Summary("No design was found to meet every constraint", "caution", [section])
-
-
-def _missed_mean(mean: float, limit: Threshold) -> str:
-    """With the digits that it takes to see the miss."""
-    if not limit.tolerance:
-        return f"{mean:.15g}"
-    size = math.log10(max(abs(mean), limit.tolerance)) - math.log10(limit.tolerance)
-    text = f"{mean:.{min(math.ceil(size) + 2, 17)}g}"
-    is_on_its_side = (float(text) - limit.value) * (mean - limit.value) > 0
-    return text if is_on_its_side else f"{mean:.15g}"
 
 
 def _selection(result: Result) -> list[Section]:

@@ -1,10 +1,9 @@
 """How counts, times, estimates and limits are written, wherever they appear."""
 
-import math
 import re
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from simselect_schemas.progress import OutputEstimate, Threshold
+from simselect_schemas.wording.rounding import mean_text
 
 # Control characters, and the marks that reverse the direction of the text after them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -30,20 +29,6 @@ def estimate_text(estimate: OutputEstimate) -> str:
     return mean_text(estimate.mean, estimate.standard_error)
 
 
-def mean_text(mean: float | None, error: float | None) -> str:
-    """The mean, to the second digit of its standard error, and that error."""
-    if mean is None:
-        return "not simulated"
-    if error is None or not math.isfinite(error):
-        return f"{mean:.{6 if abs(mean) < 1e5 else 12}g} (error unknown)"
-    if not error:
-        return f"{mean:.12g}"
-    places = 1 - math.floor(math.log10(error))
-    if not -12 <= places <= 12:
-        return f"{mean:.12g} ± {error:.2g}"
-    return f"{mean:z.{max(places, 0)}f} ± {error:.{max(places, 0)}f}"
-
-
 def limit_text(threshold: Threshold) -> str:
     relation = threshold.relation.replace("_", " ")
     return f"{relation} {threshold.value:.12g}{tolerance_text(threshold.tolerance)}"
@@ -55,10 +40,3 @@ def tolerance_text(tolerance: float) -> str:
 
 def condition_text(threshold: Threshold) -> str:
     return f"{threshold.output} {threshold.relation.replace('_', ' ')} {threshold.value:.12g}"
-
-
-def outwards(value: float, is_upper: bool = True, digits: int = 3) -> str:
-    """So few digits that a reader can keep them, and still a true bound."""
-    exact = Decimal(f"{value:.12g}")
-    step = Decimal(1).scaleb(exact.adjusted() - digits + 1)
-    return f"{float(exact.quantize(step, ROUND_CEILING if is_upper else ROUND_FLOOR)):.12g}"

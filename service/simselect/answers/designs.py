@@ -1,5 +1,7 @@
 """One design of a snapshot, with the reason why it rests or has left."""
 
+from collections.abc import Iterator
+
 from simselect.answers.differences import fair_difference
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
@@ -18,6 +20,11 @@ def narrator(definition: Definition) -> Narrator:
 
 def name_of(definition: Definition, system: int) -> str | None:
     return None if system == NOBODY else definition.roster.name(system)
+
+
+def system_statuses(definition: Definition, snapshot: Snapshot) -> Iterator[SystemStatus]:
+    for system in range(len(definition.roster)):
+        yield system_status(definition, snapshot, system)
 
 
 def system_status(definition: Definition, snapshot: Snapshot, system: int) -> SystemStatus:

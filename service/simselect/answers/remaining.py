@@ -6,11 +6,12 @@ import numpy as np
 
 from simselect.answers.tally import Tally
 from simselect.jobs.selection import Selection
-from simselect.procedures.core.forecast import closest_plausible
+from simselect.procedures.core.forecast import likely_and_worst
 from simselect.stats.arrays import Floats
 from simselect_schemas import Budget
 from simselect_schemas.limits import MAX_COUNT
 from simselect_schemas.progress import Remaining
+from simselect_schemas.wording.rounding import rough
 from simselect_schemas.wording.warnings import small_budget
 
 
@@ -31,17 +32,18 @@ class Forecast(NamedTuple):
 
 
 def _likely_counts(selection: Selection, tally: Tally, leader: int) -> tuple[Floats, Floats]:
-    """Each system's final count if the present means are true, and if the close calls are ties."""
-    moments, taken = tally.moments, selection.sampler.taken
-    problem, means = selection.definition.problem, tally.means()
-    variances = tally.variances()
-    errors = np.sqrt(variances / np.maximum(moments.counts[:, None], 1))
-    hardest = closest_plausible(problem, selection.board, leader, means, errors)
-    likely, worst = (
-        np.clip(np.nan_to_num(selection.procedure.forecast(guess, variances)), taken, MAX_COUNT)
-        for guess in (means, hardest)
+    """Each system's likely and worst final count, which is at least what it has taken."""
+    likely, worst = likely_and_worst(
+        selection.procedure.forecast,
+        selection.definition.problem,
+        selection.board,
+        leader,
+        tally.means(),
+        tally.variances(),
+        tally.moments.counts,
     )
-    return likely, worst
+    taken = selection.sampler.taken
+    return np.clip(likely, taken, MAX_COUNT), np.clip(worst, taken, MAX_COUNT)
 
 
 def forecast_to_the_end(progress: Progress) -> Forecast:
@@ -77,8 +79,3 @@ def forecast_to_the_budget(progress: Progress) -> Forecast:
 def _seconds_for(count: int, selection: Selection, running_seconds: float) -> float | None:
     simulated = selection.log.size - selection.reused
     return count * running_seconds / simulated if simulated else None
-
-
-def rough(count: float) -> int:
-    """Two significant digits."""
-    return int(float(f"{min(max(count, 1), MAX_COUNT):.2g}"))

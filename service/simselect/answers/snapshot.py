@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simselect.compat.npz import is_npz, npz_arrays
 from simselect.jobs.definition import Definition
 from simselect.procedures.core.board import NOBODY
 from simselect.stats.arrays import Floats, Ints
@@ -60,7 +61,7 @@ class Snapshot:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Snapshot":
         """Raises `ValueError` if they are damaged."""
-        arrays: dict[str, Any] = unpacked_arrays(data)
+        arrays: dict[str, Any] = npz_arrays(data) if is_npz(data) else unpacked_arrays(data)
         return cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
 
     def superiors_of(self, system: int) -> list[int]:

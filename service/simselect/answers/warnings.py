@@ -11,7 +11,6 @@ import numpy as np
 from simselect.answers.doubts import doubts_at_submission
 from simselect.answers.evidence import Evidence, Shortfall
 from simselect.answers.observed import Observed
-from simselect.answers.remaining import rough
 from simselect.answers.tally import Tally
 from simselect.jobs.definition import Definition
 from simselect.procedures import catalogue
@@ -21,6 +20,7 @@ from simselect.procedures.ladder.procedure import LADDER
 from simselect_schemas import Options
 from simselect_schemas.limits import MAX_FIRST_STAGE
 from simselect_schemas.wording import warnings as words
+from simselect_schemas.wording.rounding import rough, significant
 
 # More data will show more skew, so a remedy aims at this many times what would do now.
 _MARGIN = 3
@@ -102,12 +102,12 @@ def _more_observations(definition: Definition, shortfall: Shortfall) -> str:
     if definition.entry.more_by:
         return words.give_more(definition.entry.more_by, rough(shortfall.enough * settings.batch))
     if not definition.entry.waits_for_rare_events:
-        size = min(int(float(f"{_MARGIN * shortfall.enough:.2g}")), MAX_FIRST_STAGE)
+        size = min(int(significant(_MARGIN * shortfall.enough, 2)), MAX_FIRST_STAGE)
         return words.raise_first_stage(size) if size > settings.first_stage else words.CONFIRM
     # The ladder runs the selected system for at least ln(1/α) ÷ `rarest_event` observations.
     chance = -math.log(definition.problem.alpha) / shortfall.enough / settings.batch
     present = settings.rarest_event or math.inf
-    chance = max(float(f"{min(chance, present / _MARGIN):.1g}"), _RAREST)
+    chance = max(significant(min(chance, present / _MARGIN), 1), _RAREST)
     return words.set_rarest_event(chance) if chance < present else words.CONFIRM
 
 

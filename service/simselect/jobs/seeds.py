@@ -4,9 +4,8 @@ The address is the job's seed, the design's stream, the phase and the index. The
 key; the key picks a permutation of 1 … 2^31 − 1; phase and index pick a place in it. So no seed
 ever repeats within a design, as it would with a hash. Under common seeds every stream is 0.
 
-    Scheme   A design's stream                            A replication's place
-    1        Its position in the job                      index · phases + phase
-    2        Its params, and its order among its equals   The phase's start + index
+A design's stream comes from its params, and its order among its equals. A replication's place is
+its phase's start plus its index. Scheme 1 had other rules for both, which are in `compat`.
 
 Stored jobs depend on this exact arithmetic. Change it only under a new `SEED_SCHEME`.
 """
@@ -14,10 +13,10 @@ Stored jobs depend on this exact arithmetic. Change it only under a new `SEED_SC
 import numpy as np
 from numpy.typing import NDArray
 
+from simselect.compat import seed_scheme_1
 from simselect.jobs.identity import Keys, ranks
 from simselect.jobs.roster import Roster
 from simselect.stats.arrays import Ints
-from simselect_schemas.limits import MAX_REPLICATION_SEED
 
 SEED_SCHEME = 2
 SEED_SCHEMES = (1, 2)
@@ -46,9 +45,18 @@ def _permute(values: NDArray[np.uint32], keys: NDArray[np.uint32]) -> NDArray[np
 
 
 def _streams(roster: Roster, common: bool, scheme: int) -> Keys:
-    if common or scheme == 1:
-        return np.arange(len(roster), dtype=np.uint64) * np.uint64(not common)
+    if common:
+        return np.zeros(len(roster), np.uint64)
+    if scheme == 1:
+        return seed_scheme_1.streams(len(roster))
     return _mix(_mix(roster.identities) + ranks(roster.identities).astype(np.uint64))
+
+
+def _places(phases: int, scheme: int) -> tuple[Ints, int, int]:
+    """Each phase's start, the step from one index to the next, and the least places in a phase."""
+    if scheme == 1:
+        return seed_scheme_1.places(phases)
+    return _PHASE_STARTS, 1, int(_PHASE_SIZES[phases - 1])
 
 
 class Seeds:
@@ -56,12 +64,8 @@ class Seeds:
         self, job_seed: int, roster: Roster, common: bool, phases: int, scheme: int = SEED_SCHEME
     ) -> None:
         # Two jobs of one seed give a design the same seeds if they agree in `stride` and `streams`.
-        self.stride = phases if scheme == 1 else 1
+        self._starts, self.stride, self.per_phase = _places(phases, scheme)
         self.streams = _streams(roster, common, scheme)
-        self._starts = np.arange(phases) if scheme == 1 else _PHASE_STARTS
-        self.per_phase = (  # how many each design has, at least
-            MAX_REPLICATION_SEED // phases if scheme == 1 else int(_PHASE_SIZES[phases - 1])
-        )
         first = _mix(_mix(np.array([job_seed], np.uint64)) ^ self.streams)
         halves = [key >> np.uint64(shift) for key in (first, _mix(first)) for shift in (0, 32)]
         self._keys = np.array(halves).astype(np.uint32)

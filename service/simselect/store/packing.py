@@ -1,9 +1,7 @@
 """Blocks and snapshots as they are stored, and the checksums that show damage to them."""
 
-import io
 import json
 import math
-import zipfile
 import zlib
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -83,13 +81,7 @@ def packed_arrays(arrays: Mapping[str, NDArray[Any]]) -> bytes:
 
 
 def unpacked_arrays(data: bytes) -> dict[str, NDArray[Any]]:
-    """Raises `ValueError` if they are damaged. Format 1 kept an .npz, with checksums of its own."""
-    if isinstance(data, bytes) and data.startswith(b"PK"):
-        try:
-            with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-                return dict(archive)
-        except (zipfile.BadZipFile, EOFError, NotImplementedError) as error:
-            raise ValueError(error) from None
+    """Raises `ValueError` if they are damaged."""
     if not isinstance(data, bytes) or checksum(data[:-4]).to_bytes(4) != data[-4:]:
         raise ValueError("the checksum is wrong")
     arrays, at = {}, data.index(b"\n") + 1

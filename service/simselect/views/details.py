@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from simselect.answers.charts.scene import Scene
 from simselect.answers.charts.spread import spread_designs
-from simselect.answers.designs import system_status
+from simselect.answers.designs import system_statuses
 from simselect.answers.replications import used_replications
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
@@ -32,8 +32,7 @@ class LocalDetails(Details):
         self._replications = replications or {}
 
     def designs(self) -> Iterator[SystemStatus]:
-        for system in range(len(self._definition.roster)):
-            yield system_status(self._definition, self._snapshot, system)
+        return system_statuses(self._definition, self._snapshot)
 
     def charts(self, status: Status) -> str:
         from simselect.views.report import charts_html

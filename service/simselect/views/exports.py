@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from simselect.answers.designs import system_status
+from simselect.answers.designs import system_statuses
 from simselect.files.spreadsheet import safe_cell
 from simselect.sources.defining import source_of
 from simselect.sources.intake import addresses
@@ -22,6 +22,7 @@ from simselect.stats.arrays import Floats
 from simselect.store.records import Block, JobRow
 from simselect.views.stored import StoredJobs
 from simselect_schemas import Result
+from simselect_schemas.records import param_names
 
 _CHUNK_CHARACTERS = 65_536
 _CHUNK_ROWS = 5_000
@@ -31,18 +32,19 @@ _MARKS = np.array(["false", "true"], object)
 def systems_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iterator[str]:
     """Every design as of one moment, with its estimates and its params."""
     definition, snapshot = jobs.load(row)
-    systems, outputs = range(len(definition.roster)), definition.settings.outputs
+    roster = definition.roster
+    outputs = definition.settings.outputs
     selected = Result.model_validate_json(row.result).selected if row.result else None
     header = ["name", "selected", "state", "feasibility", "observations", "reason"]
     header += [f"{output} {what}" for output in outputs for what in ("mean", "standard error")]
-    keys = dict.fromkeys(key for system in systems for key in definition.roster.params(system))
+    keys = param_names(map(roster.params, range(len(roster))))
     taken = {name.lower() for name in header}
     header += [f"param {key}" if key.lower() in taken else key for key in keys]
     text = io.StringIO()
     table = csv.writer(text, delimiter=";" if has_commas else ",")
     cell = partial(_cell, has_commas=has_commas)
     table.writerow(map(cell, header))
-    for one in (system_status(definition, snapshot, system) for system in systems):
+    for one in system_statuses(definition, snapshot):
         cells: list[Any] = [one.name, one.name == selected, one.state, one.feasibility]
         cells += [one.count, one.reason]
         for output in outputs:

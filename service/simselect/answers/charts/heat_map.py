@@ -21,12 +21,12 @@ from simselect.answers.charts.drawing.markup import (
     shortened,
     tip,
 )
-from simselect.answers.charts.drawing.scale import figure_text
 from simselect.answers.charts.params import Param
 from simselect.answers.charts.parts import ERRORS, Sheet, limit_text
 from simselect.answers.charts.scene import is_beyond
 from simselect.procedures.core.board import INFEASIBLE, NOBODY
 from simselect.stats.arrays import Bools, Floats, Ints
+from simselect_schemas.wording.rounding import in_a_chart
 from simselect_schemas.wording.vocabulary import counted
 
 MOST_LEVELS = 26
@@ -155,7 +155,7 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
     is_wrong = is_beyond(means, limits)
     shades = _shades(sheet, output, means, is_wrong)
     is_out = grid.total(_is_ruled_out(sheet, output)) == grid.sizes
-    texts = {int(at): figure_text(means[at], own_errors[at]) for at in has_mean.nonzero()[0]}
+    texts = {int(at): in_a_chart(means[at], own_errors[at]) for at in has_mean.nonzero()[0]}
     room = if_room(grid.columns * (6.3 * max(map(len, texts.values()), default=0) + 14))
     star, baseline = (
         NOBODY if d == NOBODY else grid.tiles[d] for d in (scene.star, scene.baseline)

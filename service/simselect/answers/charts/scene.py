@@ -20,7 +20,8 @@ from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import Result, SystemStatus
 from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Threshold
-from simselect_schemas.wording.vocabulary import counted, estimate_text, mean_text
+from simselect_schemas.wording.rounding import mean_text
+from simselect_schemas.wording.vocabulary import counted, estimate_text
 
 FEW = 10  # an estimate from fewer replications is drawn as rough
 _FEW_WITHOUT_SPREAD = 30  # as is one from fewer that were all alike: a rare event may be to come

@@ -7,11 +7,12 @@ import numpy as np
 from simselect.answers.charts.drawing.frames import Canvas, lane, lanes, pane
 from simselect.answers.charts.drawing.marks import tile_key
 from simselect.answers.charts.drawing.markup import Element, element, shortened
-from simselect.answers.charts.drawing.scale import Scale, figure_text
+from simselect.answers.charts.drawing.scale import Scale
 from simselect.answers.charts.parts import Sheet, limit_captions, waiting
 from simselect.answers.charts.scene import Asked, Scene, is_beyond
 from simselect.stats.arrays import Floats
 from simselect_schemas.dashboard import Chart
+from simselect_schemas.wording.rounding import in_a_chart
 from simselect_schemas.wording.vocabulary import counted
 
 _TITLE = "How single replications spread"
@@ -110,7 +111,7 @@ def _range(values: Floats) -> tuple[Element | str, ...]:
     is_few = len(values) < _FOR_A_SHARE
     low = np.quantile(values, 0 if is_few else 0.05, method="lower")
     high = np.quantile(values, 1 if is_few else 0.95, method="higher")
-    digits = (figure_text(low), figure_text(high))
+    digits = (in_a_chart(low), in_a_chart(high))
     if digits[0] == digits[1] and low != high:
         digits = (f"{low:.12g}", f"{high:.12g}")
     words = f" ({'all' if is_few else 'the middle 90% of'} {len(values):,})"

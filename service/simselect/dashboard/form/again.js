@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import * as exact from "../exact.js";
 import { counted, printable } from "../format.js";
 import { jobName } from "../states.js";
+import * as traits from "../traits.js";
 import { card, choice } from "../widgets.js";
 import { formOf } from "./state.js";
 
@@ -12,7 +13,7 @@ export async function formFrom(id, isFresh) {
   const [status, { grid, systems, ...rest }] = await Promise.all([get(`jobs/${id}`), getExact(`jobs/${id}/job`)]);
   // Only in a param does 2.0 differ from 2.
   const job = { ...JSON.parse(exact.stringify(rest)), ...(grid ? { grid } : { systems }) };
-  const isFromTable = status.procedure === "table";
+  const isFromTable = traits.isFromTable(status);
   const form = formOf(job, { isStrict: !isFromTable, tables: isFromTable ? { rowsBefore: status.observations.reused } : null });
   form.earlier = { id, name: jobName(status), seed: job.seed, isFromTable };
   if (!isFromTable) reuse(form, !isFresh);

@@ -7,6 +7,7 @@ import { fieldsOf } from "../form/fields.js";
 import { NUMBER } from "../form/values.js";
 import { counted, duration } from "../format.js";
 import { icon, isActive } from "../states.js";
+import { isFromTable } from "../traits.js";
 import { button, buttonUnless, dialog, notice } from "../widgets.js";
 
 const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel misreads UTF-8
@@ -104,7 +105,6 @@ export function controls(id, refresh) {
 
   function buttons(status) {
     const isStopped = ["paused", "failed"].includes(status.state);
-    const isFromTable = status.procedure === "table"; // only a longer table takes it further
     const pause = () => attempt("pause", () => command("pause"));
     // One button that changes, so that the focus stays on it from Pause to Resume.
     const toggle = isStopped
@@ -112,10 +112,10 @@ export function controls(id, refresh) {
       : isActive(status) && buttonUnless(doing === "pause", [icon("pause"), "Pause"], pause);
     const end = isStopped || isActive(status) ? button("Cancel", askToCancel) : button("Delete", askToDelete);
     const link = (page, label) => h("a.button", { href: `#/jobs/${id}/${page}` }, label);
-    const changes = isFromTable
+    const changes = isFromTable(status)
       ? [link("edit", status.result ? "Edit and run again" : "Add more results")]
       : [toggle, link("edit", "Edit and run again"), status.result && link("confirm", "Confirm with a new seed")];
-    const nextRuns = isFromTable && status.state === "paused" && button([icon("down"), "Runs to make next (CSV)"], download("next", "csv"), { class: "primary" });
+    const nextRuns = isFromTable(status) && status.state === "paused" && button([icon("down"), "Runs to make next (CSV)"], download("next", "csv"), { class: "primary" });
     return [nextRuns, session.mayWrite && changes, exportMenu(), session.mayWrite && end];
   }
 

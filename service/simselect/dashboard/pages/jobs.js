@@ -7,6 +7,7 @@ import { observationsSoFar, progress } from "../job/progress.js";
 import { poll, source } from "../live.js";
 import { serveCommand } from "./simulators.js";
 import { icon, jobBadge, jobName } from "../states.js";
+import { isFromTable, reportsAGap } from "../traits.js";
 import { buttonUnless, empty, heading, loading, segments, table, trouble } from "../widgets.js";
 
 const PAGE = 25;
@@ -71,7 +72,7 @@ function row(status) {
     { key: status.id },
     h("th.name", { scope: "row" }, name, h("p.note", counted(status.systems, "design"))),
     h("td", jobBadge(status)),
-    h("td", status.procedure === "table" ? h("p.note", status.result ? "From a table of results" : "Needs more runs") : progress(status)),
+    h("td", isFromTable(status) ? h("p.note", status.result ? "From a table of results" : "Needs more runs") : progress(status)),
     h("td.name", answer(status)),
     h("td.number", { "data-label": "Replications" }, whole(observationsSoFar(status))),
     h("td.note.unbroken", { title: new Date(status.created_at).toLocaleString() }, ago(status.created_at)),
@@ -80,8 +81,8 @@ function row(status) {
 
 function answer({ result, leader, systems, counts }) {
   if (!result) return leader ? [printable(leader), h("p.note", "Best so far; not the answer yet")] : h("span.note", "None yet");
-  const { kind, claim, in_short } = result.guarantee;
-  const caveats = [claim === "within_gap" && in_short, CAVEATS[kind]].filter(Boolean);
+  const { kind, in_short } = result.guarantee;
+  const caveats = [reportsAGap(result.guarantee) && in_short, CAVEATS[kind]].filter(Boolean);
   const caveat = caveats.map((text) => h("p.note", text));
   if (result.selected) return [h("span.marked", icon("check"), printable(result.selected)), caveat];
   if (result.outcome !== "feasible_set" || !counts.feasible) return ["No design was found to meet the limits", caveat];

@@ -3,11 +3,13 @@
 `likely_best` also picks the ladder's scout, so stored jobs depend on it. The rest decides nothing.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from simselect.procedures.core.board import DORMANT, FEASIBLE, NOBODY, UNDECIDED, Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
-from simselect.stats.arrays import Floats
+from simselect.stats.arrays import Floats, Ints
 from simselect.stats.boundary import Boundary
 
 
@@ -26,7 +28,27 @@ def likely_best(problem: Problem, board: Board, means: Floats) -> int:
     return int(np.argmax(np.where(miss == miss.min(), means[:, OBJECTIVE], -np.inf)))
 
 
-def closest_plausible(
+def likely_and_worst(
+    forecast: Callable[[Floats, Floats], Floats],
+    problem: Problem,
+    board: Board,
+    best: int,
+    means: Floats,
+    variances: Floats,
+    counts: Ints,
+) -> tuple[Floats, Floats]:
+    """Each system's final count if the present means are true, and if the close calls are ties.
+
+    `forecast` gives the final counts for true means and variances. `counts` lie behind the means.
+    """
+    errors = np.sqrt(variances / np.maximum(counts, 1)[:, None])
+    hardest = _closest_plausible(problem, board, best, means, errors)
+    likely = np.nan_to_num(forecast(means, variances))
+    worst = np.nan_to_num(forecast(hardest, variances))
+    return likely, worst
+
+
+def _closest_plausible(
     problem: Problem, board: Board, best: int, means: Floats, errors: Floats
 ) -> Floats:
     """The means, each moved by up to two standard errors towards a tie or its threshold."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from simselect.procedures.core.board import NOBODY
-from simselect.procedures.core.forecast import closest_plausible, likely_best
+from simselect.procedures.core.forecast import likely_and_worst, likely_best
 from simselect.procedures.core.problem import OBJECTIVE
 from simselect.procedures.ladder.fixed.on_rows import ON_ROWS, OnRows
 from simselect.procedures.ladder.fixed.prospects import estimates
@@ -41,9 +41,9 @@ class BestOfRows(OnRows):
             return counts
         self._leader = best
         means[~is_started] = np.nan
-        errors = np.sqrt(variances / np.maximum(taken, 1)[:, None])
-        hardest = closest_plausible(problem, board, best, means, errors)
-        likely, worst = (np.nan_to_num(self.forecast(m, variances)) for m in (means, hardest))
+        likely, worst = likely_and_worst(
+            self.forecast, problem, board, best, means, variances, taken
+        )
         counts = likely ** (1 - _WEIGHT_OF_WORST) * np.maximum(worst, likely) ** _WEIGHT_OF_WORST
         counts = np.minimum(counts, _MOST_GROWTH * np.maximum(taken, problem.first_stage))
 

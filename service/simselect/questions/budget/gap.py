@@ -7,17 +7,18 @@ import numpy as np
 
 from simselect.answers.differences import differences
 from simselect.answers.misses import Misses
-from simselect.answers.remaining import rough
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.tally import Tally
 from simselect.jobs.selection import Selection
-from simselect.procedures.core.forecast import closest_plausible
+from simselect.procedures.core.forecast import likely_and_worst
 from simselect.procedures.core.problem import NO_ZONE, OBJECTIVE
 from simselect.procedures.ladder.bounded import Bounded
 from simselect.procedures.ladder.forecast import ladder_forecast
 from simselect.questions.budget.procedure import least_for_a_gap
 from simselect.questions.budget.wording import Shown
+from simselect.stats.arrays import Floats
 from simselect_schemas.progress import ProvedBound, Tighter
+from simselect_schemas.wording.rounding import rough, significant
 
 _HALF_WIDTH = 4  # of a certifying bound, in standard errors, roughly
 
@@ -73,17 +74,16 @@ def tighter(selection: Selection, tally: Tally, shown: Shown) -> Tighter | None:
     widths[OBJECTIVE] = shown.gap or widths[OBJECTIVE]
     if not (widths[~problem.deterministic] > 0).all():
         return None
-    zones = [float(f"{width / 2:.1g}") for width in widths * ~problem.deterministic]
+    zones = [significant(width / 2, 1) for width in widths * ~problem.deterministic]
     problem = replace(
         problem, indifference=zones[OBJECTIVE] or NO_ZONE, tolerances=np.fmax(zones[1:], NO_ZONE)
     )
     shares = procedure.bounds.errors
-    likely, worst = (
-        np.nan_to_num(
-            ladder_forecast(problem, shares, board, guess, variances, procedure.correlation)
-        )
-        for guess in (means, closest_plausible(problem, board, selected, means, errors))
-    )
+
+    def forecast(means: Floats, variances: Floats) -> Floats:
+        return ladder_forecast(problem, shares, board, means, variances, procedure.correlation)
+
+    likely, worst = likely_and_worst(forecast, problem, board, selected, means, variances, taken)
     total = np.maximum(np.sqrt(likely * np.maximum(worst, likely)), taken).sum()
     if shown.gap is not None:  # four times as many halve every width
         total = min(total, 4 * taken.sum())

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from simselect.procedures.core.narrator import Look, Narrator, rests_for_others
 from simselect_schemas.goals import Objective
 from simselect_schemas.progress import ProvedBound, Tighter
-from simselect_schemas.wording.vocabulary import counted, outwards
+from simselect_schemas.wording.rounding import outwards
+from simselect_schemas.wording.vocabulary import counted
 
 WHY = "The job has a budget and no zones, so it spends that and says how close it has come."
 NOTHING_SHOWN = "The replications were too few to show anything, so this design is only a guess."

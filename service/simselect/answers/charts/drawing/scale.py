@@ -64,14 +64,3 @@ def has_length(low: float, high: float) -> bool:
 def _label(value: float, step: float) -> str:
     places = -math.floor(math.log10(step) + 1e-9)
     return f"{value:z,.{max(places, 0)}f}" if -8 <= places <= 6 else f"{value:z.13g}"
-
-
-def figure_text(value: float, error: float = 0) -> str:
-    """Three or four digits, and none beyond the first of the standard error."""
-    if not value or not 1e-4 <= abs(value) < 1e9:
-        return f"{value:z.3g}"
-    places = 2 - math.floor(math.log10(abs(value))) + (0.9 < abs(value) < 1)
-    if 0 < error < math.inf:
-        places = min(places, -math.floor(math.log10(error)))
-    text = f"{value:z,.{max(places, 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text and not error else text

@@ -1,0 +1,7 @@
+// What sets a kind of job apart. Pages ask here, and know no procedure or claim by name.
+
+/** Its replications are rows of a table of results, so only a longer table takes it further. */
+export const isFromTable = (status) => status.procedure === "table";
+
+/** Its guarantee is a gap that it has measured, so the answer means little without that. */
+export const reportsAGap = (guarantee) => guarantee.claim === "within_gap";
