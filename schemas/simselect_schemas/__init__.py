@@ -2,7 +2,7 @@
 
 from simselect_schemas.designs import System
 from simselect_schemas.errors import FieldError, InvalidInput, ProblemDocument
-from simselect_schemas.goals import Constraint, Objective, Zone
+from simselect_schemas.goals import Compared, Constraint, Objective, Zone
 from simselect_schemas.job import Budget, Job, JobSettings, Resume, SteadyState, parse_job
 from simselect_schemas.options import Options
 from simselect_schemas.progress import (
@@ -16,6 +16,7 @@ from simselect_schemas.progress import (
     Result,
     SystemStatus,
 )
+from simselect_schemas.scenarios import Scenario
 from simselect_schemas.simulator import (
     Info,
     Registration,
@@ -31,6 +32,7 @@ from simselect_schemas.status import Status
 
 __all__ = [
     "Budget",
+    "Compared",
     "Constraint",
     "Counts",
     "Event",
@@ -50,6 +52,7 @@ __all__ = [
     "Registration",
     "Result",
     "Resume",
+    "Scenario",
     "SimulateReply",
     "SimulateRequest",
     "Simulator",

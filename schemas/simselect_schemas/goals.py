@@ -1,4 +1,4 @@
-"""What a job asks of its outputs: the objective and the constraints."""
+"""What a job asks of its outputs: the objective, the constraints, or a comparison."""
 
 import json
 import keyword
@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Discriminator,
     Field,
     Tag,
@@ -42,7 +43,7 @@ def _unit(value: Any) -> str:
 
 def _percentage(text: str) -> str:
     if not re.fullmatch(_PERCENTAGE, text):
-        raise ValueError("must be a number, or a share of the threshold such as `2%` or `0.5%`")
+        raise ValueError("must be a number, or a share such as `2%` or `0.5%`")
     return text
 
 
@@ -108,6 +109,56 @@ class Objective(Measure):
     indifference: Positive | None = Field(
         None, description="δ: the smallest difference that matters. A known output needs none"
     )
+
+
+class Compared(Measure):
+    """An output of a comparison. It may be given by its name alone."""
+
+    goal: Literal["max", "min"] | None = Field(None, description="Says which way is better")
+    indifference: Tolerance | None = Field(
+        None,
+        description="The smallest difference that matters. A number, or a share such as `2%` of "
+        "the baseline's mean, or with no baseline of the design's own",
+    )
+
+    @model_validator(mode="after")
+    def _has_width(self) -> Self:
+        if self.share == 0:
+            raise FieldMistake(("indifference",), "must be more than 0%")
+        return self
+
+    @property
+    def amount(self) -> float | None:
+        return None if isinstance(self.indifference, str) else self.indifference
+
+    @property
+    def share(self) -> float | None:
+        """A percentage, as a fraction."""
+        return float(self.indifference[:-1]) / 100 if isinstance(self.indifference, str) else None
+
+
+def _as_compared(given: Any) -> Any:
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, list | tuple):
+        return given
+    return [{"output": one} if isinstance(one, str) else one for one in given]
+
+
+def _each_once(outputs: list[Compared]) -> list[Compared]:
+    names = [one.output for one in outputs]
+    for position, name in enumerate(names):
+        if name in names[:position]:
+            raise FieldMistake((position, "output"), f"{name!r} is listed twice")
+    return outputs
+
+
+Comparison = Annotated[
+    list[Compared],
+    Field(min_length=1, max_length=limits.MAX_COMPARED),
+    BeforeValidator(_as_compared, json_schema_input_type=list[Compared | Name]),
+    AfterValidator(_each_once),
+]
 
 
 class Zone(Submitted):

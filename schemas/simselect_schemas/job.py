@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -12,6 +13,7 @@ from pydantic import (
     model_serializer,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from simselect_schemas import limits
 from simselect_schemas.base import (
@@ -22,10 +24,13 @@ from simselect_schemas.base import (
     Positive,
     Submitted,
     WholeNumber,
+    suggestion,
 )
 from simselect_schemas.designs import Grid, System, as_systems, value_label
 from simselect_schemas.errors import InvalidInput
+from simselect_schemas.formulas import Reads, what_they_read
 from simselect_schemas.goals import (
+    Comparison,
     Constraint,
     Measure,
     Objective,
@@ -34,6 +39,7 @@ from simselect_schemas.goals import (
     param_as_output,
 )
 from simselect_schemas.options import Options
+from simselect_schemas.scenarios import Scenarios
 
 
 class SteadyState(Submitted):
@@ -53,7 +59,14 @@ class Budget(Submitted):
 
 Formula = Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGTH)]
 # The first release's client refuses a field that it does not know, so these travel only when set.
-_LATER_FIELDS = ("formulas", "where", "rarest_event", "baseline", "based_on")
+_LATER_FIELDS = (
+    *("compare", "replications", "scenarios", "per_scenario", "read_by_formulas"),
+    "formulas",
+    "where",
+    "rarest_event",
+    "baseline",
+    "based_on",
+)
 
 
 class JobSettings(Submitted):
@@ -63,10 +76,28 @@ class JobSettings(Submitted):
     simulator: Name | None = Field(None, description="A registered name; not needed in-process")
     objective: Objective | None = Field(None, description="Without one: a feasibility check")
     constraints: list[Constraint] = Field(default_factory=list, max_length=limits.MAX_CONSTRAINTS)
+    compare: Comparison | None = Field(
+        None, description="In place of an objective: the outputs on which to compare all designs"
+    )
+    replications: (
+        Annotated[int, Field(strict=True, ge=2, le=limits.MAX_FIRST_STAGE), WholeNumber] | None
+    ) = Field(None, description="With `compare`: just so many of each design in each scenario")
+    simultaneous: Flag = Field(
+        True, description="With `compare`: all intervals hold together, and not each by itself"
+    )
+    scenarios: Scenarios | None = Field(
+        None, description="What you cannot choose: a mapping like `grid`, or records of params"
+    )
+    per_scenario: Flag = Field(
+        False, description="An answer for each scenario, and not one design for them all"
+    )
+    # The names in `formulas` that are no params. A job works them out from its designs.
+    read_by_formulas: SkipJsonSchema[list[Name]] = Field(default_factory=list, repr=False)
     formulas: dict[Name, Formula] = Field(
         default_factory=dict,
         max_length=limits.MAX_FORMULAS,
-        description="Outputs that follow from the params, such as `300*nurses + 800*doctors`",
+        description="Outputs that follow from the params and the model's outputs, such as "
+        "`12*served - 300*nurses`",
     )
     where: Formula | None = Field(None, description="Keeps the designs for which it is true")
     rarest_event: Annotated[float, Field(strict=True, ge=1e-9, lt=1)] | None = Field(
@@ -117,8 +148,27 @@ class JobSettings(Submitted):
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
-        if not self.objective and not self.constraints:
+        if not self.measures:
             raise FieldMistake(("objective",), "give an objective, constraints, or both")
+        if self.compare and (self.objective or self.constraints):
+            field = "objective" if self.objective else "constraints"
+            raise FieldMistake((field,), "does not go with `compare`. Ask one question in each job")
+        if not self.compare and (self.replications or not self.simultaneous):
+            field = "replications" if self.replications else "simultaneous"
+            raise FieldMistake((field,), "applies only with `compare`")
+        if self.per_scenario and self.compare:
+            raise FieldMistake(("per_scenario",), "is not needed: `compare` covers each scenario")
+        if self.per_scenario and not self.scenarios:
+            raise FieldMistake(("per_scenario",), "needs `scenarios`")
+        return self
+
+    @model_validator(mode="after")
+    def _knows_what_formulas_read(self) -> Self:
+        if self.formulas and (params := self._design_params()) is not None:
+            reads = what_they_read(self.formulas, (params | self.scenario_params).__contains__)
+            outputs = [output for one in reads.values() for output in one.outputs]
+            if outputs or self.read_by_formulas:
+                self.read_by_formulas = list(dict.fromkeys(outputs))
         return self
 
     @model_validator(mode="after")
@@ -127,6 +177,9 @@ class JobSettings(Submitted):
         goal = self.objective
         if self.spends_budget and self.budget.model_fields_set:
             return self
+        if self.compare and self.spends_budget:
+            message = "needs an `indifference` for some output, or `replications`, or a `budget`"
+            raise FieldMistake(("compare",), message)
         if goal and goal.indifference is None and goal.output not in known:
             question = "how small a difference matters?"
             raise self._lacks_zone(("objective",), "indifference", goal.output, question)
@@ -141,18 +194,26 @@ class JobSettings(Submitted):
     def _lacks_zone(
         self, measure: tuple[str | int, ...], zone: str, output: str, question: str
     ) -> FieldMistake:
-        is_param = self._is_param(output)
-        if is_param:
+        params = self._design_params()
+        if output in self.formulas:
+            read = self.outputs_behind(output)
+            hint = suggestion(read[0], [*(params or ()), *self.scenario_params, *self.formulas])
+            return FieldMistake(
+                ("formulas", output),
+                f"{read[0]!r} is neither a param nor an earlier formula. {hint} If it is an output "
+                f"of the model, then {output!r} is noisy, and needs its `{zone}`",
+            )
+        if params and output in params:
             return FieldMistake((*measure, "output"), param_as_output(output))
         message = f"is required: {question}"
-        if self.objective:
+        if not self.compare:
             message += " Or give a `budget`, and neither an indifference nor any tolerance"
-        if is_param is None:
+        if params is None:
             stop = "" if message.endswith("?") else "."
             message += f"{stop} {if_a_param(output)}"
         return FieldMistake((*measure, zone), message)
 
-    def _is_param(self, name: str) -> bool | None:
+    def _design_params(self) -> set[str] | None:
         """None where the designs are not known."""
         return None
 
@@ -160,26 +221,33 @@ class JobSettings(Submitted):
     def _without_unused_fields(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
         # With a return type, pydantic would document that in place of the fields.
         data = serialize(self)
+        if self.simultaneous:
+            data.pop("simultaneous", None)
         return {key: value for key, value in data.items() if value or key not in _LATER_FIELDS}
 
     @property
     def spends_budget(self) -> bool:
         """Whether it has no zones, and so spends its budget and says what that has shown."""
-        goal, known = self.objective, self.known_outputs
-        zones = [(limit.output, limit.half_width) for limit in self.constraints]
-        zones += [(goal.output, goal.indifference or 0)] if goal else []
-        noisy = [zone for output, zone in zones if output not in known]
-        return goal is not None and bool(noisy) and not any(noisy)
+        zones = [(limit.output, bool(limit.half_width)) for limit in self.constraints]
+        if self.objective:
+            zones.append((self.objective.output, bool(self.objective.indifference)))
+        zones += [(one.output, bool(one.indifference)) for one in self.compare or ()]
+        known = self.known_outputs
+        noisy = [has_zone for output, has_zone in zones if output not in known]
+        return bool(noisy) and not any(noisy) and not self.replications
 
     @property
     def known_outputs(self) -> set[str]:
         """Those that follow from the params alone."""
-        return {*self.formulas, *(m.output for m in self.measures if m.deterministic)}
+        declared = {one.output for one in self.measures if one.deterministic}
+        formulas = {name for name in self.formulas if not self.outputs_behind(name)}
+        return formulas | declared
 
     @property
     def measures(self) -> list[Measure]:
-        """The objective, if there is one, and then the constraints."""
-        return [self.objective, *self.constraints] if self.objective else [*self.constraints]
+        """The objective if there is one, then the constraints, then what is compared."""
+        objective = [self.objective] if self.objective else []
+        return [*objective, *self.constraints, *(self.compare or ())]
 
     @property
     def outputs(self) -> list[str]:
@@ -188,8 +256,26 @@ class JobSettings(Submitted):
 
     @property
     def simulated_outputs(self) -> list[str]:
-        """Those of `outputs` that no formula gives."""
-        return [output for output in self.outputs if output not in self.formulas]
+        """What the model must give for `outputs`, directly or through a formula."""
+        return list(dict.fromkeys(raw for one in self.outputs for raw in self.outputs_behind(one)))
+
+    @property
+    def scenario_params(self) -> set[str]:
+        return {name for scenario in self.scenarios or () for name in scenario.params}
+
+    def outputs_behind(self, output: str) -> list[str]:
+        """The model's own outputs that this one is worked out from."""
+        if output not in self.formulas:
+            return [output]
+        return self.reads_of(output).outputs if self.read_by_formulas else []
+
+    def reads_of(self, formula: str) -> Reads:
+        return _reads(tuple(self.formulas.items()), tuple(self.read_by_formulas))[formula]
+
+
+@lru_cache(maxsize=32)
+def _reads(formulas: tuple[tuple[str, str], ...], outputs: tuple[str, ...]) -> dict[str, Reads]:
+    return what_they_read(dict(formulas), lambda name: name not in outputs)
 
 
 class Job(JobSettings):
@@ -233,8 +319,18 @@ class Job(JobSettings):
             )
         return self
 
-    def _is_param(self, name: str) -> bool:
-        return name in (self.grid or ()) or any(name in one.params for one in self.systems or ())
+    @model_validator(mode="after")
+    def _keeps_scenarios_apart(self) -> Self:
+        if self.scenarios and (both := self.scenario_params & self._design_params()):
+            raise FieldMistake(
+                ("scenarios",),
+                f"{min(both)!r} is also a param of the designs. Give what you can choose under "
+                "`grid` or `systems`, and what you cannot under `scenarios`",
+            )
+        return self
+
+    def _design_params(self) -> set[str]:
+        return set(self.grid or ()).union(*(one.params for one in self.systems or ()))
 
     @property
     def settings(self) -> JobSettings:

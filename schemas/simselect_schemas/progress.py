@@ -10,10 +10,12 @@ from simselect_schemas.job import Budget, JobSettings
 from simselect_schemas.options import Options
 
 JobState = Literal["queued", "running", "waiting", "paused", "finished", "failed", "cancelled"]
+StoppedBy = Literal["budget", "shared_files", "changed_model"]
 SystemState = Literal["undecided", "feasible", "dormant", "infeasible", "inferior"]
 Feasibility = Literal["undecided", "feasible", "infeasible"]
 GuaranteeKind = Literal["exact", "asymptotic", "heuristic"]
-Claim = Literal["best_if_it_leads", "good_selection", "feasibility", "within_gap"]
+Claim = Literal["best_if_it_leads", "good_selection", "feasibility", "within_gap", "intervals"]
+Verdict = Literal["same", "better", "worse", "higher", "lower", "unclear"]
 EventKind = Literal[
     "first_stage",
     "feasible",
@@ -103,8 +105,30 @@ class Tighter(BaseModel):
     observations: int = Field(description="In all, those that the job has made included")
 
 
+class Interval(BaseModel):
+    """One output of one design in one scenario. A bound is None where nothing is shown."""
+
+    name: str
+    scenario: str | None
+    output: str
+    n: int = Field(description="Replications")
+    mean: float | None
+    low: float | None
+    high: float | None
+    difference: float | None = Field(description="From the baseline, in the same scenario")
+    difference_low: float | None
+    difference_high: float | None
+    verdict: Verdict | None = Field(description="None for the baseline, or without one")
+    rough: bool = Field(description="Its sample is too small for its shape, so it may not hold")
+
+
+class ScenarioResult(BaseModel):
+    name: str
+    result: "Result"
+
+
 class Result(BaseModel):
-    outcome: Literal["selected", "none_feasible", "feasible_set"]
+    outcome: Literal["selected", "none_feasible", "feasible_set", "compared", "per_scenario"]
     selected: str | None = None
     params: dict[str, Any] | None = None
     outputs: dict[str, OutputEstimate] = Field({}, description="Of the selected design")
@@ -122,6 +146,11 @@ class Result(BaseModel):
     )
     still_open_count: int = 0
     tighter: Tighter | None = Field(None, description="For such a job: what more would take")
+    intervals: list[Interval] = Field(
+        [], description="For a comparison: those of the first designs, scenarios and outputs"
+    )
+    interval_count: int = Field(0, description="All of them are at `/intervals`")
+    by_scenario: list[ScenarioResult] = Field([], description="For a job with `per_scenario`")
 
 
 class Observations(BaseModel):
@@ -159,6 +188,9 @@ class StatusFields(BaseModel):
     name: str | None = None
     state: JobState
     reason: str | None = Field(None, description="Why it waits, paused or failed")
+    stopped_by: StoppedBy | str | None = Field(
+        None, description="For programs: what paused or failed it, if that has a known remedy"
+    )
     procedure: str
     why: str = Field("", description="Why this procedure runs")
     seed: int

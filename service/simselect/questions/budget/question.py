@@ -24,7 +24,7 @@ class BestWithinBudget(Selecting):
     on_rows = GAP_OF_ROWS
 
     def is_asked_by(self, settings: JobSettings) -> bool:
-        return settings.spends_budget
+        return settings.objective is not None and settings.spends_budget
 
     def choose(self, name: str, problem: Problem) -> auto.Choice:
         if name.lower() not in ("auto", "ladder", BUDGET.name):

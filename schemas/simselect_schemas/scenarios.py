@@ -1,0 +1,76 @@
+"""What the user cannot choose: the conditions under which every design is run."""
+
+import itertools
+import math
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from simselect_schemas import limits
+from simselect_schemas.base import FieldMistake, Name, Number, Params, Submitted, json_value
+from simselect_schemas.designs import name_from
+
+_OWN_FIELDS = ("name", "weight")
+
+
+class Scenario(Submitted):
+    name: Name
+    params: Params = Field(description="The model gets them beside the design's")
+    weight: Number = Field(1, description="Its part in the mean of the objective")
+
+
+def _as_scenarios(given: Any) -> Any:
+    """A mapping like `grid`, or records of params, as `Scenario`s are written."""
+    if isinstance(given, dict):
+        given = _combinations(given)
+    if not isinstance(given, list | tuple):
+        return given
+    if len(given) > limits.MAX_SCENARIOS:
+        raise ValueError(f"has {len(given):,} scenarios; the limit is {limits.MAX_SCENARIOS:,}")
+    return [_written_out(one, position) for position, one in enumerate(given)]
+
+
+def _combinations(axes: dict[Any, Any]) -> list[dict[str, Any]]:
+    sizes = (len(axis) if isinstance(axis, list | tuple | range) else 1 for axis in axes.values())
+    if (size := math.prod(sizes)) > limits.MAX_SCENARIOS:
+        raise ValueError(f"makes {size:,} scenarios; the limit is {limits.MAX_SCENARIOS:,}")
+    values = [axis if isinstance(axis, list) else [axis] for axis in json_value(axes).values()]
+    return [{"params": dict(zip(axes, one, strict=True))} for one in itertools.product(*values)]
+
+
+def _written_out(scenario: Any, position: int) -> Any:
+    if not isinstance(scenario, dict):
+        return scenario
+    if "params" not in scenario:
+        own = {key: scenario[key] for key in _OWN_FIELDS if key in scenario}
+        params = {key: value for key, value in scenario.items() if key not in own}
+        scenario = {**own, "params": params}
+    name = scenario.get("name")
+    if name is None and isinstance(scenario["params"], dict):
+        name = name_from(json_value(scenario["params"])) or f"scenario {position + 1}"
+    return {**scenario, "name": str(name) if type(name) is int else name}
+
+
+def _checked(scenarios: list[Scenario]) -> list[Scenario]:
+    for position, scenario in enumerate(scenarios):
+        if scenario.weight < 0:
+            raise FieldMistake((position, "weight"), "must not be negative")
+        if not scenario.params:
+            raise FieldMistake((position,), "sets no param, so the model could not tell it apart")
+        for earlier in scenarios[:position]:
+            if earlier.name == scenario.name:
+                raise FieldMistake((position, "name"), f"{scenario.name!r} is given twice")
+            if earlier.params == scenario.params:
+                raise FieldMistake((position,), f"has the same params as {earlier.name!r}")
+    if not any(scenario.weight for scenario in scenarios):
+        raise ValueError("every weight is 0. At least one scenario must count")
+    return scenarios
+
+
+_AsWritten = list[Scenario | dict[str, Any]] | dict[str, Any]
+Scenarios = Annotated[
+    list[Scenario],
+    Field(min_length=1),
+    BeforeValidator(_as_scenarios, json_schema_input_type=_AsWritten),
+    AfterValidator(_checked),
+]
