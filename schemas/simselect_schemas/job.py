@@ -39,6 +39,7 @@ from simselect_schemas.goals import (
     param_as_output,
 )
 from simselect_schemas.options import Options
+from simselect_schemas.table import TableSettings
 from simselect_schemas.scenarios import Scenarios
 
 
