@@ -12,6 +12,7 @@ PROTOCOL_VERSION = 1
 MAX_OTHER_OUTPUTS = 100  # that a job stores beside those that it reads, for later questions
 
 Seed = Annotated[int, Field(ge=1, le=MAX_REPLICATION_SEED)]
+FailureKind = Literal["file", "not_a_number", "missing_output", "other"]
 
 
 class Info(BaseModel):
@@ -63,6 +64,7 @@ class SimulateRequest(BaseModel):
 class TaskError(BaseModel):
     index: int = Field(ge=0, description="The failed replication's position in its task, from 0")
     detail: str
+    kind: FailureKind | str | None = Field(None, description="It decides the job's advice")
 
 
 class TaskResult(BaseModel):

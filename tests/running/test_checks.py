@@ -181,6 +181,7 @@ def test_a_failure_on_a_file_is_tried_alone(is_a_clash):
     failures = []
     status, _ = run(lambda params, seed: {"x": seed / 7}, job_of(), script=script)
     assert (status.state, "starts afresh" in status.reason) == ("failed", is_a_clash)
+    assert status.stopped_by == "shared_files"
 
 
 def test_in_the_service_they_finish_with_a_warning(client, simulator):

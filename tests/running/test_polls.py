@@ -42,7 +42,7 @@ def test_polls_that_wait_share_one_query_and_get_no_earlier_ones_answer(store, t
     async def run():
         first = asyncio.create_task(polls.row(job_id))
         await asyncio.to_thread(has_read.wait)
-        store.command(job_id, ["paused"], "cancelled")
+        store.command(job_id, "cancel")
         later = [asyncio.create_task(polls.row(one)) for one in (job_id, job_id, "unknown")]
         await asyncio.sleep(0)
         later.pop(0).cancel()  # its caller has gone

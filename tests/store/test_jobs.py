@@ -66,7 +66,7 @@ def test_one_key_makes_one_job_however_many_race(store):
 
 def test_jobs_are_listed_newest_first(store):
     ids = [store.create(new_job()).id for _ in range(4)]
-    paused = store.command(ids[1], ["queued"], "paused")
+    paused = store.command(ids[1], "pause")
     assert [row.id for row in store.newest([], MAX_COUNT, 3)] == ids[:0:-1]
     assert [row.id for row in store.newest([], paused.number, 3)] == ids[:1]
     assert store.newest(["paused"], None, 3) == [paused]
@@ -110,13 +110,13 @@ def test_events_are_paged_and_filtered_both_ways(store, job, lease):
 
 
 def test_a_command_outranks_a_driver_that_has_not_seen_it(store, job, lease):
-    store.command(job.id, ["queued"], "paused", "asked", Budget(observations=7), {"toy": "2"})
+    store.command(job.id, "pause", "asked", Budget(observations=7), {"toy": "2"})
     seen = store.save(lease, Update(0, [block(0)], state="finished", result="{}"))
     assert (seen.state, seen.reason, seen.result, seen.blocks) == ("paused", "asked", None, 1)
     assert (seen.budget.observations, seen.versions) == (7, {"toy": "2"})
     assert store.commands("first") == {lease: 1}
     assert store.save(lease, Update(1, blocks_before=1, state="finished")) is None
-    assert store.command(job.id, ["queued"], "paused").state == "finished"
+    assert store.command(job.id, "pause").state == "finished"
 
 
 def test_deleting_a_job_leaves_nothing_and_frees_no_number(database, store, job, lease):
@@ -135,7 +135,7 @@ def test_deleting_a_job_leaves_nothing_and_frees_no_number(database, store, job,
 
 def test_only_active_service_jobs_that_nobody_drives_are_claimed(store, job, lease):
     store.create(new_job(standalone=True))
-    store.command(store.create(new_job()).id, ["queued"], "paused")
+    store.command(store.create(new_job()).id, "pause")
     assert claim(store, "second") == []
     assert store.claim("first", [job.number], lambda _: True, 9) == []
     (taken,) = claim(store, "second", dead=["first"])

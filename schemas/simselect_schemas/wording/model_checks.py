@@ -1,6 +1,5 @@
 """What a job says when its model fails, or fails a check: the likely cause and the mend."""
 
-import re
 from typing import Literal
 
 Cause = Literal[
@@ -45,9 +44,15 @@ _CAUSES: dict[Cause, str] = {
     "unclear": f"{_USE_THE_SEED} If workers write to the same file, {_ISOLATE}.",
     "copies": f"The model probably restarts a stream of random numbers. {_USE_THE_SEED}",
 }
-_NOT_A_NUMBER = re.compile(r"\b(nan|inf|null|None)\b.*finite number|missing or None")
-_ABOUT_A_FILE = re.compile(r"(FileNotFound|FileExists|Permission|JSONDecode|EOF|EmptyData)Error")
-_LEAVE_OUT = "If the design itself is not a valid one, leave it out with the job's `where`."
+
+# What is added to a failure.
+LEAVE_OUT = "If the design itself is not a valid one, leave it out with the job's `where`."
+RETURN_A_NUMBER = (
+    "The same seed will give it again, and dropping the replication would bias the mean. Have the "
+    "model return the number that such a case is worth to you, such as a wait of 0 when nobody "
+    f"was served, or a total in place of an average. {LEAVE_OUT}"
+)
+SEPARATE_THE_WORKERS = f"If workers write to the same file, {_ISOLATE}."
 
 
 def caveat(cause: Cause) -> str:
@@ -76,20 +81,3 @@ def stopped_as_stale(system: str, seed: int | None) -> str:
         f"{warning('stale', system, seed)} The earlier replications cannot be reused. Run the job "
         "again with no `based_on`, and it starts afresh."
     )
-
-
-def is_about_a_file(failure: str) -> bool:
-    return _ABOUT_A_FILE.search(failure) is not None
-
-
-def advice(failure: str, is_first: bool, has_company: bool) -> str:
-    """What to add to a failure. `is_first`: it is a design's first replication."""
-    if _NOT_A_NUMBER.search(failure):
-        return (
-            ". The same seed will give it again, and dropping the replication would bias the "
-            "mean. Have the model return the number that such a case is worth to you, such as a "
-            f"wait of 0 when nobody was served, or a total in place of an average. {_LEAVE_OUT}"
-        )
-    if has_company and is_about_a_file(failure):
-        return f". If workers write to the same file, {_ISOLATE}."
-    return f". {_LEAVE_OUT}" if is_first and "the model failed" in failure else ""

@@ -15,6 +15,7 @@ from typing import Any
 
 import typer
 
+from simselect.compat.messages import is_stopped_by_budget
 from simselect_schemas import Status
 from simselect_schemas.status import fit_for_output
 from simselect_schemas.wording.layout import Section, Summary
@@ -71,7 +72,7 @@ def larger_budget(status: Status) -> str:
     is_out_of_time = budget.seconds is not None and status.running_seconds >= budget.seconds
     if is_out_of_time:
         flags += f" --seconds {max(round(2 * status.running_seconds), 10)}"
-    if used >= budget.observations or ("budget" in (status.reason or "") and not is_out_of_time):
+    if used >= budget.observations or (is_stopped_by_budget(status) and not is_out_of_time):
         forecast = status.remaining.observations if status.remaining else 0
         wanted = min(max(used + 2 * forecast, 2 * budget.observations), 100 * budget.observations)
         flags += f" --observations {wanted}"

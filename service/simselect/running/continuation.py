@@ -14,6 +14,7 @@ from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageDamaged, StorageUnavailable
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow
+from simselect.store.states import FINAL_STATES
 from simselect.views.details import detailed_from_store
 from simselect_client.kit.models.version import Version
 from simselect_schemas import InvalidInput, Status
@@ -49,13 +50,12 @@ def continued(
                 raise InvalidInput.at("accept_version", _refusal(source[1], version))
             if source != (simulator, known_as):
                 store.rename_source(row.number, source, (simulator, known_as))
-        if row.state in ("finished", "cancelled"):
+        if row.state in FINAL_STATES:
             yield detailed_from_store(status_of(row), store, row)
             return
         budget = definition.settings.budget
         versions = {simulator: version.current} if row.versions else None
-        # One whose result is damaged is stored as finished, and is now worked out again.
-        store.command(row.id, [row.state, "finished"], "queued", budget=budget, versions=versions)
+        store.command(row.id, "rerun", budget=budget, versions=versions)
         # Whoever ran it before is dead, or is fenced out now.
         seized = store.seize(row.number, "standalone")
         if not seized:

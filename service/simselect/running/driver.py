@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import AbstractAsyncContextManager, nullcontext, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from simselect.running.dispatch.backlog import Backlog
@@ -20,6 +21,7 @@ from simselect.running.turns import MANY_SYSTEMS, Load, Turns
 from simselect.sources.endpoints.pool import EndpointPool
 from simselect.store.errors import StorageUnavailable
 from simselect.store.records import Block
+from simselect.store.states import FINAL_STATES, RESUMABLE_STATES, NextState, after, allows
 from simselect_schemas import Status
 from simselect_schemas.progress import JobState
 
@@ -118,25 +120,25 @@ class Driver:
             await self._digest(blocks)
         if self.command != recorder.command:
             self.command, was_commanded = recorder.command, True
-            self._backlog.forgive()
+            self._backlog.retry_failures()
             await self._digest([])
         if self._defect:
             raise self._defect
-        state, reason = self._next_state()
-        self._open_dispatchers(state)
+        planned = self._next_state()
+        self._open_dispatchers(planned.state)
         calls = sum(len(dispatcher.calls) for dispatcher in self._dispatchers)
         if self._stop_at is not None:
             is_over = not self._inbox and (not calls or time.monotonic() > self._stop_at)
-            if is_over and state in ("running", "waiting"):
-                state, reason = "queued", None
+            if is_over and allows(planned.state, "hand_over"):
+                planned = NextState(after(planned.state, "hand_over"))
         else:
-            is_over = state in ("paused", "failed") and not calls and not self._inbox
-        is_over |= state in ("finished", "cancelled")
-        has_changed = (state, reason) != (recorder.status.state, recorder.status.reason)
+            is_over = planned.state in RESUMABLE_STATES and not calls and not self._inbox
+        is_over |= planned.state in FINAL_STATES
+        has_changed = planned != recorder.present_state
         is_due = self._has_news and time.monotonic() > self._published_at + self._status_interval()
         if is_over or was_commanded or has_changed or is_due:
             async with nullcontext() if was_commanded or self._stop_at else self._in_turn():
-                await self._publish(state, reason)
+                await self._publish(planned)
         if was_commanded and not self._is_commanded:
             obeyed.set()
         if self.command != recorder.command or self._is_commanded:
@@ -172,19 +174,20 @@ class Driver:
     def _in_turn(self) -> AbstractAsyncContextManager[None]:
         return self._turns.of(self.load)
 
-    def _next_state(self) -> tuple[JobState, str | None]:
-        status = self._recorder.status
-        if not status.active:
-            return status.state, status.reason
+    def _next_state(self) -> NextState:
+        recorder = self._recorder
+        if not recorder.status.active:
+            return recorder.present_state
         for dispatcher in self._dispatchers:
             dispatcher.watch_checks()
-        state, reason = self._recorder.plan(self._backlog)
-        if state == "finished" and self._recorder.is_stored and self._is_about_to_get_more():
-            return "running", None
-        if state != "running":
-            return state, reason
+        planned = recorder.plan(self._backlog)
+        if planned.state == "finished" and recorder.is_stored and self._is_about_to_get_more():
+            return recorder.state_after("run")
+        if planned.state != "running":
+            return planned
         hindrances = filter(None, (dispatcher.hindrance() for dispatcher in self._dispatchers))
-        return min(hindrances, default=("running", None))
+        hindrance = min(hindrances, default=None)  # a pause comes before a wait
+        return recorder.state_after(*hindrance) if hindrance else planned
 
     def _is_about_to_get_more(self) -> bool:
         """Look-ahead that is under way is worth a moment's wait: a later job may reuse it."""
@@ -192,10 +195,13 @@ class Driver:
         calls = (call for dispatcher in self._dispatchers for call in dispatcher.calls)
         return bool(self._inbox) or any(not c.is_repeated and c.started > since for c in calls)
 
-    async def _publish(self, state: JobState, reason: str | None) -> None:
+    async def _publish(self, planned: NextState) -> None:
+        state, reason, stopped_by = planned
         recorder, before = self._recorder, self._recorder.status.state
         complaints = [d.complaint for d in self._dispatchers if d.complaint and state == "running"]
-        await self._stored(recorder.publish, state, reason, complaints)
+        await self._stored(
+            partial(recorder.publish, state, reason, complaints, stopped_by=stopped_by)
+        )
         self._has_news, self._published_at = False, time.monotonic()
         if recorder.status.state != before:
             extra = {"job": self._job_id, "reason": recorder.status.reason}

@@ -3,16 +3,14 @@
 import time
 from collections.abc import Callable
 
-import numpy as np
-
 from simselect.running.dispatch.backlog import Backlog
 from simselect.running.dispatch.planner import Slot
 from simselect.running.recorder import Recorder
-from simselect.sources.intake import describe
+from simselect.sources.in_process import deliver
 from simselect.sources.work import Delivery, Order
+from simselect.store.states import NextState
 from simselect_client.kit.models.adapter import Model
 from simselect_schemas import Status
-from simselect_schemas.progress import JobState
 
 _PUBLISH_SECONDS = 0.5
 # What the engine spends on a round and on each task in it. Only their ratio to the model's time
@@ -35,7 +33,6 @@ class InProcess:
         self._backlog = Backlog(recorder.selection, recorder.intake, name)
         self._planner = self._backlog.planners[name]
         self._slot = Slot("", 1, 1, {"": 1}, round_seconds, _TASK_SECONDS)
-        self._exceptions: dict[str, BaseException] = {}  # the model's, by their description
 
     def run(self) -> BaseException | None:
         """Until the job finishes, pauses or fails. Returns what the model raised to fail it."""
@@ -44,15 +41,12 @@ class InProcess:
         publish_at = time.monotonic() + _PUBLISH_SECONDS
         while recorder.status.active:
             recorder.step()
-            state, reason = recorder.plan(self._backlog)
-            if state != "running":
-                self._publish(state, reason)
-                if state == "failed":
-                    causes = (e for text, e in self._exceptions.items() if text in (reason or ""))
-                    return next(causes, None)
+            planned = recorder.plan(self._backlog)
+            if planned.state != "running":
+                self._publish(planned)
                 continue
             if time.monotonic() > publish_at:
-                self._publish("running", None)
+                self._publish(planned)
                 publish_at = time.monotonic() + max(
                     _PUBLISH_SECONDS, 20 * recorder.publishing_seconds
                 )
@@ -60,10 +54,10 @@ class InProcess:
                 self._check()
             else:
                 self._simulate()
-        return None
+        return recorder.failure.exception if recorder.failure else None
 
-    def _publish(self, state: JobState, reason: str | None) -> None:
-        self._recorder.publish(state, reason)
+    def _publish(self, planned: NextState) -> None:
+        self._recorder.publish(planned.state, planned.reason, stopped_by=planned.stopped_by)
         self._on_status(self._recorder.status)
 
     def _check(self) -> None:
@@ -89,17 +83,10 @@ class InProcess:
                 )
                 recorder.add([block])
         planner.returned(pieces)
-        self._backlog.bar(failures)
+        for piece, failure in failures:
+            self._backlog.bar(piece, failure)
         setups = [d.setup_seconds for d in deliveries if d.setup_seconds is not None]
         planner.costs.measure(seconds, len(block.values), setups, _TASK_SECONDS * len(pieces))
 
     def _deliver(self, order: Order) -> Delivery:
-        outputs, keep_all = self._recorder.intake.outputs, self._recorder.intake.keeps_others
-        stretch = order.params, order.start, order.count, order.seeds
-        run = self._model.run(*stretch, outputs, keep_all)
-        values = np.array([run.outputs.get(output, ()) for output in outputs], float).T
-        error = run.error.detail if run.error else None
-        if run.exception:
-            error = f"the model failed: {error}"
-            self._exceptions[describe(order, len(values), error)] = run.exception
-        return Delivery(values, error, run.setup_seconds, run.as_given)
+        return deliver(self._model, order, self._recorder.intake)

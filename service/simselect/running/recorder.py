@@ -24,19 +24,22 @@ from simselect.running.versions import Versions
 from simselect.sources.defining import restore
 from simselect.sources.intake import Intake
 from simselect.sources.reuse.offer import Offer
+from simselect.sources.work import Failure, Piece
 from simselect.store.errors import LeaseLost
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, Update
+from simselect.store.states import JobEvent, NextState, after
 from simselect.views.details import detailed
 from simselect.views.status import Reporter, first_status
 from simselect_schemas import InvalidInput, Result, Status
-from simselect_schemas.progress import JobState
+from simselect_schemas.goals import param_as_output
+from simselect_schemas.progress import JobState, StoppedBy
 from simselect_schemas.wording import model_checks as words
 from simselect_schemas.wording.reuse import NEEDS_A_DATABASE
 
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
     from simselect.store.jobs import JobStore
 
-_NOT_PROGRESS = {"reason", "result", "budget"}
+_NOT_PROGRESS = {"result", "budget"}
 _COPIED_AT_ONCE = 1_000_000  # bytes of reused blocks in one commit, which other writes wait for
 
 
@@ -65,7 +68,11 @@ def hashed_key(key: str, standalone: bool = False) -> str:
 
 def status_of(row: JobRow) -> Status:
     status = Status.model_validate_json(row.progress)
-    status.state, status.reason, status.budget = row.state, row.reason, row.budget
+    if status.reason != row.reason:  # a command has overruled the driver
+        status.stopped_by = None
+    status.state = row.state
+    status.reason = row.reason
+    status.budget = row.budget
     status.updated_at = datetime.fromtimestamp(row.updated_at, UTC)
     status.result = Result.model_validate_json(row.result) if row.result else None
     return status
@@ -87,6 +94,7 @@ class Recorder:
         self.checks = Checks(self.selection, self.intake, self.versions)
         self.owns_its_workers = False  # then it stops if they disturb each other
         self.keeps_details = True  # in its statuses, for a caller in this process
+        self.failure: Failure | None = None  # that fails the job, as of the latest `plan`
         self._checks_saved = self.checks.record
         self._doubts: list[Doubt] = []  # those of the selection's that come from the checks
         self._wanted: Demand | OutOfBudget | None = None
@@ -148,11 +156,23 @@ class Recorder:
         """Take over the state, budget and versions that the latest command left."""
         self.command = row.command
         self.versions.adopt(row.versions)
-        self._enter(self.status.model_copy(update={"budget": row.budget}), row.state, row.reason)
+        status = self.status.model_copy(update={"budget": row.budget})
+        stopped_by = status.stopped_by if status.reason == row.reason else None
+        self._enter(status, NextState(row.state, row.reason, stopped_by))
+
+    @property
+    def present_state(self) -> NextState:
+        return NextState(self.status.state, self.status.reason, self.status.stopped_by)
+
+    def state_after(
+        self, event: JobEvent, reason: str | None = None, stopped_by: StoppedBy | None = None
+    ) -> NextState:
+        return NextState(after(self.status.state, event), reason, stopped_by)
 
     def start(self) -> None:
         """Start the clock. The next `publish` says so."""
-        self._enter(self.status, "running", None)
+        if self.status.active:
+            self._enter(self.status, self.state_after("run"))
 
     @property
     def running_seconds(self) -> float:
@@ -208,44 +228,72 @@ class Recorder:
         else:
             self.reporter.history.skip_events()
 
-    def plan(self, backlog: Backlog) -> tuple[JobState, str | None]:
+    def plan(self, backlog: Backlog) -> NextState:
         """Hand the latest step's demand to `backlog`, and say which state the job is now in."""
         checks = self.checks
-        state, reason = self._plan(backlog)
+        self.failure = None
+        planned = self._plan(backlog)
+        state = planned.state
+        obstacle = backlog.obstacle() if state == "running" else None
+        if obstacle:
+            planned = self._failed_on(*obstacle)
+            state = planned.state
         # A failure may come of workers that disturb each other, and so may what is kept of the job.
         is_suspect = state == "failed" and self.owns_its_workers and checks.has_company
-        if is_suspect and backlog.failed and words.is_about_a_file(reason or ""):
-            checks.look_into(backlog.failed, next(iter(backlog.planners)))
+        if is_suspect and obstacle and obstacle[1].kind == "file":
+            checks.look_into(obstacle[0], next(iter(backlog.planners)))
         is_closing = (
             state == "finished" or is_suspect or (state == "paused" and checks.seeks_a_cause)
         )
         if (is_closing or state == "running") and checks.advance(is_closing):
-            return "running", None
+            return self.state_after("run")
         found = checks.record.unrepeatable
         if found and checks.record.is_disturbed and self.owns_its_workers:
-            return "failed", words.stopped_as_disturbed(found.system, found.seed)
+            reason = words.stopped_as_disturbed(found.system, found.seed)
+            return self.state_after("fail", reason, "shared_files")
         if found and checks.record.is_stale:
-            return "failed", words.stopped_as_stale(found.system, found.seed)
-        return state, reason
+            reason = words.stopped_as_stale(found.system, found.seed)
+            return self.state_after("fail", reason, "changed_model")
+        self.failure = obstacle[1] if obstacle else None
+        return planned
 
-    def _plan(self, backlog: Backlog) -> tuple[JobState, str | None]:
+    def _plan(self, backlog: Backlog) -> NextState:
         is_out_of_time = self.seconds_left <= 0
         if is_out_of_time:
             self.step()  # a procedure that ends with its budget now gives its answer
         budget, wanted = self.status.budget, self._wanted
         if wanted is None:
-            return "finished", None
+            return self.state_after("finish")
         if is_out_of_time:
             spent = f"{budget.seconds:,g} seconds"
         elif isinstance(wanted, OutOfBudget):
             spent = f"{budget.observations:,} replications"
+        elif backlog.want(wanted, self.reporter.horizon):
+            return self.state_after("run")
         else:
-            obstacle = backlog.want(wanted, self.reporter.horizon, self.checks.has_company)
-            return ("failed", obstacle) if obstacle else ("running", None)
-        return "paused", (
+            return self.state_after(
+                "fail", "A design needs more replications than there are seeds."
+            )
+        reason = (
             f"The budget of {spent} is spent, and the leader is unproved. "
             "A larger budget continues the same run."
         )
+        return self.state_after("pause", reason, "budget")
+
+    def _failed_on(self, piece: Piece, failure: Failure) -> NextState:
+        """The failure, with advice where there is any."""
+        params = self.definition.roster.params(piece.system)
+        output = failure.output if failure.kind == "missing_output" else None
+        if output and output in params and output in self.intake.outputs:
+            return self.state_after("fail", f"{failure}. {param_as_output(output)}")
+        if failure.kind == "not_a_number":
+            return self.state_after("fail", f"{failure}. {words.RETURN_A_NUMBER}")
+        if failure.kind == "file" and self.checks.has_company:
+            reason = f"{failure}. {words.SEPARATE_THE_WORKERS}"
+            return self.state_after("fail", reason, "shared_files")
+        if failure.is_models_own and failure.index == 0:
+            return self.state_after("fail", f"{failure}. {words.LEAVE_OUT}")
+        return self.state_after("fail", str(failure))
 
     def publish(
         self,
@@ -253,6 +301,7 @@ class Recorder:
         reason: str | None = None,
         warnings: Sequence[str] = (),
         annex: Callable[[Snapshot], Snapshot] = lambda snapshot: snapshot,
+        stopped_by: str | None = None,
     ) -> None:
         """Store status, events and snapshot. A command that came in meanwhile overrides `state`.
 
@@ -268,6 +317,9 @@ class Recorder:
         self.snapshot = annex(snapshot)
         status.warnings += (*self.checks.record.not_reused, *warnings)
         result, status.result = status.result if state == "finished" else None, None
+        status.reason = reason
+        status.stopped_by = stopped_by
+        entered = NextState(state, reason, stopped_by)
         if self._stored:
             update = Update(
                 self.command,
@@ -282,17 +334,18 @@ class Recorder:
             self._unsaved_events = []
             if was_overridden:
                 status.budget = self.status.budget
-                state, reason, result = self.status.state, self.status.reason, None
+                entered = self.present_state
+                result = None
         status.result = result
         if self.keeps_details:
             status = detailed(status, self.selection, self.snapshot)
-        self._enter(status, state, reason)
+        self._enter(status, entered)
         self.publishing_seconds = time.monotonic() - started
 
-    def _enter(self, status: Status, state: JobState, reason: str | None) -> None:
+    def _enter(self, status: Status, entered: NextState) -> None:
         self._seconds_before = self.running_seconds
-        self._running_since = time.monotonic() if state == "running" else 0.0
-        status.state, status.reason = state, reason
+        self._running_since = time.monotonic() if entered.state == "running" else 0.0
+        status.state, status.reason, status.stopped_by = entered
         self.status = status
 
     def _save(self, update: Update) -> bool:

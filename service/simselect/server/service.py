@@ -28,11 +28,12 @@ from simselect.store.jobs import JobStore
 from simselect.store.purging import Purge
 from simselect.store.records import JobRow
 from simselect.store.simulators import SimulatorStore
+from simselect.store.states import TRANSITIONS, JobEvent, allows
 from simselect.views.status import first_warnings, promised
 from simselect.views.stored import NoSuchJob, StoredJobs
 from simselect_schemas import Budget, InvalidInput, Job, Preview, Resume, Status
 from simselect_schemas.limits import MAX_FIRST_STAGE_VALUES
-from simselect_schemas.progress import ACTIVE_STATES, JobState
+from simselect_schemas.progress import ACTIVE_STATES
 
 _OBEY_SECONDS = 2.0  # how long a command waits for the status to show its effect
 _PURGE_SECONDS = 5.0  # between looks for deleted jobs that another replica or a crash has left
@@ -169,18 +170,17 @@ class Service:
         return status
 
     async def pause(self, row: JobRow) -> Status:
-        return await self._command(row, ACTIVE_STATES, "paused", "Paused on request.")
+        return await self._command(row, "pause", "Paused on request.")
 
     async def cancel(self, row: JobRow) -> Status:
-        allowed: tuple[JobState, ...] = (*ACTIVE_STATES, "paused", "failed")
-        return await self._command(row, allowed, "cancelled", "Cancelled on request.")
+        return await self._command(row, "cancel", "Cancelled on request.")
 
     async def resume(self, row: JobRow, changes: Resume) -> Status:
         if why := source_of(status_of(row).procedure).why_not_resumed:
             raise Conflict(why)
         if row.standalone:
             raise Conflict("This job was started without a service. Run it again in the same way.")
-        if row.state not in ("paused", "failed"):
+        if not allows(row.state, "resume"):
             raise Conflict(f"The job is {row.state}. Only a paused or failed job can be resumed.")
         given = changes.budget.model_dump(exclude_unset=True) if changes.budget else {}
         budget, used = row.budget.model_copy(update=given), status_of(row).observations.used
@@ -191,7 +191,7 @@ class Service:
         await self._check_room()
         # This also checks the endpoints' health, which a job that is resumed should not wait for.
         versions = await self.registry.versions(row.versions, changes.accept_version)
-        return await self._command(row, ("paused", "failed"), "queued", None, budget, versions)
+        return await self._command(row, "resume", None, budget, versions)
 
     async def delete(self, row: JobRow) -> None:
         await asyncio.to_thread(self.store.delete, row.id)
@@ -241,23 +241,23 @@ class Service:
     async def _command(
         self,
         row: JobRow,
-        allowed: Sequence[JobState],
-        state: JobState,
+        event: JobEvent,
         reason: str | None,
         budget: Budget | None = None,
         versions: dict[str, str] | None = None,
     ) -> Status:
         command = self.store.command
-        after = await asyncio.to_thread(command, row.id, allowed, state, reason, budget, versions)
+        after = await asyncio.to_thread(command, row.id, event, reason, budget, versions)
         if after is None:
             raise NoSuchJob
+        state = TRANSITIONS[event].after
         if after.state != state:
-            verb = "resumed" if state == "queued" else state
+            verb = "resumed" if event == "resume" else state
             raise Conflict(f"The job is {after.state}, and cannot be {verb}.")
         self.supervisor.poke()
         if runner := self.supervisor.runners.get(row.number):
             with suppress(TimeoutError):
                 await asyncio.wait_for(runner.poke().wait(), _OBEY_SECONDS)
-            if state != "queued":
+            if event != "resume":
                 after = await self.polls.row(row.id)
         return self.status(after)

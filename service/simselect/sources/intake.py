@@ -7,19 +7,25 @@ the job only if the procedure comes to need it.
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from simselect.jobs.definition import Definition
 from simselect.sources.endpoints.values import as_numbers
-from simselect.sources.work import Delivery, Order, Piece
+from simselect.sources.work import Delivery, Failure, Order, Piece
 from simselect.stats.arrays import Floats, Ints
 from simselect.store.records import Block
 from simselect_client.kit.sameness import is_same_value
 from simselect_schemas.limits import LARGEST_VALUE, MAX_NAME_LENGTH
-from simselect_schemas.simulator import MAX_OTHER_OUTPUTS
+from simselect_schemas.simulator import MAX_OTHER_OUTPUTS, FailureKind
 
-Failure = tuple[Piece, int, str]  # the piece, the index of the observation, and the cause
+
+class _Flaw(NamedTuple):
+    row: int
+    cause: str
+    kind: FailureKind
+    output: str
 
 
 def addresses(pieces: Ints) -> tuple[Ints, Ints, Ints]:
@@ -73,17 +79,20 @@ class Intake:
         orders: list[Order],
         deliveries: list[Delivery],
         source: tuple[str, str],
-    ) -> tuple[Block, list[Failure]]:
+    ) -> tuple[Block, list[tuple[Piece, Failure]]]:
         """The good observations of a reply from `source` (simulator, version), and the failures."""
         values = np.concatenate([delivery.values for delivery in deliveries])
         is_clean = not self._has_declarations and (np.abs(values) <= LARGEST_VALUE).all()
         rows, kept, failures = [], [], []
         for piece, order, delivery in zip(pieces, orders, deliveries, strict=True):
-            good, error = len(delivery.values), delivery.error
-            if not is_clean and good:
-                good, error = min(self._flaws(piece.system, delivery.values), default=(good, error))
-            if error is not None and good < len(piece):
-                failures.append((piece, piece.start + good, describe(order, good, error)))
+            good = len(delivery.values)
+            failure = delivery.failure
+            flaws = self._flaws(piece.system, delivery.values) if good and not is_clean else ()
+            if flaw := min(flaws, default=None):
+                good = flaw.row
+                failure = Failure.at(order, good, flaw.kind, flaw.cause, flaw.output)
+            if failure and good < len(piece):
+                failures.append((piece, failure))
             if good:
                 rows.append((piece.phase, piece.system, piece.start, good))
                 kept.append((delivery, good))
@@ -105,7 +114,7 @@ class Intake:
         pieces, is_kept, offset = block.pieces.copy(), np.zeros(len(values), bool), 0
         for at, (system, count) in enumerate(block.pieces[:, [1, 3]].tolist()):
             flaws = self._flaws(system, values[offset : offset + count])
-            pieces[at, 3] = good = min((row for row, _ in flaws), default=count)
+            pieces[at, 3] = good = min((flaw.row for flaw in flaws), default=count)
             is_kept[offset : offset + good] = True
             offset += count
         return replace(block, pieces=pieces[pieces[:, 3] > 0], values=block.values[is_kept])
@@ -126,7 +135,7 @@ class Intake:
             offset += count
         return others
 
-    def _flaws(self, system: int, values: Floats) -> Iterator[tuple[int, str | None]]:
+    def _flaws(self, system: int, values: Floats) -> Iterator[_Flaw]:
         checks = [
             (~(np.abs(values) <= LARGEST_VALUE), "but must be a finite number, within ±1e100")
         ]
@@ -144,10 +153,5 @@ class Intake:
             if flawed.any():
                 row, column = np.argwhere(flawed)[0].tolist()
                 output, value = self.outputs[column], float(values[row, column])
-                yield row, f"the output {output!r} is {value!r}, {complaint}"
-
-
-def describe(order: Order, offset: int, cause: str) -> str:
-    """A failure, with the address that reproduces it."""
-    index = order.start + offset
-    return f"Design {order.system!r}, replication {index} (seed {order.seed_of(offset)}): {cause}"
+                cause = f"the output {output!r} is {value!r}, {complaint}"
+                yield _Flaw(row, cause, "other" if np.isfinite(value) else "not_a_number", output)

@@ -1,10 +1,12 @@
 """What the engine asks of a simulator, what it gets back, and the ways in which a call fails."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, get_args
 
+from simselect.compat.messages import kind_in, missing_output_in
 from simselect.stats.arrays import Floats, Ints
+from simselect_schemas.simulator import FailureKind
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +41,45 @@ class Order:
 
 
 @dataclass(frozen=True, slots=True)
+class Failure:
+    """A replication that cannot be had. Decisions rest on its fields, and `cause` is only shown."""
+
+    kind: FailureKind
+    design: str
+    index: int
+    seed: int
+    cause: str
+    output: str | None = None  # the one that it is about
+    is_models_own: bool = False  # whether the model itself gave up
+    exception: BaseException | None = None  # the model's, if it ran in this process
+    endpoint: str | None = None
+
+    @classmethod
+    def at(
+        cls, order: Order, offset: int, kind: FailureKind, cause: str, output: str | None = None
+    ) -> Self:
+        return cls(kind, order.system, order.start + offset, order.seed_of(offset), cause, output)
+
+    @classmethod
+    def of_model(cls, order: Order, offset: int, kind: object, detail: str) -> Self:
+        """The model gave up. If its `kind` is none of ours, only its words can tell."""
+        known = next((one for one in get_args(FailureKind) if one == kind), kind_in(detail))
+        cause = f"the model failed: {detail}"
+        failure = cls.at(order, offset, known, cause, missing_output_in(detail))
+        return replace(failure, is_models_own=True)
+
+    def __str__(self) -> str:
+        """With the address that reproduces it."""
+        text = f"Design {self.design!r}, replication {self.index} (seed {self.seed}): {self.cause}"
+        return f"{text} [from {self.endpoint}]" if self.endpoint else text
+
+
+@dataclass(frozen=True, slots=True)
 class Delivery:
     """The answer to an order: all its rows, or those before the one that failed."""
 
     values: Floats  # a column for each output that was asked for
-    error: str | None = None
+    failure: Failure | None = None
     setup_seconds: float | None = None
     # All the outputs by name, unchecked: those that were not asked for may be anything.
     as_given: Mapping[str, Any] = field(default_factory=dict)
@@ -57,6 +93,16 @@ class Reply:
 
 class Fault(Exception):
     """A call that brought no observations."""
+
+    def __init__(
+        self, message: str, kind: FailureKind = "other", output: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.output = output
+
+    def failure_of(self, order: Order) -> Failure:
+        return Failure.at(order, 0, self.kind, str(self), self.output)
 
 
 class Unreachable(Fault):

@@ -17,6 +17,7 @@ from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageDamaged
 from simselect.store.packing import checksum, definition_checksum, holds, packed, unpacked
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, StoredDefinition, Update
+from simselect.store.states import FIRST_STATE, TRANSITIONS, JobEvent
 from simselect.store.tables import DELETED, blocks, definitions, events, jobs, loans, snapshots
 from simselect_schemas import Budget
 from simselect_schemas.progress import ACTIVE_STATES, JobState
@@ -50,7 +51,7 @@ class JobStore:
                     idempotency_key=job.idempotency_key,
                     fingerprint=job.fingerprint,
                     standalone=job.standalone,
-                    state="queued",
+                    state=FIRST_STATE,
                     budget=job.budget.model_dump_json(),
                     versions="{}",
                     progress=job.progress,
@@ -143,13 +144,13 @@ class JobStore:
     def command(
         self,
         job_id: str,
-        allowed: Collection[JobState],
-        state: JobState,
+        event: JobEvent,
         reason: str | None = None,
         budget: Budget | None = None,
         versions: dict[str, str] | None = None,
     ) -> JobRow | None:
-        """Move a job to `state` if it is in an `allowed` one, and return it either way."""
+        """Apply an event if the job's state allows it, and return the job either way."""
+        allowed, state = TRANSITIONS[event]
         changes = {"state": state, "reason": reason, "updated_at": time.time()}
         if budget:
             changes["budget"] = budget.model_dump_json()

@@ -55,7 +55,7 @@ def test_a_deleted_base_lasts_until_it_is_copied_even_through_a_crash(location, 
         base = store.get(first.id)
         (row, _), (given_up, _) = borrower(store, base), borrower(store, base)
         store.delete(base.id)
-        store.command(given_up.id, ["queued"], "cancelled")
+        store.command(given_up.id, "cancel")
         assert purged(database) == {base.number}
 
         def save_twice(lease, update):

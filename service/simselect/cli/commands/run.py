@@ -182,9 +182,9 @@ def _next_steps(status: "Status", is_stored: bool, is_exported: bool) -> list[tu
         if is_stored:
             return [("Go on", f"{again} with{flags}" if flags else again)]
         return [("Start again, and keep the work this time", f"{again}{flags} --database job.db")]
-    if "--isolate" in (status.reason or ""):
+    if status.stopped_by == "shared_files":
         return [("Give each worker its own folder", f"{again} {joined} --isolate")]
-    if "starts afresh" in (status.reason or ""):
+    if status.stopped_by == "changed_model":
         return [("Simulate everything anew", f"{again}, with no --based-on")]
     if is_stored:
         return [

@@ -23,7 +23,7 @@ class Request:
 
     @property
     def results(self) -> list[Floats | None]:
-        given = [d.values if d.error is None else None for d in self.deliveries or ()]
+        given = [d.values if d.failure is None else None for d in self.deliveries or ()]
         return given or [None] * len(self.probes)
 
 

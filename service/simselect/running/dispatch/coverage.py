@@ -7,7 +7,7 @@ import numpy as np
 
 from simselect.procedures.core.observations import ObservationLog, gaps
 from simselect.procedures.core.sampler import Demand
-from simselect.sources.work import Piece
+from simselect.sources.work import Failure, Piece
 
 
 class Coverage:
@@ -18,8 +18,9 @@ class Coverage:
         self.needed = np.zeros_like(self.received)
         self.goal = np.zeros_like(self.received)  # how far the present visit to a system should go
         self.holes: dict[int, list[Piece]] = {}  # to ask for again, in order
-        # The first observation of a system that cannot be had, and why.
-        self.barriers: dict[int, tuple[int, str]] = {}
+        self.barriers: dict[
+            int, Failure
+        ] = {}  # by system, the first observation that cannot be had
         for system, early in log.early(phase).items():
             self.requested[system] = early[-1][1]
             for start, stop in gaps(int(self.received[system]), early[-1][1], early):
@@ -42,20 +43,19 @@ class Coverage:
             holes = self.holes.setdefault(piece.system, [])
             insort(holes, replace(piece, start=start), key=lambda hole: hole.start)
 
-    def bar(self, piece: Piece, index: int, cause: str) -> None:
-        """Note that the observation at `index` failed for good, and the piece's rest with it."""
-        self.give_back(replace(piece, start=index))
-        if index < self.barrier(piece.system):
-            self.barriers[piece.system] = (index, cause)
+    def bar(self, piece: Piece, failure: Failure) -> None:
+        """Note that an observation failed for good, and the piece's rest with it."""
+        self.give_back(replace(piece, start=failure.index))
+        if failure.index < self.barrier(piece.system):
+            self.barriers[piece.system] = failure
 
     def barrier(self, system: int) -> float:
-        index = self.barriers.get(system, (np.inf, ""))[0]
-        return index if index >= self.received[system] else np.inf
+        failure = self.barriers.get(system)
+        return failure.index if failure and failure.index >= self.received[system] else np.inf
 
-    def obstacle(self) -> tuple[Piece, str] | None:
+    def obstacle(self) -> tuple[Piece, Failure] | None:
         """Why the procedure cannot go on. A failure in look-ahead is no obstacle until needed."""
-        for system in sorted(self.barriers):
-            index, cause = self.barriers[system]
-            if self.received[system] == index < self.needed[system]:
-                return Piece(self.phase, system, index, index + 1), cause
+        for system, failure in sorted(self.barriers.items()):
+            if self.received[system] == failure.index < self.needed[system]:
+                return Piece(self.phase, system, failure.index, failure.index + 1), failure
         return None

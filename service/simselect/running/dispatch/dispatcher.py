@@ -15,7 +15,6 @@ from simselect.running.dispatch.planner import REQUEST_SECONDS, Slot
 from simselect.running.versions import Versions
 from simselect.sources.endpoints.endpoint import Endpoint
 from simselect.sources.endpoints.pool import EndpointPool
-from simselect.sources.intake import describe
 from simselect.sources.work import (
     BadReply,
     Broken,
@@ -29,8 +28,8 @@ from simselect.sources.work import (
     Unreachable,
 )
 from simselect.store.records import Block
+from simselect.store.states import JobEvent
 from simselect_schemas import Info
-from simselect_schemas.progress import JobState
 
 # One observation may fail this often, asked for alone on healthy endpoints, before it is given up.
 MOST_TRIES = 10
@@ -139,7 +138,7 @@ class Dispatcher:
         work = left * (costs.replication if costs.known else waited)
         return min(at_once, max(math.ceil(work / _SECONDS_A_SLOT), 1))
 
-    def hindrance(self) -> tuple[JobState, str] | None:
+    def hindrance(self) -> tuple[JobEvent, str] | None:
         """Why no observation that the procedure waits for can come, if none can."""
         endpoints = self._pool.serving(self.simulator)
         if any(e.healthy and e.info.slots and self._fits(e) for e in endpoints):
@@ -150,13 +149,13 @@ class Dispatcher:
         name, version = repr(self.simulator), self._versions.allowed.get(self.simulator)
         for endpoint in endpoints:
             if endpoint.healthy and not self._is_allowed(endpoint.info):
-                return "paused", (
+                return "pause", (
                     f"The simulator {name} now serves version {endpoint.info.version!r}, but this "
                     f"job's replications are of version {version!r}. Bring that version back and "
                     "resume, or resume with `accept_version` if both behave alike."
                 )
         causes = [f"{e.url}: {e.problem or 'it has no slot for this job'}." for e in endpoints[:3]]
-        return "waiting", (
+        return "wait", (
             f"No endpoint of the simulator {name} answers. "
             f"{' '.join(causes) or 'None is registered.'} The job goes on when one does."
         )
@@ -309,7 +308,8 @@ class Dispatcher:
         endpoint, costs, deliveries = call.endpoint, self._planner.costs, reply.deliveries
         source, self.complaint = (self.simulator, call.version), None
         block, failures = self._intake.accept(call.pieces, orders, deliveries, source)
-        self._backlog.bar([(p, at, f"{why} [from {endpoint.url}]") for p, at, why in failures])
+        for piece, failure in failures:
+            self._backlog.bar(piece, replace(failure, endpoint=endpoint.url))
         if len(block.values):
             self._versions.bind(self.simulator)
         if costs.known:
@@ -345,7 +345,7 @@ class Dispatcher:
                 if piece.failures_alone >= MOST_TRIES:
                     cause = f"it failed {MOST_TRIES} times; the last time, {fault}"
             if cause:
-                why = f"{describe(order, 0, cause)} [from {endpoint.url}]"
-                self._backlog.bar([(piece, piece.start, why)])
+                failure = replace(fault.failure_of(order), cause=cause, endpoint=endpoint.url)
+                self._backlog.bar(piece, failure)
             else:
                 self._backlog.give_back(piece)

@@ -7,7 +7,6 @@ from simselect.server.memory.room import Room
 from simselect.store.errors import StorageDamaged
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow
-from simselect_schemas.progress import ACTIVE_STATES
 
 _AFTER_A_PAUSE = "Its replications are kept, and it can be resumed on a service with more."
 
@@ -68,7 +67,7 @@ class Admission:
     def _pauses(self, job: int, need: Need) -> bool:
         if excess := Room(self.size).excess(need):
             job_id = self._sized[job][1]
-            self._store.command(job_id, ACTIVE_STATES, "paused", f"{excess} {_AFTER_A_PAUSE}")
+            self._store.command(job_id, "pause", f"{excess} {_AFTER_A_PAUSE}")
         return bool(excess)
 
     def _size(self, job: int) -> tuple[str, Footprint, int]:

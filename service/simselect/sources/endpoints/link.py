@@ -20,6 +20,7 @@ from typing import Any
 import httpx
 import pydantic_core
 
+from simselect.compat.messages import kind_in, missing_output_in
 from simselect.sources.endpoints.guard import Guard
 from simselect.sources.work import BadReply, Broken, Later, Refused, Unreachable
 from simselect_client.connection import trust_store
@@ -145,10 +146,10 @@ class Link:
         if answer.status in (429, 503):
             raise Later(message, _seconds(answer.retry_after))
         if answer.status in (400, 413, 422):
-            raise Refused(message)
+            raise Refused(message, kind_in(message), missing_output_in(message))
         if answer.status < 400:
             raise BadReply(f"{message}. Only 200 is an answer, and redirects are not followed")
-        raise Broken(message)
+        raise Broken(message, kind_in(message), missing_output_in(message))
 
     def parse(self, body: bytes) -> Any:
         """JSON, in which NaN and infinities are let through so that the error can name them."""

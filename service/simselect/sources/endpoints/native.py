@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from simselect.sources.endpoints.link import Link
 from simselect.sources.endpoints.values import as_rows
-from simselect.sources.work import BadReply, Delivery, Order, Reply
+from simselect.sources.work import BadReply, Delivery, Failure, Order, Reply
 from simselect_schemas import Info, InvalidInput
 
 
@@ -45,40 +46,42 @@ class Native:
         try:
             if not isinstance(result, dict):
                 raise BadReply("a result is not an object")
-            good, error = self._failure(order, result.get("error"))
-            columns = [self._column(result.get("outputs"), name, good, error) for name in outputs]
+            good, failure = self._failure(order, result.get("error"))
+            columns = [self._column(result.get("outputs"), name, good, failure) for name in outputs]
             setup = result.get("setup_seconds")
             if setup is not None and not _is_seconds(setup):
                 raise BadReply("`setup_seconds` is not a number of seconds")
         except BadReply as flaw:
-            return Delivery(as_rows([[]] * len(outputs), outputs, self._link)[0], str(flaw))
-        rows, flaw_in_values = as_rows(columns, outputs, self._link)
+            return Delivery(np.empty((0, len(outputs))), flaw.failure_of(order))
+        rows, flaw_in_values = as_rows(order, columns, outputs, self._link)
         found = result["outputs"] if good else {}
-        return Delivery(rows, flaw_in_values or error, setup, found)
+        return Delivery(rows, flaw_in_values or failure, setup, found)
 
-    def _failure(self, order: Order, error: Any) -> tuple[int, str | None]:
+    def _failure(self, order: Order, error: Any) -> tuple[int, Failure | None]:
         """How many values the result must hold, and why no more."""
         if error is None:
             return order.count, None
         index = error.get("index") if isinstance(error, dict) else None
         if type(index) is not int or not 0 <= index < order.count:
             raise BadReply(f"`error` needs an `index` from 0 to {order.count - 1}")
-        return index, f"the model failed: {self._link.without_secret(str(error.get('detail')))}"
+        detail = self._link.without_secret(str(error.get("detail")))
+        return index, Failure.of_model(order, index, error.get("kind"), detail)
 
-    def _column(self, found: Any, name: str, count: int, error: str | None) -> list[Any]:
+    def _column(self, found: Any, name: str, count: int, failure: Failure | None) -> list[Any]:
         if count == 0:
             return []
         if not isinstance(found, dict):
             raise BadReply("a result has no object `outputs`")
         if name not in found:
             others = self._link.without_secret(", ".join(list(found)[:20])) or "none"
-            raise BadReply(f"the answer lacks the output {name!r}; it has {others}")
+            message = f"the answer lacks the output {name!r}; it has {others}"
+            raise BadReply(message, "missing_output", name)
         values = found[name]
         if not isinstance(values, list):
             raise BadReply(f"the output {name!r} is not a list of values")
-        if len(values) < count or (len(values) > count and not error):
+        if len(values) < count or (len(values) > count and not failure):
             raise BadReply(f"the answer has {len(values)} values of {name!r} instead of {count}")
-        return values[:count] if error else values
+        return values[:count] if failure else values
 
 
 def _is_seconds(value: Any) -> bool:

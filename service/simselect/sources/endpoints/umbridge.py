@@ -70,10 +70,11 @@ class UMBridge:
             raise BadReply(f"it gave {len(values)} outputs instead of {len(model.outputs)}")
         by_name = dict(zip(model.outputs, values, strict=True))
         if missing := [name for name in outputs if name not in by_name]:
-            raise BadReply(f"its registration names no output {missing[0]!r}")
+            message = f"its registration names no output {missing[0]!r}"
+            raise BadReply(message, "missing_output", missing[0])
         columns = [[by_name[name]] for name in outputs]
         given = {name: [value] for name, value in by_name.items()}
-        return Reply([Delivery(*as_rows(columns, outputs, self._link), as_given=given)])
+        return Reply([Delivery(*as_rows(order, columns, outputs, self._link), as_given=given)])
 
     def _vectors(self, params: dict[str, Any]) -> list[list[Any]]:
         """The params in the order of `inputs`, lists spliced in, cut into the model's vectors."""

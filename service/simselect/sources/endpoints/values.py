@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from simselect.sources.endpoints.link import Link
+from simselect.sources.work import Failure, Order
 from simselect.stats.arrays import Floats
+from simselect_client.kit.models.faults import is_undefined
 from simselect_schemas.limits import LARGEST_VALUE
+from simselect_schemas.simulator import FailureKind
 
 _NUMBERS = frozenset({float, int, bool})
 
 
 def as_rows(
-    columns: list[list[Any]], names: Sequence[str], link: Link
-) -> tuple[Floats, str | None]:
+    order: Order, columns: list[list[Any]], names: Sequence[str], link: Link
+) -> tuple[Floats, Failure | None]:
     """The rows before the first value that is no number, and what is wrong with that one.
 
     Whether the numbers are finite is checked later, together with those of in-process models.
@@ -35,7 +38,9 @@ def as_rows(
     shown = "null" if value is None else "too large" if type(value) is int else repr(value)
     shown = link.without_secret(shown)[:80]
     before = np.array([values[:row] for values in columns], float).T
-    return before, f"the output {names[column]!r} is {shown}, but must be a finite number"
+    kind: FailureKind = "not_a_number" if is_undefined(value) else "other"
+    cause = f"the output {names[column]!r} is {shown}, but must be a finite number"
+    return before, Failure.at(order, row, kind, cause, names[column])
 
 
 def as_numbers(column: Any, count: int) -> Floats | None:

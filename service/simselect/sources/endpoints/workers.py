@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from simselect.compat.messages import kind_in
 from simselect.sources.endpoints.endpoint import Endpoint
 from simselect.sources.endpoints.guard import Guard, checked_url
 from simselect.sources.endpoints.link import Link
@@ -31,7 +32,7 @@ class _Direct(Link):
         try:
             return b'{"results":[%b]}' % b",".join(await self._workers.simulate(stretches))
         except ModelNotLoaded as error:
-            raise Broken(f"a worker cannot load the model: {error}") from None
+            raise Broken(f"a worker cannot load the model: {error}", kind_in(str(error))) from None
 
 
 async def endpoint_of(workers: WorkerPool, name: str, version: str) -> Endpoint:

@@ -29,11 +29,18 @@ from numpy.typing import NDArray
 from simselect_client.kit.models import columns
 from simselect_client.kit.models.arguments import Arguments, taking_seed
 from simselect_client.kit.models.columns import Column, Row
-from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe
+from simselect_client.kit.models.faults import (
+    ModelNotLoaded,
+    UnusableModel,
+    describe,
+    is_undefined,
+    kind_of,
+)
 from simselect_client.kit.models.long_runs import LongRun
 
 if TYPE_CHECKING:
     from simselect_schemas import TaskError
+    from simselect_schemas.simulator import FailureKind
 
 
 LIVE_RUNS = 4_096
@@ -55,6 +62,7 @@ class Run:
     error: TaskError | None = None
     exception: BaseException | None = None
     as_given: dict[str, Column] = field(default_factory=dict)  # unchecked
+    flawed_output: str | None = None  # the one that `error` is about
 
 
 class Model:
@@ -104,6 +112,8 @@ class Model:
         collected = None if keep_all else outputs
         found, length, exception = self.sample(params, start, count, seeds, collected)
         detail = None if exception is None else describe(exception)
+        kind: FailureKind | None = None if exception is None else kind_of(exception)
+        flawed_output = None
         good: dict[str, Any] = {}
         for name in found if outputs is None else outputs:
             column = found.get(name)
@@ -111,7 +121,10 @@ class Model:
                 values = [None] * length if column is None else columns.as_list(column)[:length]
                 bad = next((i for i, value in enumerate(values) if type(value) is not float), None)
                 if bad is not None:
-                    length, exception, detail = bad, None, _complaint(name, values[bad], found)
+                    length = bad
+                    exception = None
+                    flawed_output = name
+                    kind, detail = _complaint(name, values[bad], found)
                 column = np.array(values[:length], np.float64)
             good[name] = column
         if detail is None:
@@ -119,8 +132,8 @@ class Model:
         from simselect_schemas import TaskError  # a worker never needs pydantic
 
         before = {name: column[:length] for name, column in good.items()}
-        error = TaskError(index=length, detail=detail)
-        return Run(before, self.setup_seconds, error, exception, found)
+        error = TaskError(index=length, detail=detail, kind=kind)
+        return Run(before, self.setup_seconds, error, exception, found, flawed_output)
 
     def sample(
         self,
@@ -256,12 +269,16 @@ class Model:
             yield from columns.rows_of_block(block)
 
 
-def _complaint(name: str, value: columns.Value, found: Mapping[str, Column]) -> str:
+def _complaint(
+    name: str, value: columns.Value, found: Mapping[str, Column]
+) -> tuple[FailureKind, str]:
     if name not in found:
-        return f"the model returned no output {name!r}, only: {', '.join(found)[:500] or 'nothing'}"
+        others = ", ".join(found)[:500] or "nothing"
+        return "missing_output", f"the model returned no output {name!r}, only: {others}"
     if value is None:
-        return f"output {name!r} is missing or None"
-    return f"output {name!r} is {value}; it must be a finite number"
+        return "not_a_number", f"output {name!r} is missing or None"
+    kind: FailureKind = "not_a_number" if is_undefined(value) else "other"
+    return kind, f"output {name!r} is {value}; it must be a finite number"
 
 
 def _own_copy(params: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,17 @@
 
 import os
 import traceback
+from typing import Literal
+
+# By name, since several libraries have a `JSONDecodeError`, and pandas need not be installed.
+_FILE_ERRORS = {
+    "FileNotFoundError",
+    "FileExistsError",
+    "PermissionError",
+    "JSONDecodeError",
+    "EOFError",
+    "EmptyDataError",
+}
 
 
 class ModelNotLoaded(ValueError):
@@ -10,6 +21,16 @@ class ModelNotLoaded(ValueError):
 
 class UnusableModel(Exception):
     """The model broke its side of the bargain. The message says how, and needs no traceback."""
+
+
+def kind_of(exception: BaseException) -> Literal["file"] | None:
+    """The failure's kind, if the exception's class tells it."""
+    return "file" if type(exception).__name__ in _FILE_ERRORS else None
+
+
+def is_undefined(value: object) -> bool:
+    """Whether a value in a column stands for None, NaN or an infinity."""
+    return value in (None, "nan", "inf", "-inf")
 
 
 def describe(exception: BaseException) -> str:

@@ -19,7 +19,7 @@ from pydantic_core import to_json
 from simselect_client.kit.models.adapter import LIVE_RUNS, Model
 from simselect_client.kit.models.columns import as_list
 from simselect_client.kit.models.command import Command, Conversation, long_run
-from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe
+from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe, kind_of
 from simselect_client.kit.models.loading import Snapshot, snapshot
 from simselect_client.kit.programs.program import Program
 from simselect_client.kit.programs.runs import ProgramRuns
@@ -118,6 +118,8 @@ class Bench:
                     mapped = given[min(length, len(given) - 1)]
                     detail = f"with --max-seed, the model got the seed {mapped}: {detail}"
                 result["error"] = {"index": length, "detail": detail}
+                if kind := kind_of(fault):
+                    result["error"]["kind"] = kind
             parts.append((to_json(result), length, fault is not None, model.setup_seconds))
             if perf_counter() > until:
                 break
