@@ -67,6 +67,7 @@ _LATER_FIELDS = (
     "rarest_event",
     "baseline",
     "based_on",
+    "table",
 )
 
 
@@ -110,6 +111,7 @@ class JobSettings(Submitted):
     based_on: Name | None = Field(
         None, description="An earlier job's id. This job takes its seed and reuses its replications"
     )
+    table: TableSettings | None = Field(None, description="How to read a table of results")
     confidence: Number = Field(
         0.95, description="1 − α", json_schema_extra={"minimum": 0.5, "maximum": 0.999999}
     )

@@ -8,6 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from simselect_schemas.job import Budget, JobSettings
 from simselect_schemas.options import Options
+from simselect_schemas.table import TableReading
 
 JobState = Literal["queued", "running", "waiting", "paused", "finished", "failed", "cancelled"]
 StoppedBy = Literal["budget", "shared_files", "changed_model"]
@@ -207,6 +208,7 @@ class StatusFields(BaseModel):
         "may be better, in the objective's units",
     )
     remaining: Remaining | None = None
+    reading: TableReading | None = Field(None, description="For a job from a table of results")
     result: Result | None = None
     warnings: list[str] = []
     budget: Budget = Field(default_factory=Budget)

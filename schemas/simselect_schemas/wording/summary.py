@@ -99,6 +99,13 @@ def warning_sections(warnings: list[str]) -> list[Section]:
 
 
 def summarise(status: StatusFields) -> Summary:
+    summary = _outcome(status)
+    if status.reading:
+        summary.sections.insert(0, Section("How the table was read", status.reading.lines))
+    return summary
+
+
+def _outcome(status: StatusFields) -> Summary:
     result, warnings = status.result, warning_sections(status.warnings)
     if not result:
         return Summary(*_HEADLINES[status.state], [*_so_far(status), *warnings, _effort(status)])
