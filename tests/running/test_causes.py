@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from simselect.jobs.findings import Record
 from simselect.running.checks.causes import Inquiry
 from simselect.running.checks.probes import Probe
 from simselect.sources.work import Delivery, Order, Piece
@@ -20,22 +21,31 @@ def probe_of(system, logged):
     return Probe(Piece(0, system, 0, 1), order, value(logged), np.empty((0, 1)))
 
 
+class Account:
+    def __init__(self, repeats_left):
+        self.record = Record()
+        self.repeats_left = repeats_left
+        self.findings = []
+
+    def blame(self, probe, cause):
+        self.findings.append((probe, cause))
+
+
 def conclusion(logged, repeated, course, room=8, alone=None):
     """`course` has a word for each round, and a letter for each repeat in it."""
-    spent, findings = [], []
-    inquiry = Inquiry(lambda: room - sum(spent), lambda *found: findings.append(found))
+    account = Account(room)
     known = alone and value(alone)
-    rounds = inquiry.find_cause(
-        probe_of(0, logged), value(repeated), probe_of(1, "y"), False, known
+    rounds = Inquiry(account).find_cause(
+        probe_of(0, logged), value(repeated), probe_of(1, "y"), known
     )
     for repeats, word in zip(rounds, course.split(), strict=True):
         letters = iter(word)
         for request in repeats.requests:
-            spent.append(request.cost)
+            account.repeats_left -= request.cost
             request.deliveries = [Delivery(value(next(letters))) for _ in request.probes]
         assert not list(letters)
-    assert sum(spent) <= room
-    probe, cause = findings[-1]
+    assert account.repeats_left >= 0
+    probe, cause = account.findings[-1]
     return probe.order.system, cause
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import simselect
 from simselect.running.checks.copies import has_copies
-from simselect.running.without_service import run_alone
+from simselect.running.sessions.at_url import run_alone
 from simselect_client import Client
 from simselect_schemas import Job, Registration
 from tests.support.postgres import new_location

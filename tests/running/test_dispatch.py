@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from simselect.procedures.core.observations import ObservationLog
-from simselect.running.without_service import run_alone
+from simselect.running.sessions.at_url import run_alone
 from simselect_schemas import Job, Registration
 from tests.support.processes import start_simulator, until
 from tests.support.scripted import CHECKS, behave, taking

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from simselect.jobs.findings import Record
 from simselect.server.memory.footprint import Need
 from simselect.server.memory.machine import group_limits
-from simselect.server.memory.room import Room
+from simselect.server.memory.room import MemoryPlan
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
 from simselect_client import Client, ServiceError
@@ -81,14 +81,14 @@ def test_jobs_are_refused_queued_and_paused_by_their_memory(tmp_path):
 
 @given(st.lists(st.builds(Need, st.integers(1, 500), st.integers(0, 400))))
 def test_the_admitted_fit_and_no_large_job_overtakes(needs):
-    room = Room(1_000)
+    room = MemoryPlan(1_000)
     verdicts = [(need, room.admits(need)) for need in needs]
     admitted = [need for need, is_in in verdicts if is_in]
     assert reduce(Need.beside, admitted, Need()).total <= 1_000
     assert admitted[:1] == needs[:1]
     large = [is_in for need, is_in in verdicts if need.total > 20]
     assert large == sorted(large, reverse=True)
-    again = Room(1_000)
+    again = MemoryPlan(1_000)
     assert all(map(again.keeps, admitted))
 
 

@@ -8,7 +8,7 @@ import pytest
 import sqlalchemy as sa
 
 import simselect
-from simselect.running.without_service import run_alone
+from simselect.running.sessions.at_url import run_alone
 from simselect.store import purging, tables
 from simselect.store.purging import Purge
 from simselect.store.records import Block, Update

@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from simselect.running.in_process import InProcess
-from simselect.running.recorder import Recorder
+from simselect.running.sessions.base import Session
+from simselect.running.sessions.in_process import InProcess
 from simselect.sources.defining import define
-from simselect_client.kit.models.adapter import Model
 from simselect_schemas import InvalidInput, Job, Status, parse_job
 from simselect_schemas.limits import MAX_SLOTS
 
@@ -62,9 +61,13 @@ def select(
 
         job = read_job(job)
     definition, workers = define(parse_job(job)), _count(workers)
-    is_one_run = definition.settings.steady_state is not None
-    adapter = Model(model, batched=batched, steady_state=is_one_run)
-    source = getattr(model, "__name__", type(model).__name__), "unknown"
+    session: Session
+    if workers > 1 or isolate:
+        from simselect.running.sessions.on_workers import OnWorkers
+
+        session = OnWorkers(definition, model, batched, workers, isolate)
+    else:
+        session = InProcess(definition, model, batched)
     listeners = [on_status] if on_status else []
 
     def tell(status: Status) -> None:
@@ -72,37 +75,19 @@ def select(
             listener(status)
 
     with ExitStack() as stack:
-        if database is None:
-            recorder = Recorder.unstored(definition)
-        else:
-            from simselect.running.continuation import continued
-            from simselect_client.kit.models.version import running
-
-            version = stack.enter_context(running(model))
-            source = source[0], version.current
-            found = stack.enter_context(
-                continued(database, definition, source[0], version, accept_version)
-            )
-            if isinstance(found, Status):
-                return found
-            if version.unknown:
-                advice = "To go on with this job later, you will need `accept_version`."
-                warnings.warn(f"{version.unknown} {advice}", stacklevel=2)
-            recorder = found
+        stack.enter_context(session.opened(database, accept_version))
+        if session.is_over:
+            return session.run(tell)
+        if session.version and session.version.unknown:
+            advice = "To go on with this job later, you will need `accept_version`."
+            warnings.warn(f"{session.version.unknown} {advice}", stacklevel=2)
         if progress:
             from simselect.library.progress import progress_bar
 
             listeners.append(stack.enter_context(progress_bar()))
-        cause = None
-        if workers > 1 or isolate:
-            from simselect.running.on_workers import Workforce, run_on_workers
-
-            run_on_workers(recorder, Workforce(model, batched, workers, isolate), source, tell)
-        else:
-            cause = InProcess(recorder, adapter, source, tell).run()
-    status = recorder.status
+        status = session.run(tell)
     if status.state == "failed":
-        raise JobFailed(status) from cause
+        raise JobFailed(status) from (session.failure.exception if session.failure else None)
     return status
 
 

@@ -18,7 +18,7 @@ from simselect.jobs.findings import Record
 from simselect.jobs.selection import Doubt, Selection
 from simselect.procedures.core.sampler import Demand, OutOfBudget
 from simselect.questions.submission import fingerprint
-from simselect.running.checks.course import Checks
+from simselect.running.checks.schedule import Checks
 from simselect.running.dispatch.backlog import Backlog
 from simselect.running.versions import Versions
 from simselect.sources.defining import restore
@@ -47,7 +47,7 @@ def new_job(
     definition: Definition, key: str | None, standalone: bool, offer: Offer | None = None
 ) -> NewJob:
     status = first_status(uuid.uuid4().hex, definition)
-    status.warnings += offer.glance().notes if offer else ()
+    status.warnings += offer.first_notes() if offer else ()
     return NewJob(
         id=status.id,
         idempotency_key=key and hashed_key(key, standalone),
@@ -57,7 +57,7 @@ def new_job(
         progress=status.model_dump_json(exclude=_NOT_PROGRESS),
         resolved=definition.resolved.model_dump_json(),
         roster=definition.roster.to_bytes(),
-        lenders=tuple(row.number for row in offer.lenders) if offer else (),
+        earlier_jobs=tuple(row.number for row in offer.earlier_jobs) if offer else (),
         table_seeds=definition.given_seeds,
     )
 
@@ -132,9 +132,11 @@ class Recorder:
         recorder.checks.record = recorder._checks_saved = Record.of(current.checks)
         recorder._blocks_saved = current.blocks
         recorder.obey(current)
-        if (basis := definition.resolved.basis) and (lenders := store.lenders(row.number)):
+        if (basis := definition.resolved.basis) and (
+            earlier_jobs := store.earlier_jobs(row.number)
+        ):
             recorder._copy(
-                Offer(store, definition, lenders, models or basis.models, row.standalone)
+                Offer(store, definition, earlier_jobs, models or basis.models, row.standalone)
             )
         recorder.step()
         return recorder
@@ -239,7 +241,7 @@ class Recorder:
             planned = self._failed_on(*obstacle)
             state = planned.state
         # A failure may come of workers that disturb each other, and so may what is kept of the job.
-        is_suspect = state == "failed" and self.owns_its_workers and checks.has_company
+        is_suspect = state == "failed" and self.owns_its_workers and checks.has_several_workers
         if is_suspect and obstacle and obstacle[1].kind == "file":
             checks.look_into(obstacle[0], next(iter(backlog.planners)))
         is_closing = (
@@ -288,7 +290,7 @@ class Recorder:
             return self.state_after("fail", f"{failure}. {param_as_output(output)}")
         if failure.kind == "not_a_number":
             return self.state_after("fail", f"{failure}. {words.RETURN_A_NUMBER}")
-        if failure.kind == "file" and self.checks.has_company:
+        if failure.kind == "file" and self.checks.has_several_workers:
             reason = f"{failure}. {words.SEPARATE_THE_WORKERS}"
             return self.state_after("fail", reason, "shared_files")
         if failure.is_models_own and failure.index == 0:

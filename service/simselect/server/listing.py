@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from cachetools import LRUCache, cached
 
+from simselect.compat.first_client import hide_later_result
 from simselect.jobs.definition import Resolved
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow
@@ -15,14 +16,8 @@ from simselect_schemas import Result, Status
 
 _LARGE = 20_000  # bytes of one status
 _KEPT_BYTES, _JOBS_SEARCHED = 2**24, 1_000
-_TOO_OLD = "This client is too old to read the job's result. Upgrade simselect."
 
 Form = Literal["whole", "light", "first release"]
-
-
-def _has_later_claim(status: Status) -> bool:
-    """For one such result, the first release's Python client would refuse the whole list."""
-    return bool(status.result and status.result.guarantee.claim == "within_gap")
 
 
 class Listing:
@@ -57,8 +52,8 @@ class Listing:
 
     def _text(self, row: JobRow, form: Form) -> bytes:
         started, status = time.thread_time(), self._status(row)
-        if form == "first release" and _has_later_claim(status):
-            status.result, status.reason = None, _TOO_OLD
+        if form == "first release":
+            hide_later_result(status)
         elif form == "light":
             status.warnings, whole = [], status.result
             status.result = whole and Result(

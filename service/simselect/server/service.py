@@ -13,14 +13,14 @@ from simselect.running.recorder import hashed_key, new_job, status_of
 from simselect.server.listing import Listing
 from simselect.server.memory.footprint import MIB, Footprint
 from simselect.server.memory.machine import usable_bytes
-from simselect.server.memory.room import Room
+from simselect.server.memory.room import MemoryPlan
 from simselect.server.polls import Polls
 from simselect.server.registry import Registry
 from simselect.server.supervisor import Supervisor
 from simselect.sources.defining import define, source_of
 from simselect.sources.endpoints.guard import Guard
 from simselect.sources.endpoints.pool import EndpointPool
-from simselect.sources.reuse.bases import based, named_base, version_names
+from simselect.sources.reuse.bases import based, named_base
 from simselect.sources.reuse.offer import Offer
 from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
@@ -31,6 +31,7 @@ from simselect.store.simulators import SimulatorStore
 from simselect.store.states import TRANSITIONS, JobEvent, allows
 from simselect.views.status import first_warnings, promised
 from simselect.views.stored import NoSuchJob, StoredJobs
+from simselect_client.kit.models.version import Version
 from simselect_schemas import Budget, InvalidInput, Job, Preview, Resume, Status
 from simselect_schemas.limits import MAX_FIRST_STAGE_VALUES
 from simselect_schemas.progress import ACTIVE_STATES
@@ -155,7 +156,7 @@ class Service:
     def _check_size(self, definition: Definition) -> None:
         roster, first = definition.roster, definition.first_stage_observations
         footprint = Footprint.of(definition.resolved, len(roster), len(roster.to_bytes()), first)
-        if excess := Room(self._memory).excess(footprint.need()):
+        if excess := MemoryPlan(self._memory).excess(footprint.need()):
             advice = "Use fewer designs, a smaller `first_stage`, or a service with more memory."
             raise InvalidInput.at("", f"{excess} {advice}")
 
@@ -226,10 +227,10 @@ class Service:
                 infos = [e.info for e in [e for e in endpoints if e.healthy] or endpoints]
                 wanted = base.versions.get(name, "")
                 info = next((one for one in infos if one.is_version(wanted)), infos[0])
-                models[name] = version_names(info.version, info.former_versions)
+                models[name] = Version.served(info).names
         definition = await asyncio.to_thread(based, self.store, definition, base, models)
-        lenders = await asyncio.to_thread(self.store.with_ids, definition.resolved.lineage)
-        return definition, Offer(self.store, definition, lenders, models)
+        earlier_jobs = await asyncio.to_thread(self.store.with_ids, definition.resolved.lineage)
+        return definition, Offer(self.store, definition, earlier_jobs, models)
 
     async def _check_room(self) -> None:
         counts = await asyncio.to_thread(self.store.count_by_state, ACTIVE_STATES)

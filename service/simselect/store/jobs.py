@@ -63,7 +63,7 @@ class JobStore:
                 stored = StoredDefinition(job.resolved, job.roster, job.table_seeds)
                 marks = {"job": row.number, "checksum": definition_checksum(stored)}
                 connection.execute(definitions.insert(), stored._asdict() | marks)
-                if lent := [{"job": row.number, "lender": lender} for lender in job.lenders]:
+                if lent := [{"job": row.number, "lender": lender} for lender in job.earlier_jobs]:
                     connection.execute(loans.insert(), lent)
                 return row
         except sa.exc.IntegrityError:
@@ -132,7 +132,7 @@ class JobStore:
         rows = [row for part in parts for row in self._rows(_BRIEF_ROW.where(jobs.c.id.in_(part)))]
         return sorted(rows, key=lambda row: row.number)
 
-    def lenders(self, job: int) -> list[JobRow]:
+    def earlier_jobs(self, job: int) -> list[JobRow]:
         """The jobs from which it has yet to copy, deleted or not, in the manner of `with_ids`."""
         lent = sa.select(loans.c.lender).where(loans.c.job == job)
         return self._rows(sa.select(*_BRIEF).where(jobs.c.number.in_(lent)).order_by(jobs.c.number))

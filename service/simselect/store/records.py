@@ -58,7 +58,7 @@ class NewJob:
     progress: str
     resolved: str
     roster: bytes
-    lenders: tuple[int, ...] = ()  # the numbers of the jobs from which it will copy
+    earlier_jobs: tuple[int, ...] = ()  # the numbers of the jobs from which it will copy
     table_seeds: bytes | None = None
 
 
@@ -107,7 +107,7 @@ class Update:
     result: str | None = None
     versions: dict[str, str] | None = None
     checks: str | None = None
-    ends_loans: bool = False  # all that its lenders have for it is copied
+    ends_loans: bool = False  # all that the earlier jobs have for it is copied
 
 
 @dataclass(frozen=True)

@@ -71,8 +71,8 @@ def released_hash(command, script):
     ],
 )
 def test_commands_that_differ_before_a_slash_share_no_version(one, other):
-    assert parsed(one).version != parsed(other).version
-    assert parsed(one).former_versions == parsed(other).former_versions == ()
+    assert parsed(one).version.current != parsed(other).version.current
+    assert parsed(one).version.former == parsed(other).version.former == ()
 
 
 @pytest.mark.parametrize(
@@ -84,26 +84,26 @@ def test_commands_that_differ_before_a_slash_share_no_version(one, other):
     ],
 )
 def test_a_command_that_the_old_hash_covered_keeps_that_as_a_name(command, script):
-    assert parsed(command).former_versions == (released_hash(command, script),)
+    assert parsed(command).version.former == (released_hash(command, script),)
 
 
 def test_a_project_keeps_its_version_when_it_moves_but_not_when_its_data_change(monkeypatch):
     command = "python HOME/m.py --in=HOME/north/in.txt HOME/south run.log"
     Path("run.log").write_text("one run")
-    version = parsed(command).version
+    version = parsed(command).version.current
     monkeypatch.chdir(shutil.copytree(".", "../moved"))
     Path("run.log").write_text("two runs")
-    assert parsed(command).version == version
+    assert parsed(command).version.current == version
     Path("north/in.txt").write_text("edited")
-    assert parsed(command).version != version
+    assert parsed(command).version.current != version
 
 
 def test_a_log_does_not_change_the_version_by_coming_to_be():
     command = "python m.py --log=run.log HOME/other.log"
-    version = parsed(command).version
+    version = parsed(command).version.current
     Path("run.log").touch()
     Path("other.log").touch()
-    assert parsed(command).version == version
+    assert parsed(command).version.current == version
 
 
 def test_copies_of_a_programs_script_share_no_version():

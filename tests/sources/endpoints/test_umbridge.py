@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 import simselect
-from simselect.running.without_service import run_alone
+from simselect.running.sessions.at_url import run_alone
 from simselect.server.registry import Registry
 from simselect.sources.endpoints.guard import Guard
 from simselect.sources.endpoints.pool import EndpointPool

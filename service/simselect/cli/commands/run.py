@@ -159,7 +159,7 @@ def _drive(
             from pydantic import SecretStr
 
             from simselect.cli.terminal import progress
-            from simselect.running.without_service import run_alone
+            from simselect.running.sessions.at_url import run_alone
             from simselect_schemas import Registration
 
         simulator = Registration(url=child.url(), token=SecretStr(token), timeout_seconds=timeout)

@@ -1,37 +1,55 @@
 """Finds out why a repeat differed, by running it alone and then beside a neighbour."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
+import numpy as np
+
+from simselect.jobs.findings import Record
 from simselect.running.checks.probes import Probe
-from simselect.running.checks.rounds import Course, Request, Round
+from simselect.running.checks.rounds import Request, Round, Rounds
+from simselect.sources.work import Order, Piece
 from simselect.stats.arrays import Floats
 from simselect_schemas.wording.model_checks import Cause
 
 
-class Inquiry:
-    """`room` gives the repeats that may still be spent, and `blame` takes each finding."""
+class Account(Protocol):
+    """What an inquiry spends from, and reports to."""
 
-    def __init__(self, room: Callable[[], int], blame: Callable[[Probe, Cause], None]) -> None:
-        self._room, self._blame = room, blame
+    record: Record
+
+    @property
+    def repeats_left(self) -> int: ...
+
+    def blame(self, probe: Probe, cause: Cause) -> None: ...
+
+
+class Inquiry:
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._blame = account.blame
+
+    def try_alone(self, piece: Piece, order: Order) -> Rounds:
+        """A replication has failed. If it succeeds alone, its neighbours were the cause."""
+        nothing = np.empty((0, 0))
+        request = Request([Probe(piece, order, nothing, nothing)])
+        yield Round([request], quiet="required")
+        if request.results[0] is not None:
+            self._blame(request.probes[0], "disturbed")
 
     def find_cause(
-        self,
-        probe: Probe,
-        repeated: Floats,
-        other: Probe | None,
-        is_trusted: bool,
-        alone: Floats | None = None,
-    ) -> Course:
-        """`is_trusted`: a sound job simulated it before. `alone`: its result alone, if known."""
+        self, probe: Probe, repeated: Floats, other: Probe | None, alone: Floats | None = None
+    ) -> Rounds:
+        """`other` is a neighbour to run beside it, and `alone` its result alone, if known."""
+        is_trusted = probe.is_reused and not self._account.record.inherited  # a sound job made it
         self._blame(probe, "unclear")
         known: list[Floats | None] = [] if alone is None else [alone]
-        if self._room() < (3 - len(known)) * probe.order.count:
+        if self._account.repeats_left < (3 - len(known)) * probe.order.count:
             if is_trusted:  # a long run's checks cost so much that they seldom find a cause
                 self._blame(probe, "stale")
             return
         twice, again = Request([probe] * (2 - len(known))), Request([probe])
-        yield Round([twice], is_quiet=True)
+        yield Round([twice], quiet="required")
         alone, second = known + twice.results
         if alone is None or second is None:
             return
@@ -46,7 +64,7 @@ class Inquiry:
         if other is None:
             self._blame(probe, "history")
             return
-        yield Round([again], is_quiet=True)
+        yield Round([again], quiet="required")
         if again.results[0] is None:
             return
         if not probe.agree(alone, again.results[0]):
@@ -54,7 +72,7 @@ class Inquiry:
             return
         yield from self._disturb(probe, alone, [probe.values, repeated], other)
 
-    def _disturb(self, probe: Probe, alone: Floats, earlier: list[Floats], other: Probe) -> Course:
+    def _disturb(self, probe: Probe, alone: Floats, earlier: list[Floats], other: Probe) -> Rounds:
         """It repeats alone. Does a neighbour change it? A job may be stopped for this, so a model
         that only now and then ignores its seed must not pass for one that is disturbed."""
         if other.piece.system != probe.piece.system:
@@ -62,18 +80,21 @@ class Inquiry:
             other = replace(other, order=replace(other.order, seeds=probe.order.seeds))
         for delay in (0.3, 0.0):
             requests = [Request([probe]), Request([other], delay)]
-            if self._room() < sum(request.cost for request in requests):
+            if self._account.repeats_left < sum(request.cost for request in requests):
                 break
-            yield Round(requests, is_quiet=True)
+            yield Round(requests, quiet="required")
             (own,), (neighbours,) = (request.results for request in requests)
             has_failed = own is None and bool(requests[0].deliveries)
             if has_failed or (not probe.agree(own, alone) and probe.agree(own, neighbours)):
                 yield from self._confirm(probe, alone)
                 return
-            if probe.agree(neighbours, alone) and self._room() >= 2 * other.order.count:
+            if (
+                probe.agree(neighbours, alone)
+                and self._account.repeats_left >= 2 * other.order.count
+            ):
                 # The neighbour has read the probe's input, unless the two designs are alike.
                 request = Request([other])
-                yield Round([request], is_quiet=True)
+                yield Round([request], quiet="required")
                 (its_own,) = request.results
                 if its_own is not None and not probe.agree(its_own, neighbours):
                     yield from self._confirm(other, its_own)
@@ -86,9 +107,9 @@ class Inquiry:
             is_only_the_first = not any(stray is not probe.values for stray in strays)
             self._blame(probe, "history" if is_only_the_first else "company")
 
-    def _confirm(self, probe: Probe, alone: Floats) -> Course:
-        request = Request([probe] * min(self._room() // probe.order.count, 3))
+    def _confirm(self, probe: Probe, alone: Floats) -> Rounds:
+        request = Request([probe] * min(self._account.repeats_left // probe.order.count, 3))
         if request.probes:
-            yield Round([request], is_quiet=True)
+            yield Round([request], quiet="required")
         is_steady = all(got is None or probe.agree(got, alone) for got in request.results)
         self._blame(probe, "disturbed" if is_steady else "unseeded")

@@ -9,6 +9,7 @@ from simselect.sources.intake import Intake, addresses
 from simselect.sources.work import Order, Piece
 from simselect.stats.arrays import Floats
 from simselect.store.records import Block
+from simselect_client.kit.sameness import is_same_repeat
 
 _BLOCKS, _ROWS, _PEERS = 48, 2_000, 64
 LONGEST_STRETCH = 50  # of a steady-state run, which can be repeated from its start only
@@ -34,11 +35,7 @@ class Probe:
         size, spread = np.abs(known).max(axis=0), np.ptp(known, axis=0)
         if not len(self.peers):
             spread = spread + self.spread
-        with np.errstate(over="ignore"):
-            is_single = (one.astype(np.float32) == one) & (one != one.round())
-        # Single precision is noisy from its sixth digit on, which is harmless if designs vary more.
-        loose = np.where(is_single, 1e-5 * size, np.minimum(1e-5 * size, 1e-3 * spread))
-        return bool((np.abs(one - other) <= 1e-12 + 1e-11 * size + loose).all())
+        return bool(is_same_repeat(one, other, size, spread).all())
 
     def is_telling(self, values: Floats) -> bool:
         """Whether a model that ignores its seed would hardly give this twice by chance."""

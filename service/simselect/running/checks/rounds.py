@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator
 from dataclasses import dataclass, field
+from typing import Literal
 
 from simselect.running.checks.probes import Probe
 from simselect.sources.work import Delivery
@@ -29,11 +30,14 @@ class Request:
 
 @dataclass(eq=False)
 class Round:
-    """Requests that start together. While a quiet round lasts, the job sends nothing else."""
+    """Requests that start together.
+
+    Where quiet is required, the job sends nothing else while the round lasts. Where it is
+    preferred, the round waits a moment for other calls to end, and no longer.
+    """
 
     requests: list[Request]
-    is_quiet: bool = False
-    prefers_quiet: bool = False  # it waits a moment for other calls to end, and no longer
+    quiet: Literal["required", "preferred"] | None = None
     since: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -44,4 +48,4 @@ class Round:
         return len(self.unsent) < len(self.requests)
 
 
-Course = Generator[Round, None, None]
+Rounds = Generator[Round, None, None]

@@ -8,8 +8,8 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from simselect.running.checks.course import Checks
 from simselect.running.checks.rounds import Request, Round
+from simselect.running.checks.schedule import Checks
 from simselect.running.dispatch.backlog import Backlog
 from simselect.running.dispatch.planner import REQUEST_SECONDS, Slot
 from simselect.running.versions import Versions
@@ -95,7 +95,7 @@ class Dispatcher:
                 self._planner.sent(pieces, slot)
                 self.calls.append(check)
                 return self._check(check, request)
-            if repeats.is_quiet:
+            if repeats.quiet == "required":
                 return None
             if repeats.unsent:
                 # Until another slot is free, this one does work that ends at about the same time.
@@ -166,7 +166,12 @@ class Dispatcher:
         repeats, costs = self._round, self._planner.costs
         if costs.setup > REQUEST_SECONDS:
             self._checks.slow_to_load.add(self.simulator)
-        if repeats and self.calls and costs.known and (repeats.is_quiet or not repeats.unsent):
+        if (
+            repeats
+            and self.calls
+            and costs.known
+            and (repeats.quiet == "required" or not repeats.unsent)
+        ):
             work = max(request.cost for request in repeats.requests) * costs.replication
             patience = _CHECK_PATIENCE * (max(work, REQUEST_SECONDS) + costs.setup)
             if time.monotonic() - repeats.since > patience:
@@ -182,10 +187,10 @@ class Dispatcher:
             return False
         if repeats.has_begun or not self.calls:
             return True
-        if repeats.is_quiet:
+        if repeats.quiet == "required":
             return False
         has_room = sum(e.free for e in self._usable()) >= len(repeats.unsent)
-        is_ready = has_room and not repeats.prefers_quiet
+        is_ready = has_room and repeats.quiet != "preferred"
         return is_ready or time.monotonic() - repeats.since > 2 * REQUEST_SECONDS
 
     def _usable(self) -> list[Endpoint]:

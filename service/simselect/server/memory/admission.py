@@ -1,9 +1,9 @@
-"""Applies a `Room` to the stored jobs. Only the supervisor's lease thread calls it."""
+"""Applies a `MemoryPlan` to the stored jobs. Only the supervisor's lease thread calls it."""
 
 from simselect.jobs.definition import Resolved
 from simselect.running.recorder import status_of
 from simselect.server.memory.footprint import Footprint, Need
-from simselect.server.memory.room import Room
+from simselect.server.memory.room import MemoryPlan
 from simselect.store.errors import StorageDamaged
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow
@@ -25,7 +25,7 @@ class Admission:
 
     def evicted(self, running: dict[int, int | None]) -> list[int]:
         """Those that must go back to the queue. `running` has their replications, once loaded."""
-        room = Room(self.size)
+        room = MemoryPlan(self.size)
         return [
             job
             for job, need in self._needs(running).items()
@@ -36,7 +36,7 @@ class Admission:
         self, running: dict[int, int | None], free: list[tuple[int, int]], limit: int
     ) -> list[tuple[int, int]]:
         """Those of the `free` jobs, each with its fence, that may start beside the `running`."""
-        room, waiting = Room(self.size), {}
+        room, waiting = MemoryPlan(self.size), {}
         chosen: list[tuple[int, int]] = []
         room.hold(self._needs(running).values() if free else ())
         for job, fence in free:
@@ -65,7 +65,7 @@ class Admission:
         return needs
 
     def _pauses(self, job: int, need: Need) -> bool:
-        if excess := Room(self.size).excess(need):
+        if excess := MemoryPlan(self.size).excess(need):
             job_id = self._sized[job][1]
             self._store.command(job_id, "pause", f"{excess} {_AFTER_A_PAUSE}")
         return bool(excess)
@@ -80,10 +80,10 @@ class Admission:
             first = status.first_stage_observations
             footprint = Footprint.of(resolved, status.systems, len(stored[1]), first)
             own = _stored_count(row)
-            lenders = self._store.lenders(job) if resolved.basis else []
-            lent = max(map(_stored_count, lenders), default=0)
+            earlier_jobs = self._store.earlier_jobs(job) if resolved.basis else []
+            lent = max(map(_stored_count, earlier_jobs), default=0)
         except (StorageDamaged, ValueError):
             return "", Footprint(), 0
         # It may well copy only a part of what is lent, so that is no reason to pause it.
-        is_too_much = Room(self.size).excess(footprint.need(lent))
+        is_too_much = MemoryPlan(self.size).excess(footprint.need(lent))
         return row.id, footprint, own if is_too_much else max(own, lent)

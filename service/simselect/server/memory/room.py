@@ -23,7 +23,7 @@ def _shown(size: float) -> str:
 
 
 @dataclass
-class Room:
+class MemoryPlan:
     """Filled anew, job by job, each time that the supervisor looks."""
 
     size: int

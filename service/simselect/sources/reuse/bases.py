@@ -1,6 +1,5 @@
 """Finds the job that a new one is based on, and gives the new one its seed."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from simselect.jobs.definition import Basis, Definition, Models, Resolved
@@ -13,11 +12,6 @@ from simselect_schemas.wording import reuse as words
 
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
     from simselect.store.jobs import JobStore
-
-
-def version_names(current: str, former: Sequence[str] | None) -> list[str]:
-    """What stored replications may call this version. One that cannot be known equals no other."""
-    return [current] if current.startswith("unknown-") else [current, *(former or ())]
 
 
 def is_same_model(source: tuple[str, str], models: Models, is_standalone: bool) -> bool:

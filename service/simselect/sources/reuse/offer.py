@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from simselect.compat.reuse import has_first_schemes_own_seeds
 from simselect.jobs.definition import Definition, Models
 from simselect.jobs.findings import Finding, Record
 from simselect.sources.defining import restore
@@ -30,20 +31,20 @@ if TYPE_CHECKING:
 
 
 class Offer:
-    """`lenders` are what is left of the lineage, oldest first. A standalone job has one model."""
+    """`earlier_jobs`: what is left of the lineage, oldest first. A standalone job has one model."""
 
     def __init__(
         self,
         store: "JobStore",
         definition: Definition,
-        lenders: Sequence[JobRow],
+        earlier_jobs: Sequence[JobRow],
         models: Models,
         is_standalone: bool = False,
     ) -> None:
         self._store, self._definition, self._models = store, definition, models
         self._only = next(iter(models)) if is_standalone else None
-        self.lenders = list(lenders)
-        self._whole = {row.id for row in lenders}
+        self.earlier_jobs = list(earlier_jobs)
+        self._whole = {row.id for row in earlier_jobs}
         self._notes: dict[str, None] = {}
         self.findings: list[Finding] = []  # of the checks of the jobs whose blocks were offered
 
@@ -52,18 +53,18 @@ class Offer:
         """Why less is reused than one might expect. Complete once `blocks` has ended."""
         return tuple(self._notes)
 
-    def glance(self) -> "Offer":
-        """Make those notes that need no log."""
+    def first_notes(self) -> tuple[str, ...]:
+        """Those that can be made without reading a log."""
         for _ in self._usable():
             pass
-        return self
+        return self.notes
 
     def blocks(self, intake: Intake) -> Iterator[Block]:
         """They may overlap. The last is of designs whose params are spelt otherwise now, if any
         are: the checks of the model repeat the latest, and so see if it minds the spelling."""
         last = None
-        for row, lender, record in self._usable():
-            for block, found in self._read(row, lender):
+        for row, earlier, record in self._usable():
+            for block, found in self._read(row, earlier):
                 own = intake.without_flaws(self._renumbered(block, found))
                 if not len(own.pieces):
                     continue
@@ -107,9 +108,9 @@ class Offer:
         return False
 
     def _usable(self) -> Iterator[tuple[JobRow, Definition, Record]]:
-        records = [Record.of(row.checks) for row in self.lenders]
+        records = [Record.of(row.checks) for row in self.earlier_jobs]
         last_stale = max((at for at, one in enumerate(records) if one.is_stale), default=-1)
-        for at, (row, record) in enumerate(zip(self.lenders, records, strict=True)):
+        for at, (row, record) in enumerate(zip(self.earlier_jobs, records, strict=True)):
             if at <= last_stale or record.is_disturbed:
                 self._note(row, words.DISTURBED if record.is_disturbed else words.STALE)
                 continue
@@ -121,18 +122,19 @@ class Offer:
                 self._note_damage(row, damage)
                 continue
             if stored:
-                lender = restore(*stored)
-                if why := self._other_seeds(lender):
+                earlier = restore(*stored)
+                if why := self._other_seeds(earlier):
                     self._note(row, why)
                 else:
-                    yield row, lender, record
+                    yield row, earlier, record
 
-    def _other_seeds(self, lender: Definition) -> str | None:
-        own, theirs = self._definition.settings, lender.settings
+    def _other_seeds(self, earlier: Definition) -> str | None:
+        own, theirs = self._definition.settings, earlier.settings
         if (own.steady_state is None) != (theirs.steady_state is None):
             return words.OTHER_KIND_OF_RUN
-        if lender.resolved.seed_scheme == 1 and (
-            not theirs.common_random_numbers or lender.resolved.phases > 1
+        resolved = earlier.resolved
+        if has_first_schemes_own_seeds(
+            resolved.seed_scheme, theirs.common_random_numbers, resolved.phases
         ):
             return words.FIRST_SCHEME
         if own.common_random_numbers != theirs.common_random_numbers:
@@ -143,10 +145,10 @@ class Offer:
     def _members(self) -> dict[str, Bools]:
         return self._definition.systems_by_simulator(self._only)
 
-    def _read(self, row: JobRow, lender: Definition) -> Iterator[tuple[Block, Match]]:
+    def _read(self, row: JobRow, earlier: Definition) -> Iterator[tuple[Block, Match]]:
         """Its blocks of this model, with this job's outputs in the first columns."""
-        outputs, theirs = self._definition.measures.simulated, lender.measures.simulated
-        with_copies = not self._whole.issuperset(lender.resolved.lineage)
+        outputs, theirs = self._definition.measures.simulated, earlier.measures.simulated
+        with_copies = not self._whole.issuperset(earlier.resolved.lineage)
         matches: dict[str, Match] = {}
         stored = self._store.blocks(
             row.number,
@@ -166,9 +168,9 @@ class Offer:
                 continue
             simulator = self._only or block.simulator
             if simulator not in matches:
-                lent = lender.systems_by_simulator(simulator if row.standalone else None)
+                lent = earlier.systems_by_simulator(simulator if row.standalone else None)
                 matches[simulator] = match(
-                    lender, lent[simulator], self._definition, self._members[simulator]
+                    earlier, lent[simulator], self._definition, self._members[simulator]
                 )
             others = tuple(name for name in columns if name not in outputs)
             values = block.values[:, [columns[name] for name in (*outputs, *others)]]

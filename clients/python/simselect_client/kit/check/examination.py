@@ -14,7 +14,7 @@ import httpx
 from pydantic import BaseModel
 
 from simselect_client.connection import client_options, without_secrets
-from simselect_client.kit.check.probe import Breach, Finding, Probe, Row, is_number
+from simselect_client.kit.check.caller import Breach, Caller, Finding, Row, is_number
 from simselect_client.kit.sameness import is_same_value
 from simselect_schemas import Info, InvalidInput, JobSettings
 from simselect_schemas.limits import MAX_REPLICATION_SEED
@@ -51,7 +51,7 @@ def check(
 
     async def run() -> None:
         async with httpx.AsyncClient(**options) as http:
-            await _Examination(Probe(http, params, timeout), job, report).run()
+            await _Examination(Caller(http, params, timeout), job, report).run()
 
     try:
         asyncio.run(run())
@@ -62,15 +62,15 @@ def check(
 
 
 class _Examination:
-    def __init__(self, probe: Probe, job: JobSettings | None, report: Report) -> None:
-        self._probe, self._job, self._report = probe, job, report
+    def __init__(self, caller: Caller, job: JobSettings | None, report: Report) -> None:
+        self._caller, self._job, self._report = caller, job, report
         self._outputs: list[str] = []
 
     def _note(self, check: str, level: Any, message: str, mend: str | None = None) -> None:
         self._report.findings.append(Finding(check=check, level=level, message=message, mend=mend))
 
     async def run(self) -> None:
-        info = self._report.info = await self._probe.read_info()
+        info = self._report.info = await self._caller.read_info()
         self._note("info", "ok", f"{info.name}, version {info.version}, {info.slots} slot(s).")
         if not info.slots:
             raise Breach("info", "It has no slots.", "Start its workers, or report 1 or more.")
@@ -83,7 +83,7 @@ class _Examination:
         if self._same("repeat", rows, await self._sample(len(rows))):
             await (self._long_runs(rows) if info.steady_state else self._replications(info, rows))
         await self._identity()
-        setups = self._probe.setup_seconds
+        setups = self._caller.setup_seconds
         self._note(
             "time",
             "ok",
@@ -92,14 +92,14 @@ class _Examination:
         )
 
     async def _sample(self, count: int) -> list[Row]:
-        if self._probe.info.steady_state:
-            return await self._probe.stretch(_SEEDS[0], 0, count)
-        return await self._probe.replications(_SEEDS[:count])
+        if self._caller.info.steady_state:
+            return await self._caller.stretch(_SEEDS[0], 0, count)
+        return await self._caller.replications(_SEEDS[:count])
 
     async def _timed(self, count: int) -> tuple[list[Row], float]:
-        began, known = time.perf_counter(), len(self._probe.setup_seconds)
+        began, known = time.perf_counter(), len(self._caller.setup_seconds)
         rows = await self._sample(count)
-        seconds = time.perf_counter() - began - sum(self._probe.setup_seconds[known:])
+        seconds = time.perf_counter() - began - sum(self._caller.setup_seconds[known:])
         return rows, max(seconds / count, 1e-6)
 
     def _fits_job(self, info: Info) -> None:
@@ -142,25 +142,25 @@ class _Examination:
 
     async def _replications(self, info: Info, rows: list[Row]) -> None:
         seeds = _SEEDS[: len(rows)]
-        backwards = await self._probe.replications(seeds[:0:-1], seeds[:1], start=1_000)
+        backwards = await self._caller.replications(seeds[:0:-1], seeds[:1], start=1_000)
         if not self._same("order", rows, backwards[::-1]):
             return
         self._differ([[row] for row in rows])
         if info.slots > 1:
             half = len(seeds) // 2
             together = await asyncio.gather(
-                self._probe.replications(seeds[:half]), self._probe.replications(seeds[half:])
+                self._caller.replications(seeds[:half]), self._caller.replications(seeds[half:])
             )
             self._same("parallel", rows, [*together[0], *together[1]])
 
     async def _long_runs(self, rows: list[Row]) -> None:
         seed, half, rest = _SEEDS[0], len(rows) // 2, len(rows) - len(rows) // 2
-        first = await self._probe.stretch(seed, 0, half)
-        other = await self._probe.stretch(_SEEDS[1], 0, len(rows))
-        second = await self._probe.stretch(seed, half, rest)
+        first = await self._caller.stretch(seed, 0, half)
+        other = await self._caller.stretch(_SEEDS[1], 0, len(rows))
+        second = await self._caller.stretch(seed, half, rest)
         if self._same("continue", rows, first + second):
-            self._same("rerun", rows[half:], await self._probe.stretch(seed, half, rest))
-        runs = (rows, other, await self._probe.stretch(_SEEDS[2], 0, len(rows)))
+            self._same("rerun", rows[half:], await self._caller.stretch(seed, half, rest))
+        runs = (rows, other, await self._caller.stretch(_SEEDS[2], 0, len(rows)))
         self._differ(runs)
 
     def _differ(self, runs: Sequence[Sequence[Row]]) -> None:
@@ -197,7 +197,7 @@ class _Examination:
 
     async def _identity(self) -> None:
         for field in ("simulator", "version"):
-            status = await self._probe.status_for(**{field: "not-this-one"})
+            status = await self._caller.status_for(**{field: "not-this-one"})
             if status != 409:
                 self._note(
                     "version",

@@ -21,11 +21,12 @@ from simselect_client.kit.http.lifetime import (
 from simselect_client.kit.http.settings import as_invalid_input, check_access, listen, worker_count
 from simselect_client.kit.models.command import Command
 from simselect_client.kit.models.source import source_of
+from simselect_client.kit.models.version import Version
 from simselect_client.kit.programs.program import PathLike, Paths, Program
 from simselect_client.kit.workers.isolation import WorkingFolder
 from simselect_client.kit.workers.local import local_pool
 from simselect_client.kit.workers.pool import WorkerPool, log
-from simselect_client.kit.workers.recipe import Recipe, VersionParts
+from simselect_client.kit.workers.recipe import Recipe
 from simselect_schemas import Info, InvalidInput
 from simselect_schemas.limits import MAX_NAME_LENGTH
 
@@ -107,7 +108,7 @@ def serve(
             info.steady_state = pool.steady_state
             computed = found or pool.loaded.version
             assert computed
-            _set_version(info, (version, (), None) if version else computed, max_seed)
+            _set_version(info, Version(version) if version else computed, max_seed)
             # Off loopback the token keeps pages out, and the server may go by any name.
             hosts = [urlsplit(advertise or "").hostname or host] if is_loopback(host) else ["*"]
             server = _Server(SimulatorApp(pool, info, token, hosts, on_demand))
@@ -153,16 +154,14 @@ def _source(
     model: Callable[..., Any] | str | None,
     command: str | Sequence[str] | None,
     program: Program | None,
-) -> tuple[str | bytes | Command | Program, str, VersionParts | None]:
+) -> tuple[str | bytes | Command | Program, str, Version | None]:
     """What the workers load, its name, and its version unless a worker must find that."""
     if program is not None:
-        return program, program.name, (program.version, program.former_versions, None)
-    found = source_of(model, command)
-    version = (found.version, found.former_versions, found.unknown) if found.version else None
-    return found.source, found.name, version
+        return program, program.name, Version(program.version, program.former_versions)
+    return source_of(model, command)
 
 
-def _set_version(info: Info, version: VersionParts, max_seed: int | None) -> None:
+def _set_version(info: Info, version: Version, max_seed: int | None) -> None:
     current, former, unknown = version
     if max_seed:  # the same seed then gives other outputs
         tail = f"+max-seed.{max_seed}"

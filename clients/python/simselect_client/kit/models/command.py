@@ -10,7 +10,6 @@ Only their order ties answers to seeds, so any sign of a surplus answer is an er
 """
 
 import contextlib
-import hashlib
 import json
 import os
 import shlex
@@ -25,9 +24,10 @@ from pathlib import Path
 from queue import Empty, Queue
 from typing import Any, Self
 
+from simselect_client.kit.models import compat
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
-from simselect_client.kit.models.version import short_hash
-from simselect_client.kit.models.words import described, digest_of, last_parts_suffice
+from simselect_client.kit.models.version import Version, short_hash
+from simselect_client.kit.models.words import described, digest_of
 from simselect_client.kit.processes import ending
 
 # How often a seed may end its process before that counts as the seed's error.
@@ -48,8 +48,7 @@ class Command:
     folder: str
     script: str | None  # the first argument that is a file, or else a program given by its path
     script_digest: str | None
-    version: str
-    former_versions: tuple[str, ...]
+    version: Version
 
     @classmethod
     def parse(cls, command: str | Sequence[str]) -> Self:
@@ -58,9 +57,9 @@ class Command:
         folder = os.getcwd()
         candidates = [*words[1:], *([words[0]] if os.path.dirname(words[0]) else [])]
         script = next((os.path.abspath(word) for word in candidates if os.path.isfile(word)), None)
-        version = short_hash(json.dumps(described(words, executable, folder)).encode())
-        former = (_former(words, script),) if last_parts_suffice(words, script, folder) else ()
-        return cls(words, folder, script, script and digest_of(script), version, former)
+        current = short_hash(json.dumps(described(words, executable, folder)).encode())
+        former = tuple(map(short_hash, compat.texts_of_command(words, script, folder)))
+        return cls(words, folder, script, script and digest_of(script), Version(current, former))
 
     @property
     def name(self) -> str:
@@ -90,15 +89,6 @@ def find_executable(word: str, folder: str = "") -> str:
             "executable. No shell is used, so pipes, `~` and variables do not work"
         )
     return os.path.abspath(found)
-
-
-def _former(words: Sequence[str], script: str | None) -> str:
-    """What simselect 0.1 and 0.2 called this version."""
-    digest = hashlib.sha256("\0".join(map(os.path.basename, words)).encode(errors="replace"))
-    if script:
-        with open(script, "rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()[:12]
 
 
 class _Died(Exception):

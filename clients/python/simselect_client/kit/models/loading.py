@@ -24,7 +24,7 @@ Sources = dict[str, tuple[str, bytes]]
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class PinnedCode:
     """A model's code as it was when it was first loaded."""
 
     module: str
@@ -57,7 +57,7 @@ def load_model(reference: str) -> Callable[..., Any]:
     return _attribute(module, attribute)
 
 
-def snapshot(reference: str) -> tuple[Callable[..., Any], Snapshot]:
+def snapshot(reference: str) -> tuple[Callable[..., Any], PinnedCode]:
     """As `load_model`, with the code of the file and of the siblings that it has imported."""
     module, attribute, folder = _load(reference)
     sources: Sources = {}
@@ -69,7 +69,7 @@ def snapshot(reference: str) -> tuple[Callable[..., Any], Snapshot]:
             loader = other.__loader__
             text = loader.text if isinstance(loader, _TextLoader) else Path(path).read_bytes()
             sources[name] = path, text
-    return _attribute(module, attribute), Snapshot(module.__name__, attribute, folder, sources)
+    return _attribute(module, attribute), PinnedCode(module.__name__, attribute, folder, sources)
 
 
 def _load(reference: str) -> tuple[ModuleType, str, str | None]:

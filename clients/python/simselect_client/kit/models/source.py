@@ -2,15 +2,14 @@
 
 import functools
 import importlib
-import inspect
 import pickle
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from simselect_client.kit.models import compat
 from simselect_client.kit.models.command import Command
 from simselect_client.kit.models.contents import Contents, Home, Place
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
@@ -23,9 +22,7 @@ _ONE_WORKER = "Use one worker"
 class Source(NamedTuple):
     source: str | bytes | Command
     name: str
-    version: str | None  # None: a worker finds it when it loads the file
-    former_versions: tuple[str, ...] = ()
-    unknown: str | None = None  # as in `Version`
+    version: Version | None  # None: a worker finds it when it loads the file
 
 
 def source_of(
@@ -33,7 +30,7 @@ def source_of(
 ) -> Source:
     if command is not None and model is None:
         parsed = Command.parse(command)
-        return Source(parsed, parsed.name, parsed.version, parsed.former_versions)
+        return Source(parsed, parsed.name, parsed.version)
     if command is not None or model is None:
         raise ModelNotLoaded("give either a model, as FILE.py:FUNCTION, or a command")
     if isinstance(model, str):
@@ -48,17 +45,15 @@ def source_of(
         return _by_value(pickled, name, version_of(model), pickled)
     if module.__name__ != "__main__":
         return Source(f"{module.__name__ if module.__package__ else file}:{name}", name, None)
-    # By value, so that the script is not run again. A class's pickle differs from run to run.
+    # By value, so that the script is not run again.
     pickled = _pickled(model)
-    script = Path(file).read_bytes() + repr(sys.argv[1:]).encode()
-    return _by_value(
-        pickled, name, version_of(model), script if inspect.isclass(model) else pickled
-    )
+    once_hashed = compat.text_of_scripts_model(model, file, pickled)
+    return _by_value(pickled, name, version_of(model), once_hashed)
 
 
 def _by_value(pickled: bytes, name: str, version: Version, once_hashed: bytes) -> Source:
     former = (*version.former, short_hash(once_hashed))
-    return Source(pickled, name, version.current, former, version.unknown)
+    return Source(pickled, name, version._replace(former=former))
 
 
 def pickles_of(model: Callable[..., Any]) -> Iterator[bytes]:

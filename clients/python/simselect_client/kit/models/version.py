@@ -7,14 +7,18 @@ model reads while it runs.
 
 import contextlib
 import hashlib
-import inspect
 import secrets
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from simselect_client.kit.models import compat
 from simselect_client.kit.models.contents import Contents, Place
 
+if TYPE_CHECKING:  # a worker never needs pydantic
+    from simselect_schemas import Info
+
+_UNKNOWN = "unknown-"
 # What runs in this process have left in a model's variables, and what those held before.
 _filled: dict[tuple[Place, str], str] = {}
 _holders: dict[int, object] = {}  # kept alive, so that no other object gets the same id
@@ -24,6 +28,17 @@ class Version(NamedTuple):
     current: str
     former: tuple[str, ...] = ()  # what earlier releases called the same model
     unknown: str | None = None  # why it cannot be known; `current` then equals no other version
+
+    @property
+    def names(self) -> list[str]:
+        """What stored replications may call this version."""
+        if self.current.startswith(_UNKNOWN):  # over HTTP, only its name says so
+            return [self.current]
+        return [self.current, *self.former]
+
+    @classmethod
+    def served(cls, info: "Info") -> "Version":
+        return cls(info.version, tuple(info.former_versions or ()))
 
 
 def version_of(model: Callable[..., Any], files: Iterable[bytes] = ()) -> Version:
@@ -64,17 +79,12 @@ def short_hash(data: bytes) -> str:
 
 
 def _version(model: Callable[..., Any], contents: Contents, files: Iterable[bytes]) -> Version:
-    texts = sorted(files)
-    former = [short_hash(b"\0".join(texts))] if texts else []
-    inner = getattr(model, "func", model)
-    with contextlib.suppress(OSError, TypeError, SyntaxError):
-        text = inspect.getsource(inner if hasattr(inner, "__name__") else type(inner))
-        former.append(short_hash(text.encode()))
+    former = tuple(map(short_hash, compat.texts_of_function(model, files)))
     if not contents.unreadable:
-        return Version(short_hash(contents.digest.encode()), tuple(former))
+        return Version(short_hash(contents.digest.encode()), former)
     parts = ", ".join(list(dict.fromkeys(contents.unreadable))[:3])
     why = f"The model's version cannot be known, as simselect cannot look into {parts}."
-    return Version(f"unknown-{secrets.token_hex(4)}", tuple(former), why)
+    return Version(f"{_UNKNOWN}{secrets.token_hex(4)}", former, why)
 
 
 def _before_runs(holder: object, place: Place, digest: str) -> str:

@@ -65,37 +65,13 @@ def _flag_and_value(word: str) -> tuple[str, str]:
     return f"{flag}=", value
 
 
-def last_parts_suffice(words: Sequence[str], script: str | None, home: str) -> bool:
-    """Whether a command is told from others by its script's text and the last part of each word.
-
-    That is all that simselect 0.1 and 0.2 hashed. `in.txt` then stood for `north/in.txt` as well.
-    """
-    for position, word in enumerate(words):
-        has_folder = os.path.basename(word) != word
-        if script and os.path.abspath(word) == script:
-            suffices = not has_twin(script, home)
-        elif position == 0:
-            suffices = not has_folder or is_interpreter(word) or not _has_namesake(word, home)
-        else:
-            suffices = not has_folder and not os.path.exists(word)
-        if not suffices:
-            return False
-    return True
-
-
-def _has_namesake(path: str, home: str) -> bool:
-    """Whether another of the project's folders may have had this program. Outside it, any may."""
-    whole = Path(os.path.abspath(path))
-    return not whole.is_relative_to(home) or bool(_namesakes(whole, Path(home)))
-
-
 def has_twin(path: str, home: str) -> bool:
     """Whether the project has a copy of this file, of the same name, in a folder nearby."""
-    others = _namesakes(Path(os.path.abspath(path)), Path(home))
+    others = namesakes(Path(os.path.abspath(path)), Path(home))
     return any(digest_of(str(other)) == digest_of(path) for other in others)
 
 
-def _namesakes(file: Path, home: Path) -> list[Path]:
+def namesakes(file: Path, home: Path) -> list[Path]:
     """In the folder above the file's, and in the folders beside and below that one."""
     near = [file.parent, file.parent.parent]
     folders = {folder for folder in near if folder.is_relative_to(home)}

@@ -16,7 +16,7 @@ from typing import Any
 from distributed import Client, KilledWorker
 
 from simselect_client.kit.models.faults import ModelNotLoaded
-from simselect_client.kit.workers.demand import Demand
+from simselect_client.kit.workers.demand import WantedSlots
 from simselect_client.kit.workers.pool import Worker, WorkerDied, WorkerPool, log
 from simselect_client.kit.workers.recipe import Recipe, Slice, Stretch
 
@@ -120,7 +120,7 @@ class Cluster:
     def __init__(self, address: str, recipe: Recipe, pool: WorkerPool) -> None:
         self._address, self._recipe, self._pool = address, pickle.dumps(recipe), pool
         self._client: Any = None
-        self.demand = Demand()
+        self.demand = WantedSlots()
         self._slots: dict[str, list[_Slot]] = {}  # by the Dask worker's address
 
     async def connect(self) -> None:

@@ -17,7 +17,7 @@ _MOST_STAND_INS = 10_000
 _REMEMBER_SECONDS = 6.0
 
 
-class Demand:
+class WantedSlots:
     def __init__(self) -> None:
         self._heard_at: dict[int, float] = {}  # by the number of slots that was wanted
         self._stand_ins: list[Any] = []

@@ -11,7 +11,7 @@ from typing import Self, TypeVar
 from simselect_client.kit.models.command import Command
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.models.folders import Files
-from simselect_client.kit.models.loading import Snapshot
+from simselect_client.kit.models.loading import PinnedCode
 
 Source = TypeVar("Source")
 
@@ -27,7 +27,7 @@ class WorkingFolder:
         files.add(home, "")
         return cls(home, files)
 
-    def enter(self, scratch: Path, source: Source) -> Source | Snapshot | Command:
+    def enter(self, scratch: Path, source: Source) -> Source | PinnedCode | Command:
         """Make the copy, work in it from now on, and give the model as it is found there."""
         copy = scratch / (self.home.name or "copy")
         try:
@@ -50,7 +50,7 @@ class WorkingFolder:
             is_left = os.path.dirname(word) and os.path.exists(at_home) and not os.path.exists(word)
             return at_home if is_left else word
 
-        if isinstance(source, Snapshot):
+        if isinstance(source, PinnedCode):
             sources = {name: (moved(path), text) for name, (path, text) in source.sources.items()}
             return replace(source, folder=source.folder and moved(source.folder), sources=sources)
         if isinstance(source, Command):

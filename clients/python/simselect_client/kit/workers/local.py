@@ -22,16 +22,16 @@ from simselect_client.kit.workers.recipe import Loaded, Recipe, Slice, Stretch, 
 class LocalWorker(Worker):
     """Its process starts at once, and loads the model at `load` or with the first work."""
 
-    def __init__(self, recipe: Recipe, has_company: bool = False) -> None:
+    def __init__(self, recipe: Recipe, is_one_of_several: bool = False) -> None:
         super().__init__()
-        self.recipe, self._has_company = recipe, has_company
+        self.recipe, self._is_one_of_several = recipe, is_one_of_several
         self._process = self._start()
         self._is_closed = False
         self._replications: int | None = None  # by this process; None until it has the model
 
     def _start(self) -> WorkerProcess:
         try:
-            return WorkerProcess(self._has_company)
+            return WorkerProcess(self._is_one_of_several)
         except OSError as error:
             raise ModelNotLoaded(f"a worker process cannot start: {error}") from None
 
@@ -98,7 +98,7 @@ async def local_pool(recipe: Recipe, count: int) -> AsyncIterator[WorkerPool]:
     """`count` workers that have loaded the model, or `ModelNotLoaded`. They end with the block."""
     workers: list[LocalWorker] = []
     try:
-        workers.extend(LocalWorker(recipe, has_company=count > 1) for _ in range(count))
+        workers.extend(LocalWorker(recipe, is_one_of_several=count > 1) for _ in range(count))
         # The first reads the model from the disk. All others get the code that it read.
         pool = WorkerPool(await workers[0].load())
         for worker in workers:

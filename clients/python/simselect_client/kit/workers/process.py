@@ -31,10 +31,10 @@ _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class WorkerProcess:
-    """With `has_company`, numerical libraries get one thread: the workers fill the cores."""
+    """With `is_one_of_several`, numerical libraries get one thread: the workers fill the cores."""
 
-    def __init__(self, has_company: bool) -> None:
-        environment = dict.fromkeys(_THREAD_POOLS if has_company else (), "1") | {
+    def __init__(self, is_one_of_several: bool) -> None:
+        environment = dict.fromkeys(_THREAD_POOLS if is_one_of_several else (), "1") | {
             name: value
             for name, value in os.environ.items()
             if not (name.startswith("SIMSELECT_") and name.endswith("TOKEN"))

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple, Self
 
 from simselect_client.kit.models.command import Command
-from simselect_client.kit.models.loading import Snapshot
+from simselect_client.kit.models.loading import PinnedCode
+from simselect_client.kit.models.version import Version
 from simselect_client.kit.programs.program import Program
 from simselect_client.kit.workers.isolation import WorkingFolder
 
@@ -20,15 +21,13 @@ Stretch = tuple[dict[str, Any], int, int, list[int]]
 Part = tuple[bytes, int, bool, float | None]
 # One part for each stretch that was begun, and the seconds that they took.
 Slice = tuple[list[Part], float]
-# The fields of a `Version`: the current one, the former ones, and why it is unknown.
-VersionParts = tuple[str, tuple[str, ...], str | None]
 
 
 @dataclass(frozen=True)
 class Recipe:
     """A model as `FILE.py:NAME`, as pinned code, as a pickled object, as a command or a program."""
 
-    source: str | Snapshot | bytes | Command | Program
+    source: str | PinnedCode | bytes | Command | Program
     batched: bool = False
     steady_state: bool | None = None
     outputs: list[str] | None = None
@@ -44,8 +43,8 @@ class Recipe:
 class Loaded(NamedTuple):
     """What the server learns about the model from a worker."""
 
-    snapshot: Snapshot | None  # from the worker that has read `FILE.py:NAME`
-    version: VersionParts | None  # likewise
+    snapshot: PinnedCode | None  # from the worker that has read `FILE.py:NAME`
+    version: Version | None  # likewise
     steady_state: bool
     has_setup: bool
     live_runs: int  # how many steady-state runs a worker keeps alive

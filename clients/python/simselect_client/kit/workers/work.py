@@ -20,7 +20,8 @@ from simselect_client.kit.models.adapter import LIVE_RUNS, Model
 from simselect_client.kit.models.columns import as_list
 from simselect_client.kit.models.command import Command, Conversation, long_run
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel, describe, kind_of
-from simselect_client.kit.models.loading import Snapshot, snapshot
+from simselect_client.kit.models.loading import PinnedCode, snapshot
+from simselect_client.kit.models.version import version_of
 from simselect_client.kit.programs.program import Program
 from simselect_client.kit.programs.runs import ProgramRuns
 from simselect_client.kit.workers.recipe import Loaded, Part, Recipe, Slice, Stretch
@@ -29,7 +30,7 @@ from simselect_client.kit.workers.recipe import Loaded, Part, Recipe, Slice, Str
 _LIVE_PROGRAMS = 128
 
 
-def _target(recipe: Recipe, scratch: Path) -> tuple[Any, Snapshot | None]:
+def _target(recipe: Recipe, scratch: Path) -> tuple[Any, PinnedCode | None]:
     """The user's model, and its code if that has just been read from the disk."""
     source = recipe.source
     if isinstance(source, str):
@@ -49,7 +50,7 @@ def _target(recipe: Recipe, scratch: Path) -> tuple[Any, Snapshot | None]:
         if recipe.steady_state:
             return long_run(source), None
         return Conversation(source, "seeds" if recipe.batched else "seed"), None
-    if isinstance(source, Snapshot):
+    if isinstance(source, PinnedCode):
         _offer(source, scratch)
         return source.load(), None
     try:
@@ -58,7 +59,7 @@ def _target(recipe: Recipe, scratch: Path) -> tuple[Any, Snapshot | None]:
         raise ModelNotLoaded(f"a worker cannot load it: {describe(error)}") from error
 
 
-def _offer(code: Snapshot, scratch: Path) -> None:
+def _offer(code: PinnedCode, scratch: Path) -> None:
     with contextlib.suppress(OSError):  # few models need it, and the disk may be read-only
         code.offer_to_children(scratch)
 
@@ -83,8 +84,6 @@ class Bench:
         self._reported: set[str] = set()
         version = None
         if pinned:
-            from simselect_client.kit.models.version import version_of
-
             version = version_of(self._target, [text for _, text in pinned.sources.values()])
         self.loaded = Loaded(pinned, version, model.steady_state, model.has_setup, live_runs)
 

@@ -9,12 +9,12 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from simselect.compat.first_client import is_first_client
 from simselect.questions.submission import as_submitted
 from simselect.server.api.bodies import documented
 from simselect.server.api.context import Cursor, Limit, Shared, StoredJob, no_items
 from simselect.server.listing import Form
 from simselect_schemas import Job, Page, Preview, Resume, Status
-from simselect_schemas.limits import MAX_PAGE
 from simselect_schemas.progress import JobState
 from simselect_schemas.simulator import SeenOutputs
 
@@ -68,8 +68,7 @@ async def list_jobs(
 ) -> Response:
     """The newest first."""
     service = context.service
-    # The first release's Python client has no name of its own, and asks for the largest page.
-    is_old = request.headers.get("user-agent", "").startswith("python-httpx/") and limit == MAX_PAGE
+    is_old = is_first_client(request.headers.get("user-agent", ""), limit)
     form: Form = "light" if light else "first release" if is_old else "whole"
 
     def read() -> tuple[list[bytes], str | None]:

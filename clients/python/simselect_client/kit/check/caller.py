@@ -38,7 +38,7 @@ def is_number(value: Any) -> bool:
         return False
 
 
-class Probe:
+class Caller:
     info: Info
 
     def __init__(self, http: httpx.AsyncClient, params: dict[str, Any], timeout: float) -> None:

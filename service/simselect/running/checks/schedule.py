@@ -15,7 +15,7 @@ from simselect.jobs.selection import Selection
 from simselect.running.checks.causes import Inquiry
 from simselect.running.checks.copies import has_copies
 from simselect.running.checks.probes import LONGEST_STRETCH, Probe, Recent
-from simselect.running.checks.rounds import Course, Request, Round
+from simselect.running.checks.rounds import Request, Round, Rounds
 from simselect.running.versions import Versions
 from simselect.sources.intake import Intake
 from simselect.sources.work import Delivery, Piece
@@ -50,7 +50,7 @@ class Checks:
         self.round: Round | None = None
         self.simulator = ""
         self._recent: dict[str, Recent] = {}  # the one that has waited longest first
-        self._course: Course | None = None
+        self._rounds: Rounds | None = None
         self._version: str | None = None
         self._look_at, self._scan_at, self._scanned = _FIRST_LOOK, _FIRST_SCAN, 0
         self._held_back, self._has_looked_into = _FOR_THE_CAUSE, False
@@ -69,7 +69,7 @@ class Checks:
             self._scan_at, self._scanned = 4 * size, size
             self._scan()
         if self.round and self._versions.allowed.get(self.simulator) != self._version:
-            self.round = self._course = None  # another version was accepted, and need not agree
+            self.round = self._rounds = None  # another version was accepted, and need not agree
         # A long run that is begun again is lost to the simulator, so that waits until the end.
         is_due = size >= self._look_at and not self._intake.steady_state
         if not self.round and (self.record.agreed < _ENOUGH if is_closing else is_due):
@@ -84,9 +84,10 @@ class Checks:
         That is not so in a job that has gone well for long: there it was a passing fault.
         """
         is_young = self._selection.log.size < _YOUNG and not self._intake.steady_state
-        if is_young and self._room > 0 and not self.round and not self._has_looked_into:
+        if is_young and self.repeats_left > 0 and not self.round and not self._has_looked_into:
             self._has_looked_into = True
-            self._start(simulator, self._try_alone(failed))
+            (order,) = self._intake.orders([failed])
+            self._start(simulator, Inquiry(self).try_alone(failed, order))
 
     def take(self, loaded: int | None = None) -> Request:
         """The next request, for a slot that has the design `loaded` set up."""
@@ -110,19 +111,19 @@ class Checks:
 
     def go_on(self) -> None:
         """End this round, with whatever has come back."""
-        assert self._course
-        self.round = next(self._course, None)
+        assert self._rounds
+        self.round = next(self._rounds, None)
 
     @property
     def seeks_a_cause(self) -> bool:
-        return self.round is not None and self.round.is_quiet
+        return self.round is not None and self.round.quiet == "required"
 
     @property
-    def has_company(self) -> bool:
+    def has_several_workers(self) -> bool:
         return any(slots > 1 for slots in self.slots.values())
 
     @property
-    def _room(self) -> int:
+    def repeats_left(self) -> int:
         return max(LEAST_ALLOWANCE, self._selection.sampler.used // SHARE) - self.record.spent
 
     def _amend(self, **changes: object) -> None:
@@ -132,80 +133,73 @@ class Checks:
         record, size, allowed = self.record, self._selection.log.size, self._versions.allowed
         if record.unrepeatable and record.unrepeatable.cause != "unclear":
             return
-        if self._room < 2 + (self._held_back if record.agreed >= _ENOUGH else 0):
+        if self.repeats_left < 2 + (self._held_back if record.agreed >= _ENOUGH else 0):
             return
         names = [name for name, r in self._recent.items() if r.version == allowed.get(name, "")]
         if not names:
             return
         name, recent = names[0], self._recent[names[0]]
-        has_company = self.slots.get(name, 1) > 1
+        has_several_workers = self.slots.get(name, 1) > 1
         # Twice at once, a replication is sure to meet a process that has not run it before.
-        twice = has_company and record.agreed % 4 >= 2 and name not in self.slow_to_load
+        twice = has_several_workers and record.agreed % 4 >= 2 and name not in self.slow_to_load
         may_wait = not self.is_closing and size < _SECOND_LOOK
-        if has_company and may_wait and not recent.has_two_designs():
+        if has_several_workers and may_wait and not recent.has_two_designs():
             return
-        stretch = min(max(self._room // 12, 5), self._room // 2, LONGEST_STRETCH)
-        pair = recent.probes(has_company, stretch)
+        stretch = min(max(self.repeats_left // 12, 5), self.repeats_left // 2, LONGEST_STRETCH)
+        pair = recent.probes(has_several_workers, stretch)
         self._recent[name] = self._recent.pop(name)
         self._look_at = max(_SECOND_LOOK, size + 1 if record.agreed < 2 else 2 * size)
-        self._start(name, self._repeat(pair[:1] * 2 if twice else pair, pair, has_company))
+        self._start(name, self._repeat(pair[:1] * 2 if twice else pair, pair, has_several_workers))
 
     def _begin_apart(self) -> None:
         neighbours, self._neighbours = self._neighbours, None
         if not neighbours or self.record.unrepeatable:
             return
         name, version, repeats = neighbours
-        is_affordable = sum(probe.order.count for probe, _ in repeats) <= self._room
+        is_affordable = sum(probe.order.count for probe, _ in repeats) <= self.repeats_left
         is_served = version == self._versions.allowed.get(name) and self.slots.get(name, 0) > 0
         if is_affordable and is_served and name not in self.slow_to_load:
             self._start(name, self._repeat_apart(repeats))
 
-    def _start(self, simulator: str, course: Course) -> None:
+    def _start(self, simulator: str, rounds: Rounds) -> None:
         self.simulator, self._version = simulator, self._versions.allowed[simulator]
-        self._course = course
+        self._rounds = rounds
         self.go_on()
 
-    def _repeat(self, probes: list[Probe], pair: list[Probe], has_company: bool) -> Course:
-        requests = [Request([probe]) for probe in probes] if has_company else [Request(probes)]
+    def _repeat(self, probes: list[Probe], pair: list[Probe], has_several_workers: bool) -> Rounds:
+        requests = (
+            [Request([probe]) for probe in probes] if has_several_workers else [Request(probes)]
+        )
         yield Round(requests)
         results = [result for request in requests for result in request.results]
         compared = [(p, got) for p, got in zip(probes, results, strict=True) if got is not None]
         for probe, result in compared:
             if not probe.agree(probe.values, result):
                 other = pair[probe is pair[0]]
-                yield from self._find_cause(probe, result, other if has_company else None)
+                yield from Inquiry(self).find_cause(
+                    probe, result, other if has_several_workers else None
+                )
                 return
         self._amend(agreed=self.record.agreed + len(compared))
         # Where outputs tie, one agreement says little and no cause could be found anyway.
         is_telling = any(probe.is_telling(probe.values) for probe in probes)
-        self._held_back = _FOR_THE_CAUSE if is_telling else _FOR_THE_END * has_company
-        if has_company and len({probe.piece.system for probe, _ in compared}) == 2:
+        if is_telling:
+            self._held_back = _FOR_THE_CAUSE
+        else:
+            self._held_back = _FOR_THE_END if has_several_workers else 0
+        if has_several_workers and len({probe.piece.system for probe, _ in compared}) == 2:
             self._neighbours = _Neighbours(self.simulator, self._version, compared)
 
-    def _repeat_apart(self, repeats: list[tuple[Probe, Floats]]) -> Course:
+    def _repeat_apart(self, repeats: list[tuple[Probe, Floats]]) -> Rounds:
         pair = [probe for probe, _ in repeats]
         request = Request(pair)
-        yield Round([request], prefers_quiet=True)
+        yield Round([request], quiet="preferred")
         for (probe, beside), other, alone in zip(repeats, pair[::-1], request.results, strict=True):
             if alone is not None and not probe.agree(probe.values, alone):
-                yield from self._find_cause(probe, beside, other, alone)
+                yield from Inquiry(self).find_cause(probe, beside, other, alone)
                 return
 
-    def _find_cause(
-        self, probe: Probe, repeated: Floats, other: Probe | None, alone: Floats | None = None
-    ) -> Course:
-        is_trusted = probe.is_reused and not self.record.inherited
-        inquiry = Inquiry(lambda: self._room, self._blame)
-        return inquiry.find_cause(probe, repeated, other, is_trusted, alone)
-
-    def _try_alone(self, piece: Piece) -> Course:
-        nothing = np.empty((0, len(self._intake.outputs)))
-        request = Request([Probe(piece, self._intake.orders([piece])[0], nothing, nothing)])
-        yield Round([request], is_quiet=True)
-        if request.results[0] is not None:
-            self._blame(request.probes[0], "disturbed")
-
-    def _blame(self, probe: Probe, cause: words.Cause) -> None:
+    def blame(self, probe: Probe, cause: words.Cause) -> None:
         order = probe.order
         self._amend(unrepeatable=Finding(cause=cause, system=order.system, seed=order.seed_of(0)))
 

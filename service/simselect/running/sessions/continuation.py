@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from simselect.jobs.definition import Definition, Models, Outdated, Resolved
+from simselect.compat.fingerprints import jobs_of_first_release
+from simselect.jobs.definition import Definition, Models, Outdated
 from simselect.jobs.findings import Record
 from simselect.questions.submission import fingerprint, plain_fingerprint
 from simselect.running.recorder import Recorder, hashed_key, new_job, status_of
-from simselect.sources.reuse.bases import based, latest_base, named_base, version_names
+from simselect.sources.reuse.bases import based, latest_base, named_base
 from simselect.sources.reuse.offer import Offer
 from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageDamaged, StorageUnavailable
@@ -39,7 +40,7 @@ def continued(
     database = Database(location)
     try:
         store = JobStore(database)
-        models = {simulator: version_names(version.current, version.former)}
+        models = {simulator: version.names}
         row = _find(store, definition, simulator, version) or _create(store, definition, models)
         for source in row.versions.items():
             # A former version covers less, so from now on the job goes by the present one.
@@ -97,18 +98,15 @@ def _create(store: JobStore, definition: Definition, models: Models) -> JobRow:
     offer, (simulator,) = None, models
     if base := named_base(store, definition) or latest_base(store, definition, models):
         definition = based(store, definition, base, models)
-        lenders = store.with_ids(definition.resolved.lineage)
-        offer = Offer(store, definition, lenders, models, is_standalone=True)
+        earlier_jobs = store.with_ids(definition.resolved.lineage)
+        offer = Offer(store, definition, earlier_jobs, models, is_standalone=True)
     return store.create(new_job(definition, _key(definition, simulator), True, offer))
 
 
 def _same_job(store: JobStore, definition: Definition) -> Iterator[JobRow]:
     yield from store.standalone(fingerprint(definition))
     if (former := plain_fingerprint(definition)) != fingerprint(definition):
-        for row in store.standalone(former):
-            stored = store.definition(row.number)
-            if stored and Resolved.model_validate_json(stored[0]).left_open is None:
-                yield row
+        yield from jobs_of_first_release(store, former)
 
 
 def _refusal(begun_with: str, version: Version) -> str:
