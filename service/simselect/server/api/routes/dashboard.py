@@ -20,7 +20,7 @@ from simselect_schemas.dashboard import Access, Chart, ChartName
 
 router = APIRouter(tags=["dashboard"])
 
-_FOLDER = Path(__file__).parents[2] / "dashboard"
+_FOLDER = Path(__file__).parents[3] / "dashboard"
 # Not from `mimetypes`: some Windows registries call a script text/plain, which browsers refuse.
 _MEDIA_TYPES = {
     ".html": "text/html",
