@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
-from simselect_client.kit.programs.placeholders import fill, guards_for
+from simselect_client.kit.programs.guards import guards_for
+from simselect_client.kit.programs.placeholders import fill
 from simselect_client.kit.programs.program import Program
 from simselect_client.kit.programs.runs import ProgramRuns
 
@@ -36,9 +37,9 @@ def home(tmp_path, monkeypatch):
     Path("scenario/roads/a.txt").write_bytes(b"a")
 
 
-def program(*arguments, then="print('y=1')", copy=(), template=(), read=None):
+def program(*arguments, then="print('y=1')", copy=(), template=(), read=None, **flags):
     words = [*PYTHON, "{home}/sim.py", "{home}/trail", *arguments, then]
-    return Program.parse(words, copy, template, read)
+    return Program.parse(words, copy, template, read, **flags)
 
 
 def model(*arguments, **options):
@@ -108,6 +109,28 @@ def test_common_mistakes_are_named(options, words):
         model(**options)({"nurses": 1}, 4)
 
 
+def test_an_exit_code_is_accepted_only_if_it_is_named_and_the_outputs_are_there():
+    whole = "print('wait = 6.5'); sys.exit(1)"
+    with pytest.raises(UnusableModel, match="--accept-exit-code 1"):
+        model(then=whole, accept_exit_code=2)({}, 1)
+    assert model(then=whole, accept_exit_code=[1, 2])({}, 1) == {"wait": 6.5}
+    assert model(accept_exit_code=1)({}, 1) == {"y": 1}
+    with pytest.raises(UnusableModel, match="it is empty"):
+        model(then="sys.exit(1)", accept_exit_code=1)({}, 1)
+    with pytest.raises(UnusableModel) as failure:
+        model(then="sys.exit(1)")({}, 1)
+    assert "--accept-exit-code" not in str(failure.value)
+
+
+def test_only_the_settings_that_change_outputs_change_the_version():
+    plain = program()
+    assert program(accept_exit_code=0, trust_params=True).version == plain.version
+    accepting = [program(accept_exit_code=codes) for codes in (1, [1, 2], [2, 1])]
+    assert plain.version != accepting[0].version != accepting[1].version == accepting[2].version
+    assert plain.former_versions
+    assert not accepting[0].former_versions
+
+
 def test_a_crash_is_tried_again():
     crash = "os._exit(-0x3FFFFFFB) if os.name == 'nt' else os.kill(os.getpid(), 9)"
     passing = f"print('y=1') if open(sys.argv[1]).read().count('\\n') > 1 else ({crash})"
@@ -164,6 +187,8 @@ def test_an_edited_script_is_not_run_under_the_old_version():
         ({"copy": "absent"}, "cannot read .*absent"),
         ({"copy": ["scenario/", "scenario/net.cfg"]}, "both be copied to net.cfg"),
         ({"template": "scenario"}, "is a folder"),
+        ({"accept_exit_code": -9}, "crash cannot be accepted"),
+        ({"accept_exit_code": ["1"]}, "such as 1"),
         ({"then": ">"}, "no shell is used"),
     ],
 )
@@ -190,6 +215,10 @@ def test_a_param_chooses_no_program_and_adds_no_line_to_a_template():
         ("cmd.exe /c sim {x}", True),
         ("powershell -File run.ps1 {x}", True),
         ("/usr/bin/env bash -lc sim_{x}", True),
+        ("bash -c -o pipefail sim_{x}", True),
+        ("su me -c sim_{x}", True),
+        ("ssh node sim {x}", True),
+        ("python sim.py -c {x}", False),
         ("bash run.sh {x}", False),
         ("sh -c script name {x}", False),
         ("sumo -c {x}", False),
@@ -205,3 +234,50 @@ def test_only_plain_values_reach_a_shell_that_the_command_starts(command, is_a_s
                 fill("{x}", {}, {"x": value}, "it", guard)
         else:
             assert fill("{x}", {}, {"x": value}, "it", guard) == value
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["bash", "-c", "-o", "pipefail", "echo y = {x} #{seed}"],
+        ["sbatch", "--wrap", "sim {x}"],
+        ["su", "-c", "sim {x}"],
+        ["ssh", "node", "sim", "{x}"],
+        ["python", "-c", "{x}"],
+        ["Rscript", "-e", "run({x})"],
+        ["an-unknown-wrapper", "--do=sim {x}"],
+    ],
+)
+def test_no_value_adds_to_a_script_unless_params_are_trusted(words):
+    def filled(value, trusts_params=False):
+        guard = guards_for(words, words[0], trusts_params)[-1]
+        return fill(words[-1], {"seed": "1"}, {"x": value}, "it", guard)
+
+    for harmless in (1, -2.5e-7, True, "north", "data/Zürich.csv"):
+        filled(harmless)
+    for value in ("1; touch FILE", "touch FILE", "$(x)", "a'b", "a\\", "1\n", ["a"]):
+        with pytest.raises(UnusableModel, match="--trust-params"):
+            filled(value)
+    assert "1; touch FILE" in filled("1; touch FILE", trusts_params=True)
+
+
+def test_a_word_with_a_space_takes_harmless_values():
+    values = [[1, [2.5, True]], "", "a,b", r"C:\data\roads.txt"]
+    run = model("run {x}")
+    for value in values:
+        run({"x": value}, 1)
+    assert [words for (words,), _ in seen()] == ["run [1, [2.5, true]]"] + [
+        f"run {value}" for value in values[1:]
+    ]
+
+
+def test_a_script_is_not_started_with_a_value_that_adds_to_it():
+    script = [*PYTHON, "-c", "y = {x}; print('y =', y) #{seed}"]
+    params = {"x": f"1; open({str(Path('made').resolve())!r}, 'w')"}
+    scratch = Path("../scratch").resolve()
+    with pytest.raises(UnusableModel, match="may be a script"):
+        ProgramRuns(Program.parse(script, (), (), None), scratch)(params, 1)
+    assert not Path("made").exists()
+    trusting = Program.parse(script, (), (), None, trust_params=True)
+    assert ProgramRuns(trusting, scratch)(params, 1) == {"y": 1}
+    assert Path("made").exists()

@@ -9,35 +9,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from simselect.files.faults import STORED_TEXT, FileFault, quoted
 from simselect.files.json_document import parse_json
 from simselect.files.tables.rows import Row, checked_name
+from simselect_client.kit.numerals import both_readings, possible_marks
+from simselect_client.kit.numerals import is_number as is_number
+from simselect_client.kit.numerals import number as number
 from simselect_schemas.base import IN_PLACE_OF_INFINITY
 
 # Stands in for a workbook's cell until the table refuses it, like any error value.
 UNCALCULATED = "#UNCALCULATED!"
-_LONGEST_NUMBER = 100
-_GROUP_MARKS = "'’ \xa0\u202f\u2009"
-
-
-def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    marks = f"[{thousands}{_GROUP_MARKS}]"
-    grouped = rf"[1-9]\d{{0,2}}(?:{marks}\d{{3}})+|[1-9]\d?(?:{marks}\d\d)+{marks}\d{{3}}"
-    money = r"(?:\s?[$€£¥₹]\s?)?"
-    return re.compile(
-        rf"(?P<sign>[-+−–]?){money}(?P<late_sign>(?<![-+−–])-)?(?=[{decimal}]?\d)"
-        rf"(?P<whole>{grouped}|[0-9]*)(?:[{decimal}](?P<fraction>[0-9]*))?"
-        rf"(?P<exponent>[eE][-+]?[0-9]{{1,4}})?(?:(?P<percent>\s?%)|{money})".replace(
-            r"\d", "[0-9]"
-        )
-    )
-
-
-_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_PLAIN_WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,17})")
 _STARTS_AS_NUMBER = re.compile(r"\W{0,5}\d")
 _CODE = re.compile(r"0[0-9]+")
 _NEAR_NUMBER = re.compile(
@@ -119,27 +102,6 @@ def truth(text: str) -> bool | None:
     return _TRUTH.get(text.lower(), _LOCAL_TRUTH.get(text.lower()))
 
 
-def number(text: str, decimal: str) -> int | float | None:
-    if _PLAIN_WHOLE.fullmatch(text):
-        return int(text)
-    found = _NUMBERS[decimal].fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
-    if not found:
-        return None
-    sign = "-" if found["sign"].strip("+") or found["late_sign"] else ""
-    whole = sign + re.sub("[^0-9]", "", found["whole"])
-    if found["fraction"] is None and not found["exponent"] and not found["percent"]:
-        return int(whole)
-    digits = f"{whole}.{found['fraction'] or 0}{found['exponent'] or ''}"
-    value = float(Decimal(digits).scaleb(-2)) if found["percent"] else float(digits)
-    # A spreadsheet does not tell 3.0 from 3, and a model that counts with it needs the latter.
-    return int(value) if value.is_integer() and abs(value) <= 2**53 else value
-
-
-def is_number(text: str) -> bool:
-    """With either decimal mark."""
-    return text.isdigit() or number(text, ".") is not None or number(text, ",") is not None
-
-
 def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
     evidence: dict[str, tuple[str, int]] = {}
     doubts: list[tuple[str, int]] = []
@@ -147,11 +109,11 @@ def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
         for text, line in column.texts.items():
             if "," not in text and "." not in text:
                 continue
-            marks = [mark for mark in ".," if number(text, mark) is not None]
+            marks = possible_marks(text)
             if len(marks) == 2:
                 doubts.append((text, line))
-            elif marks and re.search(rf"[{marks[0]}]\d", text):  # 10.200.100.200 proves nothing
-                evidence.setdefault(marks[0], (text, line))
+            elif marks:
+                evidence.setdefault(marks, (text, line))
     if len(evidence) == 2:
         (text, line), (other, other_line) = sorted(evidence.values(), key=lambda seen: -seen[1])
         raise FileFault(
@@ -172,7 +134,7 @@ def find_decimal_mark(columns: list[Column], delimiter: str | None) -> str:
         if "," in text or may_be_thousands:
             raise FileFault(
                 line,
-                f"{quoted(text)} could be {number(text, '.')} or {number(text, ',')}. "
+                f"{quoted(text)} {both_readings(text)}. "
                 "Name the table's `decimal` mark: point or comma",
             )
     return "."

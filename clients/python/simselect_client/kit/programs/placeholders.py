@@ -6,8 +6,7 @@ A text is filled in one pass, so a value is never searched for placeholders. `{{
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import PureWindowsPath
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from simselect_client.kit.models.faults import UnusableModel
@@ -16,13 +15,15 @@ from simselect_client.kit.models.faults import UnusableModel
 Guard = Callable[[str, str], None]
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\r\n]+)\}\}|\{([^{}\r\n]+)\}")
-_PLAIN = re.compile(r"[\w.+:/@-]+")
-_WINDOWS_SHELLS = {"cmd", "powershell", "pwsh"}
-_SHELLS = {"sh", "bash", "dash", "zsh", "ksh", "csh", "tcsh", "fish"}
 
 
 def names_in(text: str) -> set[str]:
     return {found[2] for found in _PLACEHOLDER.finditer(text) if found[2]}
+
+
+def without_placeholders(text: str) -> str:
+    """Braces around anything but words, as in awk's `{print $1}`, are the text's own."""
+    return re.sub(r"\{[\w .-]+\}", "", text)
 
 
 def fill(
@@ -51,44 +52,3 @@ def fill(
         return found[0]
 
     return _PLACEHOLDER.sub(value, text)
-
-
-def guards_for(words: Sequence[str], executable: str, trusts_params: bool = False) -> list[Guard]:
-    """One for each word. Where the command itself runs a shell, only plain values may reach it."""
-    guards: list[Guard] = [_in_an_argument] * len(words)
-    if trusts_params:
-        return guards
-    after_shell = False
-    for index, word in enumerate([executable, *words[1:]]):
-        path = PureWindowsPath(word.lower())
-        stem = path.name.removesuffix(".exe")
-        # Windows hands a batch file's arguments to cmd.exe, whatever the caller wants.
-        if stem in _WINDOWS_SHELLS or path.suffix in (".bat", ".cmd"):
-            guards[index:] = [_in_a_shell] * len(guards[index:])
-        elif after_shell and re.fullmatch(r"-[a-zA-Z]*c[a-zA-Z]*", word):
-            script = next((i for i in range(index, len(words)) if words[i][:1] != "-"), index)
-            guards[script] = _in_a_shell
-        after_shell = after_shell or stem in _SHELLS
-    return guards
-
-
-def _in_an_argument(name: str, value: str) -> None:
-    if "\0" in value:
-        raise UnusableModel(f"the param {name!r} holds a null character, which no argument can")
-
-
-def _in_a_shell(name: str, value: str) -> None:
-    if not _PLAIN.fullmatch(value):
-        raise UnusableModel(
-            f"the param {name!r} is {value[:60]!r}, and this command hands it to a shell. There it "
-            "may hold only letters, digits and _ . + - : / @. Start the program itself, or put "
-            "the value in a --template"
-        )
-
-
-def in_a_template(name: str, value: str) -> None:
-    if re.search(r"[\x00-\x08\x0a-\x1f\x85\u2028\u2029]", value):
-        raise UnusableModel(
-            f"the param {name!r} holds a line break or a control character, "
-            "which could add lines of its own to a template"
-        )

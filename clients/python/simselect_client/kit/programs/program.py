@@ -1,4 +1,4 @@
-"""What `--program`, `--copy`, `--template` and `--read` describe, checked and pinned."""
+"""What `--program`, `--copy`, `--template`, `--read` and their kin describe, checked and pinned."""
 
 import hashlib
 import json
@@ -87,7 +87,7 @@ class Program:
     @property
     def former_versions(self) -> tuple[str, ...]:
         """What simselect 0.2 called it, unless it called a copy in another folder the same."""
-        if any(has_twin(path, self.home) for path in self._own_paths()):
+        if self.accepted_codes or any(has_twin(path, self.home) for path in self._own_paths()):
             return ()
         return (self._version_by_contents(),)
 

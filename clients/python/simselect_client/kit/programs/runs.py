@@ -16,8 +16,9 @@ from simselect_client.kit.models.faults import ModelNotLoaded, UnusableModel
 from simselect_client.kit.models.folders import remove_folder
 from simselect_client.kit.models.words import digest_of
 from simselect_client.kit.processes import ending, has_crashed, run_to_its_end
-from simselect_client.kit.programs.outputs import decode, read_outputs
-from simselect_client.kit.programs.placeholders import fill, guards_for, in_a_template, names_in
+from simselect_client.kit.programs.guards import guards_for, in_a_template
+from simselect_client.kit.programs.outputs.reading import decode, read_outputs
+from simselect_client.kit.programs.placeholders import fill, names_in
 from simselect_client.kit.programs.program import Program, locate
 
 _MOST_KEPT = 20  # folders of failed runs, by one worker
@@ -61,13 +62,22 @@ class ProgramRuns:
                 if has_crashed(code) and tries < TRIES:
                     continue
                 if code and code not in self._program.accepted_codes:
-                    times = f" {tries} times" * has_crashed(code)
-                    raise UnusableModel(f"the program ended{times} with {ending(code)}")
+                    raise UnusableModel(self._bad_ending(code, folder, read))
                 return self._outputs(folder, read)
             except UnusableModel as fault:
                 raise UnusableModel(self._explain(fault, words, folder)) from None
             finally:
                 remove_folder(folder)
+
+    def _bad_ending(self, code: int, folder: Path, read: str | None) -> str:
+        if has_crashed(code):
+            return f"the program ended {TRIES} times with {ending(code)}"
+        ended = f"the program ended with {ending(code)}"
+        try:
+            self._outputs(folder, read)
+        except UnusableModel:
+            return ended
+        return f"{ended}, but wrote outputs. If that is no failure, give --accept-exit-code {code}"
 
     def _changed_file(self) -> str | None:
         for index, path in self._paths.items():

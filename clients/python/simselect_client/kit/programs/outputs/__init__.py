@@ -1,0 +1,1 @@
+"""What a program wrote, as outputs by name. `reading` tells the forms apart."""
