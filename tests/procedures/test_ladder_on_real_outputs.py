@@ -14,7 +14,7 @@ from simselect.jobs.selection import Selection
 from simselect.procedures.ladder.error_shares import share_out, uses_pairs
 from simselect.study import Configuration, paper_configuration, run_study
 from tests.procedures.driving import define, drive, source
-from tests.procedures.shares import is_not_significantly_below
+from tests.procedures.shares import is_not_significantly_below, runs_to_expose
 
 BEST = {"objective": {"output": "x", "goal": "max", "indifference": 0.2}}
 
@@ -35,17 +35,20 @@ def test_the_errors_that_the_proof_adds_up_come_to_alpha(systems, known, is_know
     assert (errors.pair.error > 0) == uses_pairs(problem)
 
 
+# `unguarded` is the share of good selections without the four rules for skew of ladder/bounds.py,
+# and without the wait of ladder/pairs.py: that of 400 runs at seed 1, plus two standard errors.
 @pytest.mark.parametrize(
-    ("family", "role", "sign", "common"),
+    ("family", "role", "sign", "common", "unguarded"),
     [
-        ("Zero in 95% of runs", "constraint", 1, False),
-        ("A shock in 5% of runs", "constraint", -1, True),
-        ("A shock in 5% of runs", "objective", 1, False),
-        ("A shock in 5% of runs", "objective", -1, True),
+        ("Zero in 95% of runs", "constraint", 1, False, 0.71),
+        ("A shock in 5% of runs", "constraint", -1, True, 0.51),
+        ("A shock in 5% of runs", "objective", 1, False, 0.68),
+        ("Zero in 95% of runs", "objective", -1, True, 0.78),
     ],
 )
-def test_good_selections_on_skewed_outputs(family, role, sign, common):
-    study = run_study(skewed(family, role, sign, common), runs=20, workers=1)
+def test_good_selections_on_skewed_outputs(family, role, sign, common, unguarded):
+    runs = runs_to_expose(unguarded, 0.95)
+    study = run_study(skewed(family, role, sign, common), runs=runs, workers=1)
     assert is_not_significantly_below(study, 0.95), study
 
 
