@@ -92,7 +92,8 @@ def measure(url, database, huge, small):
 
         def write():
             """From another process than the service's, which is the harder case on SQLite."""
-            JobStore(database).command(small.id, ["paused"], "paused")
+            store = JobStore(database)
+            store.retire(store.get(small.id).number)
 
         def delete():
             http.delete(huge.id).raise_for_status()

@@ -50,7 +50,13 @@ SIX = list(JOBS)[:6]
 @cache
 def pool(name):
     """The job's outputs, and `x[design, replication, output]`."""
-    job, path = JOBS[name], FOLDER / f"{name.removesuffix('_short')}.npz"
+    job, (names, x) = JOBS[name], whole_pool(name.removesuffix("_short"))
+    outputs = [measure["output"] for measure in (job["objective"], *job.get("constraints", ()))]
+    return outputs, x[:, :, [names.index(one) for one in outputs]]
+
+
+def whole_pool(name):
+    path = FOLDER / f"{name}.npz"
     if name == "inventory" and not path.exists():
         designs = [dict(zip(_DEMO.grid, one, strict=True)) for one in product(*_DEMO.grid.values())]
         x = [[list(inventory(one, seed).values()) for seed in range(1, 1_001)] for one in designs]
@@ -58,9 +64,8 @@ def pool(name):
         np.savez(path, x=x, outputs=list(inventory(designs[0], 1)))
     if not path.exists():
         sys.exit(f"There is no pool for {name}. benchmarks/real/make_pools.py says how to make it.")
-    outputs = [measure["output"] for measure in (job["objective"], *job.get("constraints", ()))]
     with np.load(path) as saved:
-        return outputs, saved["x"][:, :, [saved["outputs"].tolist().index(one) for one in outputs]]
+        return saved["outputs"].tolist(), saved["x"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import json
 import keyword
 import math
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -24,6 +25,7 @@ from simselect_schemas.base import (
     Positive,
     Submitted,
     is_sequence,
+    suggestion,
 )
 
 
@@ -90,6 +92,10 @@ def formula_for(param: str) -> str:
 
 def param_as_output(param: str) -> str:
     return f"{param!r} is a param. To use it as an output, add to the job: {formula_for(param)}"
+
+
+def read_by_a_formula(name: str, params: Iterable[str]) -> str:
+    return f"A formula reads {name!r}, which is no param either. {suggestion(name, params)}"
 
 
 def if_a_param(output: str) -> str:

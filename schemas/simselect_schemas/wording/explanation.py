@@ -269,3 +269,12 @@ def passed_narrowly(names: Sequence[str], count: int) -> str:
         f"{_designs(count, 'has', 'have', 'feasible design')} an estimate within the tolerance of "
         f"a limit, where either verdict is allowed ({_names(names, count)})."
     )
+
+
+def mean_over_scenarios(output: str, scenarios: int) -> str:
+    return f"Here {output} is the weighted mean over the {scenarios:,} scenarios."
+
+
+def binds(scenario: str, margin: Margin) -> str:
+    stands = _stands(margin).replace(", only ", ", ")
+    return f"The limits apply in every scenario, and bind most with {scenario}: {stands}."

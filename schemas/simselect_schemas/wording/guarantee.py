@@ -98,11 +98,10 @@ def assumes_near_normal(outputs: Collection[str]) -> str:
     )
 
 
-def assumes_no_rare_event(kept: int, ruled_out: int, has_selected: bool) -> str:
+def assumes_no_rare_event(kept: int, ruled_out: int, who: str) -> str:
     """By the rule of three: n runs miss an event of chance 3/n one time in twenty."""
     sentences = ["No event that these runs missed would change the answer."]
     if kept:
-        who = "The selected design had" if has_selected else "Each feasible design had at least"
         sentences.append(f"{who} {_could_miss(kept)}.")
     if ruled_out and kept:
         sentences.append(

@@ -1,9 +1,11 @@
 """A status in plain words, for people who have not read the papers."""
 
 import math
+from dataclasses import replace
 
 from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Guarantee, ProvedBound, Result, StatusFields
+from simselect_schemas.wording.intervals import table_sections
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT, Section, Summary, Tone
 from simselect_schemas.wording.rounding import beside_a_limit, outwards
 from simselect_schemas.wording.vocabulary import (
@@ -28,7 +30,12 @@ _HEADLINES: dict[str, tuple[str, Tone]] = {
     "cancelled": ("Cancelled: no answer", "bad"),
     "finished": ("Finished", "good"),
 }
-_EXPLAINS = {"selected": "Why this one", "feasible_set": "Close calls"}
+_EXPLAINS = {
+    "selected": "Why this one",
+    "feasible_set": "Close calls",
+    "compared": "What changes",
+    "per_scenario": "Across the scenarios",
+}
 _AFTER_A_FAILURE = [
     "Mend the cause. Then resume the job, or run it again. With a database, it goes on from the "
     "sound replications that it has.",
@@ -113,8 +120,10 @@ def _outcome(status: StatusFields) -> Summary:
     if guarantee.in_short:
         opening.append(Section("In short", [guarantee.in_short], tone=_tone(guarantee)))
     if result.explanation:
-        title = _EXPLAINS[result.outcome] if result.selected or result.feasible else "Why none"
-        opening.append(Section(title, points=result.explanation))
+        title = "Why none" if result.nearest_misses else _EXPLAINS.get(result.outcome, "Why none")
+        # A comparison's sentences are its answer. Elsewhere they explain the answer.
+        place = 0 if result.intervals else len(opening)
+        opening.insert(place, Section(title, points=result.explanation))
     closing = [*warnings, guarantee_section(guarantee), _effort(status)]
     summary.sections = [*opening, *summary.sections, *closing]
     return summary
@@ -126,13 +135,42 @@ def _listed(names: list[str], count: int) -> list[str]:
 
 
 def _answer(result: Result, systems: int) -> Summary:
+    return _ANSWERS.get(result.outcome, _choice)(result, systems)
+
+
+def _comparison(result: Result, systems: int) -> Summary:
+    return Summary("Compared", "good", table_sections(result))
+
+
+def _each_scenario(result: Result, systems: int) -> Summary:
+    designs = systems // len(result.by_scenario)
+    answers = {one.name: _choice(one.result, designs) for one in result.by_scenario}
+    table = [["Scenario", "Answer"], *([name, one.headline] for name, one in answers.items())]
+    sections = [Section("Answers", table=table)]
+    for one in result.by_scenario[:_MOST_LISTED]:
+        own = [one.result.guarantee.in_short]
+        sections.append(Section(f"With {one.name}", own, one.result.explanation))
+        for section in answers[one.name].sections:
+            sections.append(replace(section, title=f"{section.title}, with {one.name}"))
+    is_good = all(answer.tone == "good" for answer in answers.values())
+    headline = f"An answer for each of {counted(len(answers), 'scenario')}"
+    return Summary(headline, "good" if is_good else "caution", sections)
+
+
+_ANSWERS = {"compared": _comparison, "per_scenario": _each_scenario}
+
+
+def _choice(result: Result, systems: int) -> Summary:
     met = [f"{limit.output} {limit_text(limit)}" for limit in result.thresholds]
     if result.outcome == "selected":
         tone: Tone = "good" if all(bound.meets_limit for bound in result.bounds) else "caution"
         return Summary(f"Selected: {result.selected}", tone, _selection(result))
-    if result.feasible:
+    if result.feasible is not None and (result.feasible or result.still_open):
         names = _listed(result.feasible, len(result.feasible))
-        sections = [Section("Feasible designs", points=names)]
+        sections = [Section("Feasible designs", points=names)] if names else []
+        if result.still_open:
+            names = _listed(result.still_open, result.still_open_count)
+            sections.append(Section("Not settled", points=names))
         sections += [Section("Limits", points=met)] if met else []
         headline = f"Feasible: {len(result.feasible):,} of {counted(systems, 'design')}"
         return Summary(headline, "good", sections)

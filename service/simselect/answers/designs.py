@@ -14,7 +14,7 @@ def narrator(definition: Definition) -> Narrator:
     goal, entry = definition.settings.objective, definition.entry
     has_zone = bool(goal and goal.indifference)
     return entry.narrator(
-        entry.claim, definition.has_lists, has_zone, definition.canonical.thresholds
+        entry.claim, definition.has_lists, has_zone, definition.canonical.thresholds, entry.closing
     )
 
 

@@ -14,8 +14,8 @@ from simselect.answers.tally import Tally
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, INFERIOR, NOBODY
 from simselect.procedures.core.problem import OBJECTIVE
-from simselect.procedures.ladder.bounds import COUNTS_FROM, THIN_BELOW
 from simselect.stats.arrays import Bools
+from simselect.stats.bounds import COUNTS_FROM, THIN_BELOW
 from simselect.stats.normality import SMALLEST_SAMPLE, normality_p_values
 from simselect.stats.variance import without_rounding
 
@@ -45,6 +45,7 @@ class Evidence:
     not_normal: list[str] = field(default_factory=list)
     undeclared_binary: list[str] = field(default_factory=list)
     shortfalls: dict[str, Shortfall] = field(default_factory=dict)
+    approximations: list[str] = field(default_factory=list)  # other reasons not to say `exact`
     # Raw observations of the least sampled system that was kept, and that was ruled out by chance.
     fewest_kept: int = 0
     fewest_ruled_out: int = 0

@@ -82,6 +82,7 @@ def explain_verdicts(definition: Definition, snapshot: Snapshot) -> list[str]:
 def _verdicts(field: Field) -> Iterator[str]:
     snapshot, baseline = field.snapshot, field.baseline
     kept = snapshot.state <= DORMANT
+    passed = snapshot.feasibility == FEASIBLE
     if kept.any():
         yield from field.relaxation()
     if not kept.all():
@@ -93,9 +94,9 @@ def _verdicts(field: Field) -> Iterator[str]:
         outputs = Counter(field.limits[constraint].output for constraint in broken)
         yield words.ruled_out_by(dict(outputs.most_common()))
     is_noisy = ~field.misses.is_known
-    is_beyond = kept & (field.excess > field.tolerances).any(axis=1)
+    is_beyond = passed & (field.excess > field.tolerances).any(axis=1)
     is_inside = ((field.excess > -field.tolerances) & is_noisy).any(axis=1)
-    narrow = (kept & is_inside & ~is_beyond).nonzero()[0]
+    narrow = (passed & is_inside & ~is_beyond).nonzero()[0]
     if len(narrow):
         names = list(map(field.name, narrow[: words.MOST_NAMED].tolist()))
         yield words.passed_narrowly(names, len(narrow))
@@ -103,7 +104,7 @@ def _verdicts(field: Field) -> Iterator[str]:
         one = int(field.misses.nearest(is_beyond)[-1])
         margin = field.margin(one, int((field.excess[one] > field.tolerances).argmax()))
         yield words.passed_but_beyond(int(is_beyond.sum()), field.name(one), margin)
-    if baseline is not None and kept[baseline]:
+    if baseline is not None and passed[baseline]:
         yield words.baseline_passed(field.name(baseline))
-    elif baseline is not None:
+    elif baseline is not None and not kept[baseline]:
         yield words.baseline_failed(field.name(baseline), field.worst_margin(baseline))

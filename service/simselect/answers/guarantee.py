@@ -60,8 +60,9 @@ def _grade(
         caveats.append(words.too_skewed(evidence.shortfalls))
     if caveats or doubts:
         return "heuristic", [*caveats, *doubts]
-    if evidence.not_normal and kind == "exact":
-        return "asymptotic", [words.not_normal(evidence.not_normal)]
+    reasons = [words.not_normal(evidence.not_normal)] if evidence.not_normal else []
+    if kind == "exact" and (reasons or evidence.approximations):
+        return "asymptotic", [*reasons, *evidence.approximations]
     return kind, []
 
 
@@ -88,13 +89,21 @@ def _assumptions(definition: Definition, evidence: Evidence) -> list[str]:
     is_joint = settings.common_random_numbers and NORMAL_OUTPUTS in entry.assumptions
     is_bounded = entry.claim not in ("best_if_it_leads", "feasibility")
     has_pairs = entry.prefers_common_seeds and uses_pairs(definition.problem)
+    if settings.compare:
+        has_pairs = definition.problem.pairing.is_paired and settings.baseline is not None
     if not is_bounded and not is_joint:
         assumptions.append(words.INDEPENDENT_SEEDS)
     elif not is_bounded or has_pairs:
-        is_skewed = settings.objective and settings.objective.output in evidence.not_normal
+        paired = [settings.objective.output] if settings.objective else continuous
+        is_skewed = any(name in evidence.not_normal for name in paired)
         assumptions.append(words.NEARLY_JOINTLY_NORMAL if is_skewed else words.JOINTLY_NORMAL)
     # Exact bounds on a 0/1 output already allow for what was not seen.
     if (evidence.fewest_kept or evidence.fewest_ruled_out) and continuous:
         fewest = (evidence.fewest_kept, evidence.fewest_ruled_out)
-        assumptions.append(words.assumes_no_rare_event(*fewest, settings.objective is not None))
+        who = (
+            "Each design had at least" if settings.compare else "Each feasible design had at least"
+        )
+        if settings.objective:
+            who = "The selected design had"
+        assumptions.append(words.assumes_no_rare_event(*fewest, who))
     return assumptions

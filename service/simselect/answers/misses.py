@@ -1,5 +1,7 @@
 """How far designs lie from the limits. Sentences, `nearest_misses` and charts share this rule."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simselect.answers.snapshot import Snapshot
@@ -30,9 +32,10 @@ class Misses:
         """Each design's largest distance. It is negative for one that is inside all limits."""
         return self._distances.max(axis=1, initial=-np.inf)
 
-    def worst_limit(self, design: int) -> int:
+    def worst_limit(self, design: int, among: Sequence[int] | None = None) -> int:
         """A known output that meets its limit is no miss, however close it comes."""
-        return int(self._open_to_doubt(np.array([design])).argmax())
+        among = among or range(len(self.limits))
+        return among[int(self._open_to_doubt(np.array([design]))[0, among].argmax())]
 
     def nearest(self, among: Bools) -> Ints:
         """In order of their worst miss. Of equals, one with an unknown output comes later."""

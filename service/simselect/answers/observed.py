@@ -45,7 +45,7 @@ class Observed:
 
     def _unread(self) -> Iterator[tuple[Floats, Ints]]:
         """Rows of some designs, and how many each has. Each begins with the last that was read."""
-        log = self._selection.log
+        log = self._selection.sampler.log
         for phase, read in enumerate(self._read[: len(self._selection.sampler.phases)]):
             counts = log.counts(phase)
             grown = (counts > read).nonzero()[0]

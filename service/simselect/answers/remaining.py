@@ -27,7 +27,7 @@ class Progress(NamedTuple):
 
 class Forecast(NamedTuple):
     remaining: Remaining | None = None
-    horizon: Floats | None = None  # each system's likely final count, in raw observations
+    horizon: Floats | None = None  # each run's likely final count, in raw observations
     warnings: tuple[str, ...] = ()
 
 
@@ -53,12 +53,13 @@ def forecast_to_the_end(progress: Progress) -> Forecast:
         return Forecast()
     problem, sampler = selection.definition.problem, selection.sampler
     likely, worst = _likely_counts(selection, progress.tally, progress.leader)
-    left = rough((likely - sampler.taken).sum() * problem.batch)
-    at_worst = max(left, rough((worst - sampler.taken).sum() * problem.batch))
+    each = problem.batch * problem.runs_each
+    left = rough((likely - sampler.taken).sum() * each)
+    at_worst = max(left, rough((worst - sampler.taken).sum() * each))
     seconds = _seconds_for(left, selection, progress.running_seconds)
     remaining = Remaining(observations=left, seconds=seconds, at_worst=at_worst)
-    horizon = likely * problem.batch + (problem.warmup or 0)
-    room = progress.budget.observations - sampler.used
+    horizon = np.tile(likely * problem.batch + (problem.warmup or 0), problem.runs_each)
+    room = progress.budget.observations - selection.used
     # The worst case is seldom met, so it counts only when it is far beyond the budget.
     if left <= room and at_worst <= 10 * room:
         return Forecast(remaining, horizon)
@@ -68,7 +69,7 @@ def forecast_to_the_end(progress: Progress) -> Forecast:
 def forecast_to_the_budget(progress: Progress) -> Forecast:
     """For a job that spends it. Whichever of its two parts ends first counts."""
     selection, _, _, budget, running_seconds = progress
-    left = max(budget.observations - selection.sampler.used, 0)
+    left = max(budget.observations - selection.used, 0)
     seconds = _seconds_for(left, selection, running_seconds)
     if seconds and budget.seconds and budget.seconds - running_seconds < seconds:
         share = max(budget.seconds - running_seconds, 0) / seconds

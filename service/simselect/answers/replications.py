@@ -7,6 +7,7 @@ import numpy as np
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.observations import ObservationLog
+from simselect.procedures.core.sampler import Log
 from simselect.stats.arrays import Floats, Ints
 from simselect.store.records import Block
 
@@ -24,7 +25,7 @@ def used_replications(selection: Selection, designs: Iterable[int]) -> dict[int,
     definition, used = selection.definition, used_by_phase(selection)
     found = {}
     for design in designs:
-        rows = _read(definition, selection.log, design, used[:, design])
+        rows = _read(definition, selection.sampler.log, design, used[:, design])
         found[design] = _observed(definition, definition.canonical.output_means(rows))
     return found
 
@@ -34,7 +35,7 @@ def _observed(definition: Definition, measured: Floats) -> Floats:
     return measured[:, [measures.index(name) for name in measures.observed]]
 
 
-def _read(definition: Definition, log: ObservationLog, place: int, used: Ints) -> Floats:
+def _read(definition: Definition, log: Log, place: int, used: Ints) -> Floats:
     steady = definition.settings.steady_state
     start = steady.warmup if steady else 0
     counts = enumerate(min(n, int(log.counts(p)[place])) for p, n in enumerate(used.tolist()))
@@ -45,12 +46,14 @@ class Gathered:
     """What the first so many blocks of a stored log hold of some designs."""
 
     def __init__(self, definition: Definition, designs: Collection[int]) -> None:
-        self._definition, self._columns = definition, len(definition.measures.simulated)
-        self._places = {design: place for place, design in enumerate(designs)}
-        self._is_wanted = np.zeros(len(definition.roster), bool)
-        self._is_wanted[list(designs)] = True
-        self._log = ObservationLog(len(designs), self._columns)
-        self.designs, self.blocks = designs, 0
+        self._definition = definition
+        self._columns = len(definition.measures.simulated)
+        self.runs = definition.arrangement.runs_of(np.array(list(designs))).ravel().tolist()
+        self._places = {run: place for place, run in enumerate(self.runs)}
+        self._is_wanted = np.zeros(len(definition.runs), bool)
+        self._is_wanted[self.runs] = True
+        self._log = ObservationLog(len(self.runs), self._columns)
+        self.blocks = 0
 
     def has(self, designs: Iterable[int]) -> bool:
         return all(design in self._places for design in designs)
@@ -67,8 +70,16 @@ class Gathered:
     def rows(self, design: int, used: Ints) -> Floats:
         """As `used_replications` gives them. `used` has the design's count in each phase."""
         definition = self._definition
-        rows = _read(definition, self._log, self._places[design], used)
-        measured = definition.measures.of_rows(np.array([design]), np.array([len(rows)]), rows)
+        arrangement, one = definition.arrangement, np.array([design])
+        parts = []
+        for run in arrangement.runs_of(one)[0].tolist():
+            rows = _read(definition, self._log, self._places[run], used)
+            parts.append(arrangement.of_runs.of_rows(np.array([run]), np.array([len(rows)]), rows))
+        measured = parts[0]
+        if len(parts) > 1:
+            count = min(map(len, parts))
+            side_by_side = np.hstack([part[:count] for part in parts])
+            measured = definition.measures.of_rows(one, np.array([count]), side_by_side)
         return _observed(definition, measured)
 
     def weight(self) -> int:

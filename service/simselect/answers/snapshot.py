@@ -18,6 +18,8 @@ from simselect.stats.arrays import Floats, Ints
 from simselect.store.packing import packed_arrays, unpacked_arrays
 from simselect_schemas.progress import OutputEstimate
 
+_OWN = "own."
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -42,6 +44,7 @@ class Snapshot:
     # error of that. NaN where it is unknown, and no rows if nothing is paired.
     paired_differences: Floats = field(default_factory=lambda: np.empty((0, 0)))
     paired_errors: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    own: dict[str, np.ndarray] = field(default_factory=dict)  # what only its question keeps
 
     @classmethod
     def before_sampling(cls, systems: int, outputs: int) -> "Snapshot":
@@ -54,15 +57,17 @@ class Snapshot:
         )
 
     def to_bytes(self) -> bytes:
-        return packed_arrays(
-            {one.name: np.asarray(getattr(self, one.name)) for one in fields(self)}
-        )
+        shared = [one.name for one in fields(self) if one.name != "own"]
+        arrays = {name: np.asarray(getattr(self, name)) for name in shared}
+        return packed_arrays(arrays | {_OWN + name: array for name, array in self.own.items()})
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Snapshot":
         """Raises `ValueError` if they are damaged."""
         arrays: dict[str, Any] = npz_arrays(data) if is_npz(data) else unpacked_arrays(data)
-        return cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
+        names = [name for name in arrays if name.startswith(_OWN)]
+        own = {name.removeprefix(_OWN): arrays.pop(name) for name in names}
+        return cls(**{name: a if a.ndim else a.item() for name, a in arrays.items()}, own=own)
 
     def superiors_of(self, system: int) -> list[int]:
         return np.unpackbits(self.superiors[system]).nonzero()[0].tolist()

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from simselect_schemas import InvalidInput, JobSettings, Options
 from simselect_schemas.progress import Threshold
 
 
+class Limit(NamedTuple):
+    """One of the job's constraints, on one measure."""
+
+    constraint: int  # its position in the job
+    measure: str
+    scenario: str | None = None  # if it stands for that scenario alone
+
+
 class Canonical:
     """Maps rows of the job's measures to rows (X, Y_1 … Y_s) with X maximised and each Y capped.
 
@@ -22,19 +31,26 @@ class Canonical:
     instead, so that it stays binary.
     """
 
-    def __init__(self, job: JobSettings, measures: Measures) -> None:
+    def __init__(self, job: JobSettings, measures: Measures, limits: list[Limit]) -> None:
         self._job = job
         self.measures = measures
-        self._vectors = threshold_vectors(job)
+        self.limits = limits
+        self._constraints = [job.constraints[limit.constraint] for limit in limits]
+        self._vectors = [
+            [vector[limit.constraint] for limit in limits] for vector in threshold_vectors(job)
+        ]
         # Without an objective, column 0 is a constant 0 that no procedure looks at.
         names: list[str | None] = [None]
         signs = [0]
         if job.objective:
             names = [job.objective.output]
             signs = [1 if job.objective.goal == "max" else -1]
-        for constraint in job.constraints:
-            names.append(constraint.output)
+        for limit, constraint in zip(limits, self._constraints, strict=True):
+            names.append(limit.measure)
             signs.append(1 if constraint.is_upper_limit else -1)
+        for estimated in [name for name in measures.names if name not in names]:
+            names.append(estimated)
+            signs.append(1)
         self._signs = np.array(signs)
         self._sources = [0 if name is None else measures.index(name) for name in names]
         self._homes = [names.index(name) for name in measures.names]
@@ -43,15 +59,21 @@ class Canonical:
         self._offsets = (self._binary & (self._signs < 0)).astype(float)
 
     def problem(
-        self, roster: Roster, options: Options, left_open: Collection[str], pairing: Pairing | None
+        self, designs: Roster, options: Options, left_open: Collection[str], pairing: Pairing | None
     ) -> Problem:
         job = self._job
         thresholds = np.array(self._vectors, float).reshape(len(self._vectors), -1)
+        estimated = len(self._signs) - 1 - len(self.limits)
+        thresholds = np.pad(thresholds, [(0, 0), (0, estimated)], constant_values=np.inf)
+        tolerances = [constraint.half_width or NO_ZONE for constraint in self._constraints]
+        systems = len(self.measures.before_sampling)
+        scenarios = systems // len(designs)
+        runs_each = len(job.scenarios or [None]) // scenarios
         return Problem(
-            systems=len(roster),
+            systems=systems,
             indifference=(job.objective.indifference or NO_ZONE) if job.objective else None,
             thresholds=thresholds * self._signs[1:] + self._offsets[1:],
-            tolerances=np.array([c.half_width or NO_ZONE for c in job.constraints]),
+            tolerances=np.array(tolerances + [1.0] * estimated),
             binary=self._binary,
             deterministic=self._known,
             formulas=self.columns(self.measures.before_sampling),
@@ -64,8 +86,10 @@ class Canonical:
             restart_cost=job.restart_cost,
             options=options,
             left_open=frozenset(left_open),
-            budget=job.budget.observations,
-            baseline=_baseline(job, roster),
+            budget=job.budget.observations // runs_each,
+            scenarios=scenarios,
+            runs_each=runs_each,
+            baseline=_baseline(job, designs),
             given_pairing=pairing,
         )
 
@@ -99,12 +123,14 @@ class Canonical:
         """One threshold vector, in the user's terms."""
         return [
             Threshold(
-                output=constraint.output,
+                output=limit.measure,
                 relation="at_most" if constraint.is_upper_limit else "at_least",
                 value=value,
                 tolerance=constraint.half_width,
             )
-            for constraint, value in zip(self._job.constraints, self._vectors[vector], strict=True)
+            for limit, constraint, value in zip(
+                self.limits, self._constraints, self._vectors[vector], strict=True
+            )
         ]
 
 

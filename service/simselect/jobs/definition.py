@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from simselect.jobs.canonical import Canonical
 from simselect.jobs.measures import Measures
 from simselect.jobs.roster import Roster
+from simselect.jobs.scenarios import Arrangement
 from simselect.jobs.seeds import SEED_SCHEME, SEED_SCHEMES, Seeds
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
@@ -60,8 +61,7 @@ class Definition:
     """`sources.defining` makes one from a job, or from what is stored."""
 
     resolved: Resolved
-    roster: Roster
-    canonical: Canonical
+    arrangement: Arrangement
     problem: Problem
     entry: Entry  # of the revision that the job began under, if this version has it
     given_seeds: bytes | None = None  # if its source has seeds of its own, as that stores them
@@ -69,6 +69,24 @@ class Definition:
     @property
     def settings(self) -> JobSettings:
         return self.resolved.settings
+
+    @property
+    def roster(self) -> Roster:
+        """The procedure's systems. With no scenarios, they are the `designs` and the `runs`."""
+        return self.arrangement.systems
+
+    @property
+    def designs(self) -> Roster:
+        return self.arrangement.designs
+
+    @property
+    def runs(self) -> Roster:
+        """What the model is asked for, and what a block's pieces count in."""
+        return self.arrangement.runs
+
+    @property
+    def canonical(self) -> Canonical:
+        return self.arrangement.canonical
 
     @property
     def measures(self) -> Measures:
@@ -84,19 +102,26 @@ class Definition:
             self, resolved=self.resolved.model_copy(update={"basis": basis, "seed": seed})
         )
 
-    def rows(self, systems: Ints, counts: Ints, outputs: Floats) -> Floats:
-        """Canonical rows from a block's: `counts` of each of `systems`, one after another."""
-        return self.canonical.columns(self.measures.of_rows(systems, counts, outputs))
+    def rows(self, runs: Ints, counts: Ints, outputs: Floats) -> Floats:
+        """The log's rows from a block's: `counts` of each of `runs`, one after another.
+
+        They are canonical, unless that has to wait for the design's other scenarios.
+        """
+        measured = self.arrangement.of_runs.of_rows(runs, counts, outputs)
+        return measured if self.problem.runs_each > 1 else self.canonical.columns(measured)
 
     @cached_property
     def seeds(self) -> Seeds:
         resolved, common = self.resolved, self.settings.common_random_numbers
-        return Seeds(resolved.seed, self.roster, common, resolved.phases, resolved.seed_scheme)
+        copies = len(self.runs) // len(self.designs)
+        return Seeds(
+            resolved.seed, self.designs, common, resolved.phases, resolved.seed_scheme, copies
+        )
 
     @property
     def first_stage_observations(self) -> int:
         problem, count = self.problem, self.entry.first_count(self.problem)
-        return problem.systems * (count * problem.batch + (problem.warmup or 0)) if count else 0
+        return len(self.runs) * (count * problem.batch + (problem.warmup or 0)) if count else 0
 
     def check_replayable(self) -> None:
         stored = (self.resolved.revision, self.resolved.seed_scheme)
@@ -109,10 +134,10 @@ class Definition:
             )
 
     def systems_by_simulator(self, only: str | None = None) -> dict[str, Bools]:
-        """Which systems each simulator runs. `only` takes the place of all that the job names."""
-        unclaimed = np.ones(len(self.roster), bool)
+        """Which runs each simulator makes. `only` takes the place of all that the job names."""
+        unclaimed = np.ones(len(self.runs), bool)
         members: dict[str, Bools] = {}
-        for name, systems in self.roster.own_simulators.items():
+        for name, systems in self.runs.own_simulators.items():
             if not only and name != self.settings.simulator:
                 members[name] = np.zeros_like(unclaimed)
                 members[name][systems], unclaimed[systems] = True, False

@@ -1,4 +1,4 @@
-"""A job's `formulas` and `where`, worked out for all its systems at once.
+"""A job's `formulas` and `where`, worked out for all its systems, or many replications, at once.
 
 Python's parser reads the text, and nothing is ever executed: this module walks the tree, and knows
 only arithmetic, comparisons, `and`, `or`, `not`, `min`, `max` and `abs`. All numbers are floats and
@@ -9,18 +9,19 @@ reaches the result of a system that is kept, so `n > 0 and cost / n < 5` does wh
 """
 
 import ast
+import copy
 import re
-import warnings
-from collections.abc import Callable, Mapping
-from functools import cache, reduce
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simselect.jobs.roster import Roster
 from simselect.stats.arrays import Floats, Ints
-from simselect_schemas import InvalidInput
+from simselect_schemas import InvalidInput, JobSettings
 from simselect_schemas.base import suggestion
+from simselect_schemas.formulas import parsed, what_they_read
 from simselect_schemas.limits import LARGEST_VALUE
 
 _MOST_DEPTH, _MOST_PARTS = 200, 2_000  # of one formula, and of all together
@@ -46,6 +47,7 @@ _FUNCTIONS: Mapping[str, Callable[..., Any]] = {"min": np.minimum, "max": np.max
 _ALLOWED = "Use numbers, params, + - * / // % **, comparisons, and, or, not, min, max and abs"
 # Decimals are inexact, and 3 * 0.1 must not come out above a limit of 0.3.
 _DIGITS = 14
+_parsed = lru_cache(maxsize=256)(parsed)
 
 
 class _Values(NamedTuple):
@@ -56,18 +58,52 @@ class _Values(NamedTuple):
     texts: Any = 0  # equal texts have equal codes; 0 for a number
 
 
+class OnRows(NamedTuple):
+    """One formula's value for each of some replications."""
+
+    numbers: Floats
+    fault: tuple[int, str] | None  # the first row that has no value, and why
+
+
 class Formulas:
     """Raises `InvalidInput` for a formula that is malformed, naming it."""
 
-    def __init__(self, formulas: Mapping[str, str], roster: Roster) -> None:
+    def __init__(
+        self, formulas: Mapping[str, str], roster: Roster, noisy: Collection[str] = ()
+    ) -> None:
+        """The `noisy` ones read the model's outputs, and wait for `on_rows`."""
         self._roster = roster
         self._faults: dict[str, int] = {"": 0}
         self._texts: dict[str, int] = {}
         self._parts = 0
         self._param = cache(self._read_param)
+        self._noisy = {name: text for name, text in formulas.items() if name in noisy}
+        self._systems: Ints | None = None  # of each row, if it is working on replications
+        self._outputs: Mapping[str, Floats] = {}
         self._results: dict[str, _Values] = {}
         for name, text in formulas.items():
-            self._results[name] = self._evaluate(f"formulas.{name}", text)
+            if name not in noisy:
+                self._results[name] = self._evaluate(f"formulas.{name}", text)
+
+    def on_rows(
+        self, systems: Ints, outputs: Mapping[str, Floats], names: Iterable[str]
+    ) -> dict[str, OnRows]:
+        """These noisy formulas, for replications of `systems` that had `outputs`."""
+        rows = copy.copy(self)  # several threads may be reading one job
+        rows._systems = systems
+        rows._outputs = outputs
+        rows._results = {name: _picked(one, systems) for name, one in self._results.items()}
+        for name, text in self._noisy.items():
+            rows._results[name] = rows._evaluate(f"formulas.{name}", text)
+        found = {}
+        for name in names:
+            numbers, faults, _ = np.broadcast_arrays(
+                *self._number(rows._results[name])[:2], systems
+            )
+            first = int((faults != 0).argmax()) if faults.any() else None
+            fault = None if first is None else (first, list(self._faults)[faults[first]])
+            found[name] = OnRows(numbers.astype(float), fault)
+        return found
 
     def values(self, name: str) -> Floats:
         """One formula's value for each system."""
@@ -95,13 +131,9 @@ class Formulas:
         return numbers.astype(float)
 
     def _evaluate(self, field: str, text: str) -> _Values:
-        # A name that is not one word stands between backticks.
-        pieces = re.split(r"`([^`]+)`", " ".join(text.strip().splitlines()))
-        self._quoted = {f"_quoted_{at}_": name for at, name in enumerate(pieces[1::2])}
-        pieces[1::2] = self._quoted
         try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                return self._walk(ast.parse("".join(pieces), mode="eval").body, _MOST_DEPTH)
+            with np.errstate(all="ignore"):
+                return self._walk(_parsed(text), _MOST_DEPTH)
         except SyntaxError as error:
             hint = "Compare with ==" if re.search(r"[^<>=!]=[^=]", text) else _ALLOWED
             message = f"cannot be read ({error.msg}). {hint}, and put odd names in `backticks`"
@@ -125,7 +157,7 @@ class Formulas:
             case ast.Constant(value=int(value) | float(value)):
                 return self._result(np.float64(value))
             case ast.Name(id=name):
-                return self._named(self._quoted.get(name, name))
+                return self._named(name)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() | ast.Not() as sign):
                 one = number(node.operand)
                 signed = -one.numbers if isinstance(sign, ast.USub) else one.numbers
@@ -154,9 +186,14 @@ class Formulas:
 
     def _named(self, name: str) -> _Values:
         if name in self._roster.param_names:
-            return self._param(name)
+            values = self._param(name)
+            return values if self._systems is None else _picked(values, self._systems)
         if name in self._results:
             return self._results[name]
+        if name in self._outputs:
+            return _Values(self._outputs[name])
+        if name in self._noisy:
+            raise ValueError(f"{name!r} depends on a scenario or on the model's outputs")
         if name in ("true", "false"):
             return _Values(np.float64(name == "true"))
         hint = suggestion(name, [*self._roster.param_names, *self._results])
@@ -201,6 +238,18 @@ class Formulas:
 
     def _code(self, text: str) -> int:
         return self._texts.setdefault(text, len(self._texts) + 1)
+
+
+def kept_by_where(job: JobSettings, designs: Roster) -> Ints:
+    """`where` chooses among designs. It can use neither a scenario's params nor an output."""
+    assert job.where
+    reads = what_they_read(job.formulas, designs.param_names.__contains__)
+    later = [name for name, one in reads.items() if one.outputs]
+    return Formulas(job.formulas, designs, later).kept_by(job.where)
+
+
+def _picked(values: _Values, systems: Ints) -> _Values:
+    return _Values(*(part[systems] if np.ndim(part) else part for part in values))
 
 
 def _first_fault(one: Any, other: Any) -> Any:

@@ -61,11 +61,18 @@ def _places(phases: int, scheme: int) -> tuple[Ints, int, int]:
 
 class Seeds:
     def __init__(
-        self, job_seed: int, roster: Roster, common: bool, phases: int, scheme: int = SEED_SCHEME
+        self,
+        job_seed: int,
+        roster: Roster,
+        common: bool,
+        phases: int,
+        scheme: int = SEED_SCHEME,
+        scenarios: int = 1,
     ) -> None:
+        """A design has the same seeds in each of its `scenarios`."""
         # Two jobs of one seed give a design the same seeds if they agree in `stride` and `streams`.
         self._starts, self.stride, self.per_phase = _places(phases, scheme)
-        self.streams = _streams(roster, common, scheme)
+        self.streams = np.tile(_streams(roster, common, scheme), scenarios)
         first = _mix(_mix(np.array([job_seed], np.uint64)) ^ self.streams)
         halves = [key >> np.uint64(shift) for key in (first, _mix(first)) for shift in (0, 32)]
         self._keys = np.array(halves).astype(np.uint32)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simselect.jobs.definition import Definition
+from simselect.jobs.joined_log import JoinedLog
 from simselect.procedures.core.board import NOBODY, Board
 from simselect.procedures.core.observations import ObservationLog
-from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler
+from simselect.procedures.core.sampler import Demand, Log, OutOfBudget, Sampler
 from simselect.store.records import Block
 
 
@@ -24,11 +25,17 @@ class Doubt(NamedTuple):
 
 
 class Selection:
-    def __init__(self, definition: Definition) -> None:
-        problem = definition.problem
+    def __init__(self, definition: Definition, rows: Log | None = None) -> None:
+        """`rows` takes the place of its own log, for a selection that is part of another."""
+        problem, arrangement = definition.problem, definition.arrangement
         self.definition = definition
-        self.log = ObservationLog(problem.systems, 1 + problem.constraints)
-        self.sampler = Sampler(problem, self.log)
+        self._joined: JoinedLog | None = None
+        if problem.runs_each > 1:
+            self.log = ObservationLog(len(arrangement.runs), len(arrangement.of_runs.names))
+            self._joined = JoinedLog(arrangement, self.log)
+        else:
+            self.log = ObservationLog(problem.systems, 1 + problem.constraints)
+        self.sampler = Sampler(problem, rows or self._joined or self.log)
         self.board = Board(problem.systems, self.sampler)
         self.procedure = definition.entry.build(problem, self.sampler, self.board)
         self.restarts = 0
@@ -60,18 +67,27 @@ class Selection:
         """Let the procedure go as far as the log and the budget allow. None means finished."""
         if self.finished:
             return None
-        self.sampler.allowance, self.sampler.is_out_of_time = allowance, is_out_of_time
+        self.sampler.allowance = allowance // self.definition.problem.runs_each
+        self.sampler.is_out_of_time = is_out_of_time
         # A hopeless zone overflows to an infinite boundary, which is the right one.
         with np.errstate(over="ignore", invalid="ignore"):
             wanted = next(self._steps, None)
         if wanted is None:
             self.finished = True
             self.board.record("finished", self.selected)
+        if self._joined and isinstance(wanted, Demand):
+            return self._joined.for_runs(wanted)
         return wanted
 
     @property
+    def used(self) -> int:
+        """The replications that the procedure has read, each scenario's counted."""
+        return self.sampler.used * self.definition.problem.runs_each
+
+    @property
     def selected(self) -> int:
-        has_one = self.finished and self.definition.settings.objective and self.board.contenders
+        selects = self.definition.settings.objective and self.procedure.selects_one
+        has_one = self.finished and selects and self.board.contenders
         if not has_one or self.board.chosen != NOBODY:
             return self.board.chosen
         return int(self.board.standing()[0])

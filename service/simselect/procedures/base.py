@@ -13,7 +13,7 @@ from simselect.procedures.core.forecast import boundary_forecast, likely_best
 from simselect.procedures.core.narrator import Narrator
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler, Steps
-from simselect.stats.arrays import Floats
+from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import FieldError
 from simselect_schemas.progress import Claim, GuaranteeKind
 
@@ -22,6 +22,9 @@ PAIRWISE_LIMIT = 3_000
 
 
 class Procedure(ABC):
+    selects_one = True  # if its problem has an objective
+    wanted: Ints | None = None  # if it reads rows at hand: each system's count for the next look
+
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         self.problem = problem
         self.sampler = sampler
@@ -102,6 +105,7 @@ class Entry:
     # In a larger job, systems rest and wake with no event.
     most_with_rest_logged: float = math.inf
     narrator: type[Narrator] = Narrator
+    closing: str | None = None  # its last event in words, if that is not about feasible designs
     # How a user makes it read more replications, if that is not by a setting of the procedure.
     more_by: str | None = None
     # How often it may start afresh, at most. Seeds are laid out by this number.

@@ -7,8 +7,10 @@ questions alike, and calls the methods here.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from simselect.answers.charts.comparison import comparison
 from simselect.answers.charts.response import response
@@ -16,14 +18,13 @@ from simselect.answers.charts.scene import Asked, Scene
 from simselect.answers.evidence import Evidence
 from simselect.answers.guarantee import Claimed, guarantee
 from simselect.answers.remaining import Forecast, Progress, forecast_to_the_end
-from simselect.answers.snapshot import Snapshot
-from simselect.answers.tally import Tally
+from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures import auto, catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
-from simselect_schemas import Budget, Guarantee, JobSettings, Result
+from simselect_schemas import Budget, Guarantee, Job, JobSettings, Result
 from simselect_schemas.dashboard import Chart, ChartName
 from simselect_schemas.progress import EventKind
 from simselect_schemas.wording.question import constraint_text
@@ -31,28 +32,21 @@ from simselect_schemas.wording.question import constraint_text
 Draw = Callable[[Scene, Asked], Chart]
 
 
-@dataclass(frozen=True)
-class Ending:
-    """A job whose procedure has finished."""
-
-    selection: Selection
-    tally: Tally
-    snapshot: Snapshot
-    evidence: Evidence
-
-    def guarantee(self, claimed: Claimed) -> Guarantee:
-        """The claim, with the label that the job's own replications leave it."""
-        selection = self.selection
-        return guarantee(
-            selection.definition,
-            claimed,
-            self.evidence,
-            doubts=[doubt.caveat for doubt in selection.doubts],
-            mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
-        )
+def labelled(seen: Seen, claimed: Claimed) -> Guarantee:
+    """The claim, with the label that a finished job's own replications leave it."""
+    selection = seen.selection
+    return guarantee(
+        selection.definition,
+        claimed,
+        seen.evidence,
+        doubts=[doubt.caveat for doubt in selection.doubts],
+        mixed_versions=[used for used in selection.versions.values() if len(used) > 1],
+    )
 
 
 class Question(ABC):
+    # Whether one design must serve in all scenarios, or each of its runs stands by itself.
+    joins_scenarios = True
     # The fields that only pause a job. Two submissions that differ in no others are one job.
     pausing_fields: frozenset[str] = frozenset({"budget"})
     # The decisions after which a design needs no more replications.
@@ -74,11 +68,14 @@ class Question(ABC):
         """What the answer is going to claim, as far as is known before any sampling."""
 
     @abstractmethod
-    def result(self, ending: Ending) -> Result: ...
+    def result(self, seen: Seen) -> Result: ...
 
     def in_words(self, settings: JobSettings) -> list[str]:
         limits = [f"Keep {constraint_text(constraint)}" for constraint in settings.constraints]
         return [self.aim(settings), *limits]
+
+    def check(self, job: Job) -> None:  # noqa: B027
+        """Raises `InvalidInput` for a job that its fields' own rules let through."""
 
     def choose(self, name: str, problem: Problem) -> auto.Choice:
         """The procedure for a job's `procedure`. Raises `InvalidInput` if it cannot work."""
@@ -87,6 +84,23 @@ class Question(ABC):
     def entry(self, name: str) -> Entry:
         """The procedure that `choose` called by this name."""
         return catalogue.find(name)[1]
+
+    def terms(self, definition: Definition) -> Any:
+        """What its own procedure needs to know beyond the problem."""
+        return None
+
+    def completed(self, definition: Definition) -> Definition:
+        return replace(
+            definition, problem=replace(definition.problem, terms=self.terms(definition))
+        )
+
+    def annex(self, selection: Selection) -> dict[str, np.ndarray]:
+        """What it keeps in a snapshot's `own`, for its views of a stored job."""
+        return {}
+
+    def weigh(self, evidence: Evidence) -> Evidence:
+        """The findings that bear on its claim."""
+        return evidence
 
     def fields_for_rows(self, count: int) -> dict[str, Any]:
         """What a job may leave out if it is answered from so many replications at hand."""

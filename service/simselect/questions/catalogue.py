@@ -3,14 +3,18 @@
 from simselect.questions.base import Question
 from simselect.questions.best.question import Best
 from simselect.questions.budget.question import BestWithinBudget
-from simselect.questions.feasible.question import FeasibleSet
+from simselect.questions.compare.question import Compare, CompareWithinBudget
+from simselect.questions.feasible.question import FeasibleSet, FeasibleSetWithinBudget
+from simselect.questions.per_scenario.question import PerScenario
 from simselect_schemas import JobSettings
 
+_FOR_ALL_SCENARIOS = (BestWithinBudget(), Best(), FeasibleSetWithinBudget(), FeasibleSet())
 # A job asks the first that its fields fit.
 QUESTIONS: tuple[Question, ...] = (
-    BestWithinBudget(),
-    Best(),
-    FeasibleSet(),
+    CompareWithinBudget(),
+    Compare(),
+    *map(PerScenario, _FOR_ALL_SCENARIOS),
+    *_FOR_ALL_SCENARIOS,
 )
 
 

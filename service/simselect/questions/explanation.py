@@ -57,6 +57,20 @@ class _Choice:
         yield from self._as_good()
         yield from self._next_best()
         yield from self._close_calls()
+        yield from self._scenarios()
+
+    def _scenarios(self) -> Iterator[str]:
+        """If one design must serve in all: how the objective counts them, and which binds."""
+        field, output = self._field, self._goal.output
+        definition = field.definition
+        if definition.problem.runs_each == 1:
+            return
+        if output in definition.measures.observed:
+            yield words.mean_over_scenarios(output, definition.problem.runs_each)
+        limits = definition.canonical.limits
+        if among := [at for at, limit in enumerate(limits) if limit.scenario]:
+            binding = field.misses.worst_limit(self._winner, among)
+            yield words.binds(str(limits[binding].scenario), field.margin(self._winner, binding))
 
     def _change(self, system: int) -> Change:
         return self._field.change(self._goal.output, system, self._winner)

@@ -3,7 +3,8 @@
 from simselect.answers.field import explain_verdicts
 from simselect.answers.guarantee import Claimed
 from simselect.answers.misses import nearest_misses
-from simselect.questions.base import Ending, Question
+from simselect.answers.watch import Seen
+from simselect.questions.base import Question, labelled
 from simselect.questions.explanation import explain_choice
 from simselect_schemas import JobSettings, Result
 from simselect_schemas.progress import ProvedBound
@@ -20,8 +21,8 @@ class Selecting(Question):
         return aim
 
 
-def selected(ending: Ending, claimed: Claimed, bounds: list[ProvedBound]) -> Result:
-    selection, snapshot = ending.selection, ending.snapshot
+def selected(seen: Seen, claimed: Claimed, bounds: list[ProvedBound]) -> Result:
+    selection, snapshot = seen.selection, seen.snapshot
     definition, design = selection.definition, selection.selected
     return Result(
         outcome="selected",
@@ -29,14 +30,14 @@ def selected(ending: Ending, claimed: Claimed, bounds: list[ProvedBound]) -> Res
         params=definition.roster.params(design),
         outputs=snapshot.estimates(definition, design),
         thresholds=definition.canonical.thresholds(snapshot.vector),
-        guarantee=ending.guarantee(claimed),
+        guarantee=labelled(seen, claimed),
         explanation=explain_choice(definition, snapshot, design, bounds),
         bounds=bounds,
     )
 
 
-def none_feasible(ending: Ending) -> Result:
-    definition, snapshot = ending.selection.definition, ending.snapshot
+def none_feasible(seen: Seen) -> Result:
+    definition, snapshot = seen.selection.definition, seen.snapshot
     thresholds = definition.canonical.thresholds(snapshot.vector)
     claimed = Claimed(
         words.none_feasible_text(thresholds, definition.has_lists),
@@ -45,6 +46,6 @@ def none_feasible(ending: Ending) -> Result:
     return Result(
         outcome="none_feasible",
         nearest_misses=nearest_misses(definition, snapshot),
-        guarantee=ending.guarantee(claimed),
+        guarantee=labelled(seen, claimed),
         explanation=explain_verdicts(definition, snapshot),
     )

@@ -11,7 +11,7 @@ from simselect_schemas import JobSettings
 def as_submitted(definition: Definition) -> dict[str, Any]:
     """The job as a document, with all that it left open still left out."""
     settings, left_open = definition.settings, definition.resolved.left_open
-    job = settings.model_dump(mode="json", exclude_defaults=True)
+    job = settings.model_dump(mode="json", exclude_defaults=True, exclude={"read_by_formulas"})
     if left_open is not None:
         job |= {field: getattr(settings, field) for field in OPEN_FIELDS}
         job = {field: value for field, value in job.items() if field not in left_open}

@@ -16,7 +16,7 @@ from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition, Models
 from simselect.jobs.findings import Record
 from simselect.jobs.selection import Doubt, Selection
-from simselect.procedures.core.sampler import Demand, OutOfBudget
+from simselect.procedures.core.sampler import Demand, Halt, OutOfBudget
 from simselect.questions.submission import fingerprint
 from simselect.running.checks.schedule import Checks
 from simselect.running.dispatch.backlog import Backlog
@@ -31,7 +31,7 @@ from simselect.store.states import JobEvent, NextState, after
 from simselect.views.details import detailed
 from simselect.views.status import Reporter, first_status
 from simselect_schemas import InvalidInput, Result, Status
-from simselect_schemas.goals import param_as_output
+from simselect_schemas.goals import param_as_output, read_by_a_formula
 from simselect_schemas.progress import JobState, StoppedBy
 from simselect_schemas.wording import model_checks as words
 from simselect_schemas.wording.reuse import NEEDS_A_DATABASE
@@ -266,6 +266,8 @@ class Recorder:
         budget, wanted = self.status.budget, self._wanted
         if wanted is None:
             return self.state_after("finish")
+        if isinstance(wanted, Halt):
+            return self.state_after("pause", wanted.reason)
         if is_out_of_time:
             spent = f"{budget.seconds:,g} seconds"
         elif isinstance(wanted, OutOfBudget):
@@ -284,10 +286,12 @@ class Recorder:
 
     def _failed_on(self, piece: Piece, failure: Failure) -> NextState:
         """The failure, with advice where there is any."""
-        params = self.definition.roster.params(piece.system)
+        params = self.definition.runs.params(piece.system)
         output = failure.output if failure.kind == "missing_output" else None
         if output and output in params and output in self.intake.outputs:
             return self.state_after("fail", f"{failure}. {param_as_output(output)}")
+        if output and output in self.definition.settings.read_by_formulas:
+            return self.state_after("fail", f"{failure}. {read_by_a_formula(output, params)}")
         if failure.kind == "not_a_number":
             return self.state_after("fail", f"{failure}. {words.RETURN_A_NUMBER}")
         if failure.kind == "file" and self.checks.has_several_workers:

@@ -154,7 +154,7 @@ class Service:
         return self.status(row)
 
     def _check_size(self, definition: Definition) -> None:
-        roster, first = definition.roster, definition.first_stage_observations
+        roster, first = definition.runs, definition.first_stage_observations
         footprint = Footprint.of(definition.resolved, len(roster), len(roster.to_bytes()), first)
         if excess := MemoryPlan(self._memory).excess(footprint.need()):
             advice = "Use fewer designs, a smaller `first_stage`, or a service with more memory."

@@ -3,11 +3,10 @@
 import secrets
 
 from simselect.compat.revisions import at_revision
-from simselect.jobs.canonical import Canonical
 from simselect.jobs.definition import OPEN_FIELDS, Definition, Resolved
-from simselect.jobs.formulas import Formulas
-from simselect.jobs.measures import Measures
+from simselect.jobs.formulas import kept_by_where
 from simselect.jobs.roster import Roster
+from simselect.jobs.scenarios import arranged
 from simselect.jobs.seeds import SEED_SCHEME
 from simselect.procedures.base import Entry
 from simselect.questions.catalogue import question_of
@@ -24,15 +23,18 @@ def source_of(procedure: str) -> Source:
 def define(job: Job, source: Source = SIMULATION, given_seeds: bytes | None = None) -> Definition:
     """Choose the procedure and draw the seed. Raises `InvalidInput` if none can run the job."""
     question = question_of(job)
+    question.check(job)
     job = source.check(question, job)
     settings, roster = job.settings, Roster.of(job)
     if job.where:
-        roster = roster.only(Formulas(job.formulas, roster).kept_by(job.where))
+        roster = roster.only(kept_by_where(job, roster))
     if not settings.simulated_outputs:
         raise InvalidInput.at("formulas", "give every output, so there is nothing to simulate")
-    canonical = Canonical(settings, Measures(settings, roster))
+    arrangement = arranged(settings, roster, question.joins_scenarios)
     left_open = [field for field in OPEN_FIELDS if field not in job.model_fields_set]
-    problem = canonical.problem(roster, job.options, left_open, source.pairing(given_seeds))
+    problem = arrangement.canonical.problem(
+        roster, job.options, left_open, source.pairing(given_seeds)
+    )
     choice = source.choose(question, job.procedure, problem)
     common = choice.problem.common_random_numbers
     resolved = Resolved(
@@ -46,17 +48,24 @@ def define(job: Job, source: Source = SIMULATION, given_seeds: bytes | None = No
         seed_scheme=SEED_SCHEME,
         left_open=left_open,
     )
-    return Definition(resolved, roster, canonical, choice.problem, choice.entry, given_seeds)
+    return question.completed(
+        Definition(resolved, arrangement, choice.problem, choice.entry, given_seeds)
+    )
 
 
 def restore(resolved: str, roster: bytes, given_seeds: bytes | None = None) -> Definition:
     """The arguments are a `StoredDefinition`."""
     settled = Resolved.model_validate_json(resolved)
     designs = Roster.from_bytes(roster)
-    canonical = Canonical(settled.settings, Measures(settled.settings, designs))
+    question = question_of(settled.settings)
+    arrangement = arranged(settled.settings, designs, question.joins_scenarios)
     pairing = source_of(settled.procedure).pairing(given_seeds)
-    problem = canonical.problem(designs, settled.options, settled.left_open or (), pairing)
-    return Definition(settled, designs, canonical, problem, entry_of(settled), given_seeds)
+    problem = arrangement.canonical.problem(
+        designs, settled.options, settled.left_open or (), pairing
+    )
+    return question.completed(
+        Definition(settled, arrangement, problem, entry_of(settled), given_seeds)
+    )
 
 
 def entry_of(resolved: Resolved) -> Entry:

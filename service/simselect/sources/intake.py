@@ -25,7 +25,7 @@ class _Flaw(NamedTuple):
     row: int
     cause: str
     kind: FailureKind
-    output: str
+    output: str | None
 
 
 def addresses(pieces: Ints) -> tuple[Ints, Ints, Ints]:
@@ -39,12 +39,13 @@ class Intake:
     def __init__(self, definition: Definition, keeps_others: bool = False) -> None:
         """`keeps_others`: blocks also get the numeric outputs that the job does not read."""
         self._definition, self.keeps_others = definition, keeps_others
-        measures = definition.measures
-        self.outputs = measures.simulated  # the first columns of a block
-        self._binary = np.array([measures[output].is_binary for output in self.outputs])
-        self._deterministic = np.array([measures[output].is_known for output in self.outputs])
+        self._measures = definition.arrangement.of_runs
+        self.outputs = self._measures.simulated  # the first columns of a block
+        self._binary = self._measures.is_binary
+        self._deterministic = self._measures.is_known
         self.steady_state = definition.settings.steady_state is not None
-        self._has_declarations = self._binary.any() or self._deterministic.any()
+        has_formulas = len(self._measures.columns) > len(self.outputs)
+        self._has_declarations = has_formulas or self._binary.any() or self._deterministic.any()
         self._first_rows: dict[int, Floats] = {}  # by system, to check deterministic outputs
 
     @property
@@ -56,13 +57,14 @@ class Intake:
         """Note the deterministic outputs of a block that was stored earlier."""
         if self._deterministic.any():
             counts = block.pieces[:, 3]
-            rows = block.values[counts.cumsum() - counts, : len(self.outputs)]
+            firsts = block.values[counts.cumsum() - counts]
+            rows, _ = self._measures.with_formulas(block.pieces[:, 1], firsts)
             for system, row in zip(block.pieces[:, 1].tolist(), rows, strict=True):
                 self._first_rows.setdefault(system, row)
         return block
 
     def orders(self, pieces: list[Piece]) -> list[Order]:
-        roster, steady = self._definition.roster, self.steady_state
+        roster, steady = self._definition.runs, self.steady_state
         rows = [(p.phase, p.system, *((0, 1) if steady else (p.start, len(p)))) for p in pieces]
         seeds = self._definition.seeds.at(*addresses(np.array(rows)))
         ends = pairwise(accumulate((row[3] for row in rows), initial=0))
@@ -136,6 +138,16 @@ class Intake:
         return others
 
     def _flaws(self, system: int, values: Floats) -> Iterator[_Flaw]:
+        values, faults = self._measures.with_formulas(np.full(len(values), system), values)
+        for row, cause in faults:
+            if (
+                row < len(values)
+                and (np.abs(values[row, : len(self.outputs)]) <= LARGEST_VALUE).all()
+            ):
+                yield _Flaw(row, cause, "other", None)
+                values = values[:row]
+        if not len(values):
+            return
         checks = [
             (~(np.abs(values) <= LARGEST_VALUE), "but must be a finite number, within ±1e100")
         ]
@@ -152,6 +164,6 @@ class Intake:
         for flawed, complaint in checks:
             if flawed.any():
                 row, column = np.argwhere(flawed)[0].tolist()
-                output, value = self.outputs[column], float(values[row, column])
+                output, value = self._measures.columns[column], float(values[row, column])
                 cause = f"the output {output!r} is {value!r}, {complaint}"
                 yield _Flaw(row, cause, "other" if np.isfinite(value) else "not_a_number", output)

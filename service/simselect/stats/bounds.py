@@ -18,6 +18,8 @@ RUNGS = 64  # the last is beyond 10^10 first stages
 LOW_RUNGS = (8, 12)
 # A smaller sample certifies nothing. This one misses a shock of one run in 20 once in 100 times.
 TRUSTED_SIZE = 90
+# The rules for skew: a sample is thin below 25·g², and certifies from 10·g², or else from 300.
+THIN_BELOW, COUNTS_FROM, LONGEST_WAIT = 25, 10, 300
 _FIXED_DECAY = 0.85  # from one fixed rung's share to the next
 
 # "early_pairs" are those of the ladder's revision 2, which count from n0.
@@ -38,6 +40,10 @@ class Rungs:
         self._between = np.sqrt(self.sizes[:-1] * self.sizes[1:].astype(float))
         self.shares = cache(self._shares)
         self.quantiles = lru_cache(maxsize=64)(self._quantiles)
+
+    def rounded_up(self, counts: Floats | Ints) -> Ints:
+        """The lowest rung's size that holds each count. 0 stays 0."""
+        return self.sizes.take(np.searchsorted(self.sizes, counts), mode="clip") * (counts > 0)
 
     def peaks(self, expected_sizes: Floats) -> Ints:
         """The rung nearest, in logarithm, to each expected sample size."""
@@ -77,8 +83,12 @@ class FixedRungs(Rungs):
     Every rung has a plain t bound. Those below `lowest` get no share, and serve only to estimate.
     """
 
-    def __init__(self, sizes: tuple[int, ...], first_stage: int, lowest: int) -> None:
-        self.sizes, self._lowest = np.array(sizes), lowest
+    def __init__(
+        self, sizes: tuple[int, ...], first_stage: int, lowest: int, decay: float = _FIXED_DECAY
+    ) -> None:
+        self.sizes = np.array(sizes)
+        self._lowest = lowest
+        self._decay = decay
         self.first = int(np.searchsorted(self.sizes, first_stage))
         self._dof = np.maximum(self.sizes - 1, 1)
         self.shares = cache(self._shares)
@@ -90,7 +100,7 @@ class FixedRungs(Rungs):
     def _shares(self, use: Use) -> Floats:
         first = int(self.sizes[self.first])
         start = {"dismisses": self._lowest, "early_pairs": first}.get(use, max(first, TRUSTED_SIZE))
-        shares = _FIXED_DECAY ** np.arange(len(self.sizes)) * (self.sizes >= start)
+        shares = self._decay ** np.arange(len(self.sizes)) * (self.sizes >= start)
         return (shares / shares.sum())[:, None]
 
     def variances(self, squares: Floats, first_squares: Floats, sizes: Ints) -> Floats:

@@ -41,7 +41,7 @@ def _event(definition: Definition, words: Narrator, row: EventRow) -> Event:
         system=name,
         index=None if row.system == NOBODY else row.system,
         because_of=other,
-        output=definition.settings.constraints[row.detail].output if has_constraint else None,
+        output=definition.canonical.limits[row.detail].measure if has_constraint else None,
         count=row.observations,
         used=row.used,
         contenders=row.contenders,

@@ -69,13 +69,13 @@ def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) ->
     text = io.StringIO()
     table = csv.writer(text, delimiter=";" if has_commas else ",")
     table.writerow(map(safe_cell, [*header, mark, *others]))
-    name = cache(lambda system: safe_cell(definition.roster.name(system)))
+    name = cache(lambda system: safe_cell(definition.runs.name(system)))
     seeds_at = source_of(definition.resolved.procedure).seeds(definition)
     for block in _merged(blocks()):
         phases, systems, indices = addresses(block.pieces)
         blank: list[Any] = [None] * len(indices)
         seeds = seeds_at(phases, systems, indices)
-        is_used = (indices >= warmup) & (indices < read[phases, systems])
+        is_used = (indices >= warmup) & (indices < read[phases, systems % read.shape[1]])
         cells = (_cells(column, has_commas) for column in block.values.T)
         values = dict(zip([*outputs, *block.others], cells, strict=True))
         columns = [map(name, systems.tolist()), phases.tolist(), indices.tolist(), seeds]

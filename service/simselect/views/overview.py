@@ -17,5 +17,5 @@ def overview(jobs: StoredJobs, row: JobRow) -> Overview:
         thresholds=definition.canonical.thresholds(snapshot.vector),
         contenders=[ContendersPoint(used=u, contenders=c) for u, c in snapshot.contenders.tolist()],
         most_sampled=most,
-        equal_allocation=most * len(definition.roster),
+        equal_allocation=most * len(definition.runs),
     )

@@ -68,7 +68,7 @@ class StoredJobs:
         if not gathered or not gathered.has(designs):
             gathered = Gathered(definition, {*designs, *next_in_line})
         outputs = len(definition.measures.simulated)
-        new = self.store.blocks(row.number, outputs, gathered.blocks, holding=gathered.designs)
+        new = self.store.blocks(row.number, outputs, gathered.blocks, holding=gathered.runs)
         for block in new:
             gathered.add(block)
         gathered.blocks = max(gathered.blocks, row.blocks)
@@ -83,7 +83,7 @@ class StoredJobs:
         selection = Selection(definition)
         for block in self.store.blocks(job, len(definition.measures.simulated)):
             selection.add(block)
-        selection.step(used)
+        selection.step(used * definition.problem.runs_each)
         return used_by_phase(selection)
 
     def _load_definition(self, job: int) -> Definition:

@@ -52,8 +52,8 @@ class Scene:
 
     @cached_property
     def baseline(self) -> int:
-        name = self.definition.settings.baseline
-        return NOBODY if name is None else self.definition.roster.names.index(name)
+        baseline = self.definition.problem.baseline
+        return NOBODY if baseline is None else baseline
 
     @cached_property
     def limits(self) -> list[Threshold]:

@@ -23,6 +23,7 @@ class Narrator:
     has_lists: bool
     has_indifference: bool
     thresholds: Callable[[int], list[Threshold]]
+    closing: str | None = None
 
     def reason(
         self, state: str, other: str | None, broken: int | None, look: Look | None = None
@@ -82,6 +83,8 @@ class Narrator:
                 return f"{name or 'A design'} meets {self._vector(detail or 0)}."
             case "finished" if name:
                 return f"{name} is selected."
+            case "finished" if self.closing:
+                return self.closing
             case "finished":
                 return f"Found feasible: {counted(contenders, 'design') if contenders else 'none'}."
 

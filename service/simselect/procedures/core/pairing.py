@@ -16,6 +16,10 @@ class Pairing:
         """Positions in each of the two samples, pair by pair. `counts` has every system's size."""
         return np.empty(0, np.int64), np.empty(0, np.int64)
 
+    def among(self, start: int, count: int) -> "Pairing":
+        """For so many systems from `start` on, numbered from 0."""
+        return self
+
 
 class UnknownSeeds(Pairing):
     """The observations were made elsewhere, perhaps on common seeds, and cannot be paired."""

@@ -1,7 +1,7 @@
 """A selection problem in canonical form: maximise, and every constraint "at most"."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from simselect.procedures.core.pairing import CommonSeeds, Pairing, UnknownSeeds
 from simselect.stats.arrays import Bools, Floats
@@ -14,7 +14,10 @@ NO_ZONE = 1e-100
 
 @dataclass(frozen=True)
 class Problem:
-    """An observation is a row of 1 + s numbers: X (zero without an objective), then Y_1 … Y_s."""
+    """An observation is a row of 1 + s numbers: X (zero without an objective), then Y_1 … Y_s.
+
+    A column that is only estimated counts as a constraint whose threshold is infinite.
+    """
 
     systems: int  # k
     indifference: float | None  # δ; None for a feasibility check
@@ -33,6 +36,9 @@ class Problem:
     options: Options
     left_open: frozenset[str]  # the job's fields that it left for the procedure to settle
     budget: int = 0  # in raw observations, as the job was submitted
+    scenarios: int = 1  # among which the systems are divided, in equal blocks
+    runs_each: int = 1  # that one observation takes, if a design's scenarios are joined
+    terms: Any = None  # what else its question's own procedure needs to know
     baseline: int | None = None  # a system that is simulated even if it cannot win
     given_pairing: Pairing | None = None  # for observations whose seeds the job did not choose
 

@@ -47,12 +47,19 @@ class OutOfBudget:
     """What a procedure yields while its next observation would exceed the allowance."""
 
 
+@dataclass(frozen=True)
+class Halt(OutOfBudget):
+    """It cannot go on as the job stands, under any budget."""
+
+    reason: str
+
+
 Steps = Generator[Demand | OutOfBudget, None, None]
 
 
 class Sampler:
     def __init__(self, problem: Problem, log: Log) -> None:
-        self._log = log
+        self.log = log
         self._systems = problem.systems
         self._batch = problem.batch
         self._warmup = problem.warmup or 0
@@ -84,7 +91,7 @@ class Sampler:
 
     def available(self, systems: Ints) -> Ints:
         """How far each system can be read now. Looking ahead is free; acting on it is not."""
-        counts = self._log.counts(self.phase)[systems]
+        counts = self.log.counts(self.phase)[systems]
         if self._batch == 1 and not self._warmup:
             return counts
         return np.maximum(counts - self._warmup, 0) // self._batch
@@ -92,7 +99,7 @@ class Sampler:
     def read(self, system: int, start: int, stop: int, phase: int | None = None) -> Floats:
         """Rows `start` to `stop` of one system. Do not write to them."""
         first, last = self._warmup + start * self._batch, self._warmup + stop * self._batch
-        rows = self._log.read(self.phase if phase is None else phase, system, first, last)
+        rows = self.log.read(self.phase if phase is None else phase, system, first, last)
         if self._batch == 1:
             return rows
         # Summing deviations keeps the mean of a constant exact, and along a contiguous last axis
@@ -144,6 +151,19 @@ class Sampler:
             self.taken[systems] = affordable
             self._visit(systems[sampled].tolist(), 1)
 
+    def take_what_fits(
+        self, systems: Ints, counts: Ints | int, later: Ints | None = None
+    ) -> Generator[Demand | OutOfBudget, None, bool]:
+        """As `take`, for a procedure that ends with its budget. Says whether it all fitted."""
+        for wanted in self.take(systems, counts, 0.5, later):
+            if isinstance(wanted, OutOfBudget):
+                return False
+            if self.is_out_of_time:
+                next(self.take(systems, np.minimum(counts, self.available(systems))), None)
+                return False
+            yield wanted
+        return True
+
     def reach(self, systems: Ints, stage: int) -> Generator[Demand | OutOfBudget, None, int]:
         """Wait until `systems` can go on in lockstep past `stage`, and say how far at most.
 
@@ -190,7 +210,7 @@ class Sampler:
 
     def _wait(self, systems: Ints, counts: Ints, growth: float, later: Ints | None) -> Steps:
         needed = self._raw(counts)
-        if (self._log.counts(self.phase)[systems] >= needed).all():
+        if (self.log.counts(self.phase)[systems] >= needed).all():
             return
         cost = int(np.maximum(needed - self._raw(self.taken[systems]), 0).sum())
         resting = 0 if later is None else len(later)
@@ -199,7 +219,7 @@ class Sampler:
             needed = np.concatenate([needed, self._raw(self.taken[later])])
         room = self.allowance - self.used - cost
         demand = Demand(self.phase, systems, needed, growth, room, resting)
-        while (self._log.counts(self.phase)[systems] < needed).any():
+        while (self.log.counts(self.phase)[systems] < needed).any():
             yield demand
 
     def _visit(self, order: list[int], rounds: int) -> None:

@@ -23,10 +23,18 @@ from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.error_shares import Errors
 from simselect.procedures.ladder.peers import Peers
 from simselect.stats.arrays import Bools, Floats, Ints
-from simselect.stats.bounds import TRUSTED_SIZE, Rungs, binomial_bound, half_width, rungs_of
+from simselect.stats.bounds import (
+    COUNTS_FROM,
+    LONGEST_WAIT,
+    THIN_BELOW,
+    TRUSTED_SIZE,
+    Rungs,
+    binomial_bound,
+    half_width,
+    rungs_of,
+)
 from simselect.stats.moments import Moments
 
-THIN_BELOW, COUNTS_FROM, LONGEST_WAIT = 25, 10, 300
 _CONSTANT_FROM = 60
 # In a smaller field, the best system has no neighbours like it whose noise it could borrow.
 _LOW_RUNGS_FROM_SYSTEMS = 25
@@ -68,7 +76,7 @@ class LadderBounds:
         self.means, self._varied = np.full(shape, np.nan), np.zeros(shape, bool)
         self._first_squares = np.zeros(shape)
         self._peers = Peers(problem, self.moments)
-        self._zones = np.append(problem.delta, problem.tolerances)
+        self._zones = np.append(problem.indifference or 1, problem.tolerances)
         self._binary = problem.binomial
         self._bounds = [
             [errors.lower, *[errors.fails] * problem.constraints],

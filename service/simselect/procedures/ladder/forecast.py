@@ -35,6 +35,8 @@ def ladder_forecast(
         size(errors.passes, variances[:, 1:], margins),
     )
     best = likely_best(problem, board, means)
+    if problem.indifference is None:
+        return final_counts(board, NOBODY, excess, to_check, np.full(problem.systems, np.inf))
     if best == NOBODY:
         return np.zeros(problem.systems)
     own, gap = variances[:, OBJECTIVE], means[best, OBJECTIVE] - means[:, OBJECTIVE]

@@ -18,9 +18,9 @@ import numpy as np
 from simselect.procedures.core.board import NOBODY
 from simselect.procedures.core.problem import OBJECTIVE, Problem
 from simselect.procedures.core.sampler import Sampler
-from simselect.procedures.ladder.bounds import COUNTS_FROM, LONGEST_WAIT, LadderBounds
+from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.stats.arrays import Bools, Floats, Ints
-from simselect.stats.bounds import Use, half_width
+from simselect.stats.bounds import COUNTS_FROM, LONGEST_WAIT, Use, half_width
 from simselect.stats.moments import Moments
 from simselect.stats.variance import without_rounding
 

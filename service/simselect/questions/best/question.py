@@ -1,8 +1,8 @@
 """The best design that meets the limits, to within the job's zones."""
 
 from simselect.answers.guarantee import Claimed
+from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
-from simselect.questions.base import Ending
 from simselect.questions.best import wording as words
 from simselect.questions.best.rows import BEST_OF_ROWS
 from simselect.questions.selecting import Selecting, none_feasible, selected
@@ -25,8 +25,8 @@ class Best(Selecting):
             words.claim_in_short(settings, claim, has_lists, odds),
         )
 
-    def result(self, ending: Ending) -> Result:
-        selection = ending.selection
+    def result(self, seen: Seen) -> Result:
+        selection = seen.selection
         if not selection.board.contenders:
-            return none_feasible(ending)
-        return selected(ending, self.claim(selection.definition, selection.board.vector), [])
+            return none_feasible(seen)
+        return selected(seen, self.claim(selection.definition, selection.board.vector), [])

@@ -91,5 +91,7 @@ def tighter(selection: Selection, tally: Tally, shown: Shown) -> Tighter | None:
     return Tighter(
         indifference=zones[OBJECTIVE] or None,
         tolerances={limit.output: z for limit, z in zip(limits, zones[1:], strict=True) if z},
-        observations=rough(max(total * problem.batch, 2 * least_for_a_gap(problem))),
+        observations=rough(
+            max(total * problem.batch * problem.runs_each, 2 * least_for_a_gap(problem))
+        ),
     )

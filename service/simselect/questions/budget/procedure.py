@@ -10,14 +10,13 @@ Up to its reserve, the order of sampling ignores the budget, which only cuts it 
 the budget as well, and a job with a larger one needs nearly all that a smaller one took.
 """
 
-from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 
 from simselect.procedures.core.board import NOBODY, Board
 from simselect.procedures.core.problem import OBJECTIVE, Problem
-from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler, Steps
+from simselect.procedures.core.sampler import OutOfBudget, Sampler, Steps
 from simselect.procedures.ladder.bounds import LadderBounds, has_low_rungs
 from simselect.procedures.ladder.climbing import WISHED_SYSTEMS
 from simselect.procedures.ladder.dormancy import rest_and_wake
@@ -66,7 +65,7 @@ def least_for_a_gap(problem: Problem) -> int:
     """Observations that give every system a bound, and one of them a certifying one."""
     each = _first_count(problem) if problem.deterministic[OBJECTIVE] else _lowest(problem)
     systems = int((~(problem.formulas[:, 1:] > problem.thresholds[0]).any(axis=1)).sum())
-    return ((systems - 1) * each + max(TRUSTED_SIZE, each)) * problem.batch
+    return ((systems - 1) * each + max(TRUSTED_SIZE, each)) * problem.batch * problem.runs_each
 
 
 class WithinBudget(WithoutZones):
@@ -83,10 +82,12 @@ class WithinBudget(WithoutZones):
         systems, count = self._apply_formulas(), _first_count(problem)
         if self.sampler.allowance < len(systems) * count * problem.batch:
             for fewer in (size for size in _SIZES if size < count):  # so that all get a look
-                yield from self._take(systems, fewer)
-        goes_on = yield from self._take(systems, count)
+                yield from self.sampler.take_what_fits(systems, fewer)
+        goes_on = yield from self.sampler.take_what_fits(systems, count)
         if problem.baseline is not None and goes_on:
-            goes_on = yield from self._take(np.array([problem.baseline]), problem.first_stage)
+            goes_on = yield from self.sampler.take_what_fits(
+                np.array([problem.baseline]), problem.first_stage
+            )
             systems = np.union1d(systems, [problem.baseline])
         board.record("first_stage")
         self._judge(systems)
@@ -99,22 +100,8 @@ class WithinBudget(WithoutZones):
                 break
             if not goes_on:  # there is nothing to choose by yet
                 yield OutOfBudget()
-            goes_on = yield from self._take(climbers, sizes, later)
+            goes_on = yield from self.sampler.take_what_fits(climbers, sizes, later)
             self._judge(climbers)
-
-    def _take(
-        self, systems: Ints, counts: Ints | int, later: Ints | None = None
-    ) -> Generator[Demand | OutOfBudget, None, bool]:
-        """Sample as far as the budget goes, and say whether it went all the way."""
-        sampler = self.sampler
-        for wanted in sampler.take(systems, counts, 0.5, later):
-            if isinstance(wanted, OutOfBudget):
-                return False
-            if sampler.is_out_of_time:
-                next(sampler.take(systems, np.minimum(counts, sampler.available(systems))), None)
-                return False
-            yield wanted
-        return True
 
     def _plan(self) -> tuple[Ints, Ints, Ints]:
         """Name the leader, and return who climbs, how far, and who may be next."""

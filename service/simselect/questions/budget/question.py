@@ -4,11 +4,11 @@ from typing import Any
 
 from simselect.answers.guarantee import Claimed
 from simselect.answers.remaining import Forecast, Progress, forecast_to_the_budget
+from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
 from simselect.procedures import auto, catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
-from simselect.questions.base import Ending
 from simselect.questions.budget import gap
 from simselect.questions.budget import wording as words
 from simselect.questions.budget.procedure import BUDGET, least_for_a_gap
@@ -54,19 +54,19 @@ class BestWithinBudget(Selecting):
             return []
         return [words.small_budget(budget.observations, least)]
 
-    def result(self, ending: Ending) -> Result:
-        selection = ending.selection
+    def result(self, seen: Seen) -> Result:
+        selection = seen.selection
         if not selection.board.contenders:
-            return none_feasible(ending)
+            return none_feasible(seen)
         definition, shown = selection.definition, gap.shown_by(selection)
-        result = selected(ending, self.claim(definition, shown), shown.bounds)
+        result = selected(seen, self.claim(definition, shown), shown.bounds)
         if shown.is_empty:
             result.guarantee.kind = "heuristic"
             result.guarantee.statement = result.guarantee.in_short = words.NOTHING_SHOWN
-        others = gap.still_open(selection, ending.snapshot)
+        others = gap.still_open(selection, seen.snapshot)
         result.still_open = [definition.roster.name(other) for other in others[:_MOST_OPEN]]
         result.still_open_count = len(others)
-        result.tighter = gap.tighter(selection, ending.tally, shown)
+        result.tighter = gap.tighter(selection, seen.tally, shown)
         if others:
             sentence = words.still_open(result.still_open, len(others), bool(shown.bounds))
             result.explanation.append(sentence)

@@ -65,5 +65,4 @@ class Reserve:
         return 0
 
     def _rounded_up(self, size: float) -> int:
-        sizes = self._bounds.rungs.sizes
-        return int(sizes.take(np.searchsorted(sizes, size), mode="clip"))
+        return int(self._bounds.rungs.rounded_up(np.array(size)))

@@ -124,7 +124,7 @@ class Checks:
 
     @property
     def repeats_left(self) -> int:
-        return max(LEAST_ALLOWANCE, self._selection.sampler.used // SHARE) - self.record.spent
+        return max(LEAST_ALLOWANCE, self._selection.used // SHARE) - self.record.spent
 
     def _amend(self, **changes: object) -> None:
         self.record = self.record.model_copy(update=changes)
@@ -213,7 +213,5 @@ class Checks:
             for system in np.argsort(-counts, kind="stable")[:_DESIGNS_SCANNED].tolist():
                 count = int(counts[system])
                 if has_copies(log.read(phase, system, max(count - _ROWS_SCANNED, 0), count)):
-                    self._amend(
-                        copies=Finding(cause="copies", system=definition.roster.name(system))
-                    )
+                    self._amend(copies=Finding(cause="copies", system=definition.runs.name(system)))
                     return

@@ -35,12 +35,17 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
     if any(info.outputs is None for info in infos):
         return
     known = list(dict.fromkeys(output for info in infos for output in info.outputs or ()))
-    for position, measure in enumerate(settings.measures, -bool(settings.objective)):
-        if measure.output in definition.measures.simulated and measure.output not in known:
-            hint = suggestion(measure.output, known)
-            if measure.output in definition.roster.param_names:
-                hint = param_as_output(measure.output)
-            raise InvalidInput.at(
-                "objective.output" if position < 0 else f"constraints[{position}].output",
-                f"the {field} {name!r} has no output {measure.output!r}. {hint}",
-            )
+    fields = ["objective.output"] if settings.objective else []
+    fields += [f"constraints[{at}].output" for at in range(len(settings.constraints))]
+    fields += [f"compare[{at}].output" for at in range(len(settings.compare or ()))]
+    for place, measure in zip(fields, settings.measures, strict=True):
+        for output in settings.outputs_behind(measure.output):
+            if output in known:
+                continue
+            hint = suggestion(output, known)
+            if measure.output in settings.formulas:
+                place = f"formulas.{measure.output}"
+                hint = suggestion(output, [*known, *definition.runs.param_names])
+            elif output in definition.runs.param_names:
+                hint = param_as_output(output)
+            raise InvalidInput.at(place, f"the {field} {name!r} has no output {output!r}. {hint}")

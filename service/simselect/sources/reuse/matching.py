@@ -18,22 +18,23 @@ class Match(NamedTuple):
 
 def _keyed(definition: Definition, members: Bools) -> dict[_Key, int]:
     """Positions by params, stream, and order among those that agree in both."""
-    identities, streams = definition.roster.identities[members], definition.seeds.streams[members]
+    identities, streams = definition.runs.identities[members], definition.seeds.streams[members]
     columns = (identities, streams, ranks(identities + streams))
     keys = zip(*(column.tolist() for column in columns), strict=True)
     return dict(zip(keys, members.nonzero()[0].tolist(), strict=True))
 
 
 def _repeated(definition: Definition) -> set[int]:
-    identities = definition.roster.identities
+    identities = definition.runs.identities
     return set(identities[ranks(identities) > 0].tolist())
 
 
 def match(earlier: Definition, lent: Bools, later: Definition, wanted: Bools) -> Match:
     """Among the designs `lent` and `wanted`, which are those of one simulator."""
-    old, new = earlier.roster, later.roster
+    old, new = earlier.runs, later.runs
     found = Match(np.full(len(old), -1), np.zeros(len(new), bool))
     positions, is_unchanged = _keyed(later, wanted), old.to_bytes() == new.to_bytes()
+    is_unchanged &= earlier.settings.scenarios == later.settings.scenarios
     repeated = _repeated(earlier) | _repeated(later)
     for key, source in _keyed(earlier, lent).items():
         if (target := positions.get(key)) is None:

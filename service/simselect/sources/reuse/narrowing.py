@@ -51,7 +51,8 @@ def _narrows(later: Definition, earlier: Definition) -> bool:
         return False
     if not np.isin(later.seeds.streams, earlier.seeds.streams).any():
         return False
-    found = match(
-        earlier, np.ones(len(earlier.roster), bool), later, np.ones(len(later.roster), bool)
-    )
-    return bool((found.places < 0).any())
+    found = match(earlier, np.ones(len(earlier.runs), bool), later, np.ones(len(later.runs), bool))
+    is_kept = (found.places >= 0).reshape(-1, len(earlier.designs)).any(axis=0)
+    if earlier.settings.scenarios or later.settings.scenarios:  # it may be run under others now
+        is_kept |= np.isin(earlier.designs.identities, later.designs.identities)
+    return not is_kept.all()

@@ -82,7 +82,7 @@ class Offer:
         if not found:
             return 0
         phases, systems, starts, counts = np.concatenate(found).T
-        runs = np.unique(phases * len(self._definition.roster) + systems, return_inverse=True)[1]
+        runs = np.unique(phases * len(self._definition.runs) + systems, return_inverse=True)[1]
         starts = starts + runs * (starts + counts).max()  # all runs on one line, end to end
         order = starts.argsort()
         stops = np.maximum.accumulate((starts + counts)[order])

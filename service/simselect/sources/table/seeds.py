@@ -50,6 +50,9 @@ class BySeed(Pairing):
     def __init__(self, seeds: list[Ints]) -> None:
         self._seeds = seeds
 
+    def among(self, start: int, count: int) -> "BySeed":
+        return BySeed(self._seeds[start : start + count])
+
     def places(self, counts: Ints, one: int, other: int) -> tuple[Ints, Ints]:
         seeds, others = (self._seeds[system][: counts[system]] for system in (one, other))
         _, ours, theirs = np.intersect1d(seeds, others, assume_unique=True, return_indices=True)

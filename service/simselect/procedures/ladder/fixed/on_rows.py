@@ -19,10 +19,10 @@ from simselect.procedures.ladder.bounds import has_low_rungs
 from simselect.procedures.ladder.fixed.base import OnFixedRungs
 from simselect.procedures.ladder.fixed.row_bounds import TableBounds, TablePairs
 from simselect.procedures.ladder.procedure import LADDER
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Floats
 from simselect.stats.bounds import fixed_rungs_of
 
-_SIZES = (
+ROUND_SIZES = (
     1,
     2,
     3,
@@ -40,31 +40,40 @@ class OnRows(OnFixedRungs):
 
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         self._lowest = _LOW_RUNG if has_low_rungs(problem) else problem.first_stage
-        rungs = fixed_rungs_of(_SIZES, problem.first_stage, self._lowest)
+        rungs = fixed_rungs_of(ROUND_SIZES, problem.first_stage, self._lowest)
         super().__init__(
             problem, sampler, board, TableBounds(problem, sampler, rungs, self.share_out(problem))
         )
-        self.wanted = np.zeros(problem.systems, np.int64)  # each system's count for the next look
+        self.wanted = np.zeros(problem.systems, np.int64)
 
     def run(self) -> Steps:
-        sampler, board, everyone = self.sampler, self.board, np.arange(self.problem.systems)
-        self._apply_formulas()
-        sampler.allowance = NEVER
-        yield from sampler.take(everyone, sampler.available(everyone))
-        board.record("first_stage")
-        yield from self.bounds.read()
-        self._rule_on_feasibility(everyone)
+        yield from self._read_rows()
         self._dismiss()
-        if not board.contenders:
+        if not self.board.contenders:
             return
         self._look()
         if (answer := self._answer()) != NOBODY:
             self._leader = answer
             self._select(answer)
             return
-        self.wanted = self._on_rungs(self._counts_wanted())
+        self._want_more()
         while True:
             yield OutOfBudget()
+
+    def _read_rows(self) -> Steps:
+        sampler, everyone = self.sampler, np.arange(self.problem.systems)
+        self._apply_formulas()
+        sampler.allowance = NEVER
+        yield from sampler.take(everyone, sampler.available(everyone))
+        self.board.record("first_stage")
+        yield from self.bounds.read()
+        self._rule_on_feasibility(everyone)
+
+    def _want_more(self) -> bool:
+        """Settle `wanted`, and say whether that is more than there is."""
+        taken = self.sampler.taken
+        self.wanted = np.maximum(self.bounds.rungs.rounded_up(self._counts_wanted()), taken)
+        return bool((self.wanted > taken).any())
 
     @abstractmethod
     def _answer(self) -> int:
@@ -73,11 +82,6 @@ class OnRows(OnFixedRungs):
     @abstractmethod
     def _counts_wanted(self) -> Floats:
         """Each system's count for the next look."""
-
-    def _on_rungs(self, counts: Floats) -> Ints:
-        sizes, taken = self.bounds.rungs.sizes, self.sampler.taken
-        rounded = sizes.take(np.searchsorted(sizes, counts), mode="clip") * (counts > 0)
-        return np.maximum(rounded, taken)
 
 
 ON_ROWS = replace(

@@ -1,0 +1,1 @@
+"""Another question, asked of each scenario by itself."""
