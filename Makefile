@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-lower-bounds lint benchmarks
+.PHONY: demo test test-quick test-lower-bounds lint benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/simselect demo
@@ -11,6 +11,10 @@ demo: $(VENV)/.installed
 # It skips the tests whose programs are absent. HIDE_PROGRAMS=all shows what a bare machine does.
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n 2 --dist loadfile -rfE $(PYTEST_FLAGS)
+
+# Without the tests that start a process or a browser, or make a Monte Carlo study.
+test-quick: $(VENV)/.installed-test
+	$(BIN)/pytest -n 2 --dist loadfile -rfE -m "not slow" $(PYTEST_FLAGS)
 
 # The core of the tests, on the oldest versions that pyproject.toml allows.
 test-lower-bounds:

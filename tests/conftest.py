@@ -1,7 +1,12 @@
 import gc
 import os
 
-pytest_plugins = ["tests.support.program_guard", "tests.support.skips"]
+pytest_plugins = [
+    "tests.support.fixtures",
+    "tests.support.program_guard",
+    "tests.support.skips",
+    "tests.support.slow",
+]
 
 # Tests run in parallel, and start many processes. Each needs no more than one thread for numpy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

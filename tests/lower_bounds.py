@@ -13,14 +13,14 @@ ROOT = Path(__file__).parents[1]
 TOOLS = ["hypothesis", "openpyxl", "pytest", "pytest-timeout"]
 # Between them they use every dependency, through the command line, the routes and both databases.
 CORE = [
-    "tests/answers/test_charts.py::test_a_report_stands_alone_and_does_not_grow_with_the_job",
-    "tests/server/test_analyses.py",
-    "tests/server/test_jobs.py",
-    "tests/server/test_operations.py",
-    "tests/server/test_progress.py",
+    "tests/answers/charts/test_charts.py::test_a_report_stands_alone_and_does_not_grow_with_the_job",
+    "tests/server/api/test_analyses.py",
+    "tests/server/api/test_jobs.py",
+    "tests/server/api/test_operations.py",
+    "tests/server/api/test_progress.py",
     "tests/cli/test_help.py",
     "tests/cli/test_offline.py",
-    "tests/client/kit/test_cluster.py::test_an_adaptive_cluster_grows_from_0_and_shrinks_again",
+    "tests/client/kit/workers/test_cluster.py::test_an_adaptive_cluster_grows_from_0_and_shrinks_again",
     "tests/files/test_job_files.py",
     "tests/stats/test_bounds.py",
     "tests/stats/test_constants.py",

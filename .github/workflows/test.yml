@@ -54,11 +54,12 @@ jobs:
       - name: The tests of workers, programs and the commands that start them
         run: >-
           python -m pytest
-          tests/client/programs
-          tests/client/kit/test_workers.py
-          tests/client/kit/test_serving.py
-          tests/client/kit/test_command.py
-          tests/client/kit/test_lifetime.py
+          tests/client/kit/programs
+          tests/cli/test_programs.py
+          tests/client/kit/workers/test_workers.py
+          tests/client/kit/http/test_serving.py
+          tests/client/kit/models/test_command.py
+          tests/client/kit/http/test_lifetime.py
           tests/cli/test_models.py
           tests/cli/test_run_and_demo.py
           tests/cli/test_code_pages.py

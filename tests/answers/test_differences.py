@@ -23,7 +23,7 @@ from simselect.sources.defining import define
 from simselect.sources.table.seeds import BySeed
 from simselect.store.packing import packed_arrays
 from simselect_schemas import parse_job
-from tests.answers.test_explanation import PROFIT, WAIT, ended
+from tests.questions.test_explanation import PROFIT, WAIT, ended
 
 NOISES = {
     "normal": lambda random, shape: random.normal(size=shape),

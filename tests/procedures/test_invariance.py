@@ -82,6 +82,7 @@ seeds = st.integers(0, 2**32)
 @every_procedure
 @quickly
 @given(seed=seeds)
+@pytest.mark.slow
 def test_neither_block_sizes_nor_pauses_change_anything(entry, seed):
     case = make_case(entry, seed)
     whole = case.run(ahead=(1_000,))
@@ -92,6 +93,7 @@ def test_neither_block_sizes_nor_pauses_change_anything(entry, seed):
 
 
 @every_procedure
+@pytest.mark.slow
 def test_one_observation_at_a_time_changes_nothing(entry):
     case = make_case(entry, 1)
     whole = case.run()

@@ -100,7 +100,8 @@ def test_pythons_true_and_false_are_binary_outputs(url):
         ("an unknown one, so that the model raises", "500 Internal Server Error"),
     ],
 )
-def test_a_bad_output_or_a_plain_500_fails_the_job_with_its_address(url, quirk, words):
+def test_a_bad_output_or_a_plain_500_fails_the_job_with_its_address(url, quirk, words, monkeypatch):
+    monkeypatch.setattr("simselect.sources.endpoints.endpoint._FIRST_BACK_OFF_SECONDS", 0.0005)
     status = run(url, config={"quirk": quirk})
     assert status.state == "failed"
     assert words in status.reason and "Design 's" in status.reason and "seed" in status.reason

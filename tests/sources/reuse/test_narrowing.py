@@ -63,6 +63,7 @@ def delete(database, status):
         (job(formulas={"y": "i"}, constraints=[{"output": "y", "at_least": 3}]), False),
     ],
 )
+@pytest.mark.slow
 def test_which_changes_narrow_a_job(ask, first, later, narrows, is_named):
     status = ask({**later, "based_on": first.id if is_named else None})
     assert is_doubted(status) == narrows

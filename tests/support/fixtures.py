@@ -1,3 +1,5 @@
+"""A pytest plugin: the fixtures that several folders share. A folder may override them."""
+
 import pytest
 
 from simselect_client import Client

@@ -12,7 +12,7 @@ import simselect
 from simselect.answers.charts.scene import Scene
 from simselect.procedures.core.board import DORMANT, FEASIBLE, INFEASIBLE, INFERIOR, NOBODY
 from simselect_schemas.wording.explanation import Change, against_baseline
-from tests.answers.test_explanation import UNSEEN, WAGES, WAIT, ended, explained
+from tests.questions.test_explanation import UNSEEN, WAGES, WAIT, ended, explained
 
 NUMBER = r"(-?[\d,]*\d(?:\.\d+)?(?:e[+-]\d+)?)"
 STANDING = re.compile(

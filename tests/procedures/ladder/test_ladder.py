@@ -45,6 +45,7 @@ def test_it_needs_fewer_observations_than_the_best_published_and_few_switches():
 
 
 @pytest.mark.parametrize("is_binary", [False, True])
+@pytest.mark.slow
 def test_a_bound_holds_on_all_rungs_at_once(is_binary):
     """With no constraints U may fail 3α/4 of the time. A first stage of 3 is the hardest test of
     choosing the peak from the first stage's variance.

@@ -59,6 +59,7 @@ def run(model, job, slots=2, database=None, script=behave):
 
 @pytest.mark.parametrize("kind", HONEST)
 @pytest.mark.parametrize("common", [False, True])
+@pytest.mark.slow
 def test_honest_ties_and_alike_designs_raise_no_alarm(kind, common):
     def model(x, seed):
         return {"x": HONEST[kind](np.random.default_rng(seed))}
@@ -157,6 +158,7 @@ class SharesAFile:
         return {"x": json.loads(self.file)["x"] + random.Random(seed).gauss(0, 0.1)}
 
 
+@pytest.mark.slow
 def test_workers_that_disturb_each_other_stop_a_run_and_nothing_of_it_is_reused(tmp_path):
     job, database = job_of(first_stage=8), str(tmp_path / "jobs.db")
     stopped, simulator = run(SharesAFile(), job, database=database)

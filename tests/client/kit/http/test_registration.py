@@ -1,8 +1,17 @@
 import socket
+import sys
 
 from simselect_client import Client
-from tests.client.servers import kit
+from tests.client.servers import MODELS, running
 from tests.support.processes import start_service, until
+
+# It looks whether it is still registered several times a second, and not every five.
+IMPATIENT_KIT = """
+from simselect.cli import main
+from simselect_client.kit.http import registration
+registration._LOOK_SECONDS = 0.4
+main()
+"""
 
 
 def test_a_simulator_that_starts_first_registers_returns_and_leaves(tmp_path):
@@ -11,7 +20,9 @@ def test_a_simulator_that_starts_first_registers_returns_and_leaves(tmp_path):
         port = spare.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
     options = ("--host", "0.0.0.0", "--register", url, "--timeout-seconds", 77)
-    with kit("moody", *options, token="the-secret-of-the-kit", env=env) as server:
+    kit = (sys.executable, "-c", IMPATIENT_KIT, "simulator", "serve", f"{MODELS}:moody")
+    options += ("--port", 0, "--workers", 1)
+    with running(*kit, *options, token="the-secret-of-the-kit", env=env) as server:
         until(lambda: "will be tried again" in server.log)
         with (
             start_service(tmp_path, "--port", str(port), env=env),

@@ -21,6 +21,8 @@ from tests.support.manual import blocks
 from tests.support.processes import ROOT
 from tests.support.toy import answer, expected, toy, toy_job
 
+pytestmark = pytest.mark.slow
+
 JOB = {
     "grid": {"x": [-1, 0, 1]},
     "objective": {"output": "y", "goal": "max", "indifference": 0.5},

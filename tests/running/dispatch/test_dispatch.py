@@ -15,7 +15,7 @@ from tests.support.processes import start_simulator, until
 from tests.support.scripted import CHECKS, behave, taking
 from tests.support.toy import answer, decisions, expected, toy, toy_job
 
-TOY = Path(__file__).parents[1] / "support" / "toy.py"
+TOY = Path(__file__).parents[2] / "support" / "toy.py"
 
 
 def erratic(seed):

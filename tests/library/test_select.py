@@ -152,6 +152,7 @@ def test_a_hopeless_indifference_is_announced_and_the_budget_pauses_it(procedure
 
 
 @pytest.mark.parametrize("procedure", ["MD_R", "CMS", "ladder"])
+@pytest.mark.slow
 def test_the_forecast_after_the_first_stage_has_the_right_size(procedure):
     ratios = []
     for seed in range(9):

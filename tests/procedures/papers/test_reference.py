@@ -138,6 +138,7 @@ def test_md_r_agrees_decision_for_decision(means, systems, constraints, variance
     assert kinds >= {"feasible", "infeasible", "inferior", "dormant", "woke"}
 
 
+@pytest.mark.slow
 def test_md_r_decides_each_pair_as_if_neither_had_rested():
     """What its proof needs. Narrow regions and many wakings make skipped stages matter often."""
     systems, zone, first_stage = 8, 0.1, 3
