@@ -1,26 +1,28 @@
 """Reading tables of results: its speed and memory, and how often its heuristics err.
 
-python benchmarks/tables.py speed [ROWS]
-python benchmarks/tables.py repeats [TABLES]
-python benchmarks/tables.py columns [TABLES]
+python -m benchmarks.tables speed [ROWS]
+python -m benchmarks.tables honest [TABLES]
+python -m benchmarks.tables repeats [TABLES]
+python -m benchmarks.tables columns [TABLES]
 """
 
 import csv
+import json
 import sys
 import tempfile
-import time
-from collections import deque
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from simselect.files.results.saved import Hints
-from simselect.sources.table.matching.reading import read_results
+from simselect.sources.table.feed import Feed
+from simselect.sources.table.matching.results import read_results
+from simselect.sources.table.reading.opening import given
 from simselect_schemas import InvalidInput
+from tests.support.release import output_of, unpack_release
 
+POOLS = Path(__file__).parent / "real" / "pools"
 JOB = {"objective": {"output": "wait", "goal": "min", "indifference": 0.1}}
 OUTPUTS = {
     "normal": lambda noise, n: noise.normal(10, 1, n),
@@ -32,46 +34,112 @@ OUTPUTS = {
 }
 
 
-def _peak_bytes() -> int:
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset
+# It runs on either release. Linux's `ru_maxrss` would count the parent's memory too.
+_MEASURE = """
+import json, pathlib, sys, time, psutil, simselect
+job, path = json.loads(sys.argv[1]), sys.argv[2]
+simselect.analyse(job, {"servers": [1, 1, 2, 2], "wait": [1, 2, 4, 3]})
+before, start = psutil.Process().memory_info().rss, time.process_time()
+runs = simselect.analyse(job, path).observations.reused
+seconds = time.process_time() - start
+if psutil.LINUX:
+    peak = 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+elif psutil.WINDOWS:
+    peak = psutil.Process().memory_info().peak_wset
+else:
     import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1_024)
-
-
-def _timed(path: Path) -> tuple[float, float, int]:
-    start = time.process_time()
-    with path.open(newline="") as file:
-        deque(csv.reader(file), 0)
-    middle, before = time.process_time(), psutil.Process().memory_info().rss
-    read_results(JOB, path, Hints())
-    return middle - start, time.process_time() - middle, _peak_bytes() - before
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(json.dumps([seconds, (peak - before) / 2**20, runs]))
+"""
 
 
 def speed(rows: int = 1_000_000) -> None:
+    """All of `analyse`, in a fresh process, against release 0.2."""
     noise = np.random.default_rng(0)
+    at = np.arange(rows)
+    grid = {"servers": at % 10, "rate": at // 10 % 10}
+    wait = noise.random(rows)
     tables = {
-        "with seeds": lambda at: [at % 10, at // 10 % 10, noise.random(), noise.random(), at],
-        "binary, no seeds": lambda at: [at % 10, at // 10 % 10, int(noise.random() < 0.2), 1],
+        "with seeds": grid | {"wait": wait, "cost": noise.random(rows), "seed": at},
+        "binary, no seeds": grid | {"wait": 1 * (wait < 0.2), "cost": 0 * at + 1},
+        "numbered runs": grid | {"replication": at // 100, "wait": wait},
+        "BehaviorSpace, 100 steps": {
+            "[run number]": at // 100 + 1,
+            "servers": at // 100 % 10,
+            "[step]": at % 100,
+            "wait": wait,
+        },
     }
     with tempfile.TemporaryDirectory() as folder:
-        for name, row in tables.items():
-            with (path := Path(folder) / "results.csv").open("w", newline="") as file:
+        released = unpack_release(Path(folder) / "release", "0.2")
+        path = Path(folder) / "results.csv"
+        for name, table in tables.items():
+            with path.open("w", newline="", encoding="utf-8") as file:
                 writer = csv.writer(file)
-                writer.writerow(["servers", "rate", "wait", "cost", "seed"][: len(row(0))])
-                writer.writerows(map(row, range(rows)))
-            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-                plain, ours, memory = fresh.submit(_timed, path).result()
+                writer.writerow(table)
+                writer.writerows(zip(*(one.tolist() for one in table.values()), strict=True))
+            arguments = "-c", _MEASURE, json.dumps(JOB), path
+            then = json.loads(released.python(*arguments))
+            now = json.loads(output_of(sys.executable, *arguments))
+            assert now[2] == then[2]
             print(
-                f"{name}: {rows:,} rows, {path.stat().st_size >> 20} MiB, {ours:.1f} CPU s "
-                f"({ours / plain:.1f} times a pass of csv.reader), {memory >> 20} MiB of memory"
+                f"{name}: {now[0]:.1f} CPU s, {now[0] / then[0]:.2f} of release 0.2's; "
+                f"{now[1]:.0f} MiB, {now[1] / then[1]:.2f} of its memory",
+                flush=True,
             )
+
+
+def _honest_table(pool: dict, noise: np.random.Generator) -> dict:
+    """Some designs' runs, a row to each, with all of the pool's outputs."""
+    count, length, _ = pool["x"].shape
+    designs = np.sort(noise.choice(count, min(noise.choice([2, 5, 10, 30]), count), replace=False))
+    each = min(noise.choice([3, 5, 10, 30, 100]), length)
+    common = noise.choice(length, each, replace=False)
+    is_common = noise.random() < 0.5
+    picks = np.array([common if is_common else noise.choice(length, each, False) for _ in designs])
+    places, turns = np.indices(picks.shape).reshape(2, -1)
+    if noise.random() < 0.5:  # in turn, and not in blocks
+        turns, places = np.indices(picks.T.shape).reshape(2, -1)
+    picked = picks[places, turns]
+    params = [pool["designs"][design] for design in designs[places]]
+    table = {name: [one[name] for one in params] for name in params[0]}
+    if noise.random() < 0.3:
+        table = {"scenario": [f"plan {design}" for design in designs[places]]}
+    table |= [{}, {"seed": picked + 1}, {"replication": turns + 1}][noise.integers(3)]
+    values = pool["x"][designs[places], picked]
+    return table | dict(zip(pool["outputs"], values.T, strict=True))
+
+
+def honest(tables: int = 200) -> None:
+    """The objective is a pool's first output. The others follow it, unused or under a limit."""
+    total = Counter[str]()
+    for path in sorted(POOLS.glob("*.npz")):
+        with np.load(path) as file:
+            pool = {"x": file["x"], "outputs": file["outputs"].tolist()}
+            pool["designs"] = json.loads(str(file["designs"]))
+        noise = np.random.default_rng(3)
+        counts = Counter[str]()
+        for at in range(tables):
+            first, *others = pool["outputs"]
+            limits = [{"output": output, "at_most": 1, "tolerance": 1} for output in others]
+            job = {
+                "objective": JOB["objective"] | {"output": first},
+                "constraints": limits if at % 2 else [],
+            }
+            try:
+                results = read_results(job, given(_honest_table(pool, noise), Hints()))
+            except InvalidInput:
+                counts["stopped"] += 1
+            else:
+                counts["doubted"] += bool(Feed(results).doubts())
+        print(f"{path.stem:16} stopped {counts['stopped']}, doubted {counts['doubted']}")
+        total += counts + Counter(tables=tables)
+    print(f"Of {total['tables']:,}: stopped {total['stopped']}, doubted {total['doubted']}")
 
 
 def _is_refused(**columns: np.ndarray) -> bool:
     try:
-        read_results(JOB, columns, Hints())
+        read_results(JOB, given(columns, Hints()))
     except InvalidInput:
         return True
     return False
@@ -104,4 +172,5 @@ def columns(tables: int = 100) -> None:
 
 
 if __name__ == "__main__":
-    {"speed": speed, "repeats": repeats, "columns": columns}[sys.argv[1]](*map(int, sys.argv[2:]))
+    parts = {"speed": speed, "honest": honest, "repeats": repeats, "columns": columns}
+    parts[sys.argv[1]](*map(int, sys.argv[2:]))

@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from simselect_schemas.table import TableReading
+
 _NOTES = "What was guessed or passed over, such as the code page. Show these to the user"
 
 
@@ -27,3 +29,9 @@ class ResultsFile(BaseModel):
     rows: int = Field(description="How many replications it holds")
     first: list[list[str]] = Field(description="The cells of its first rows")
     notes: list[str] = Field(description=_NOTES)
+
+
+class ReadingPreview(BaseModel):
+    reading: TableReading | None = None
+    problem: str | None = Field(None, description="Why the tables cannot be read as they stand")
+    mend: dict[str, str | list[str]] = Field({}, description="The `table` settings that mend it")

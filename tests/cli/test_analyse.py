@@ -84,7 +84,7 @@ def test_the_manual(folder):
     (folder / "results.csv").write_text(*blocks(page, "csv"))
     (folder / "job.yaml").write_text(blocks(page, "yaml")[0])
     done = commands.simselect(folder, *shlex.split(blocks(page, "sh")[0])[1:], code=exits.PAUSED)
-    assert "3 designs, told apart by 'servers'" in done.stdout
+    assert "3 designs by 'servers'" in done.stdout
     assert (folder / "next.csv").read_text().startswith("servers,seed,wait\n2,3,\n")
     [source], names = blocks(page, "python"), {}
     exec(source, names)

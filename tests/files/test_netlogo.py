@@ -44,7 +44,7 @@ def test_each_run_counts_once_with_its_last_step_in_the_order_of_its_number():
         assert results.systems.tolist() == [0, 0, 0, 1, 1, 1]
         assert results.job.systems[1].name == "berths=3"
         assert results.job.systems[1].params == {"berths": 3, "rule": "first come", "tides?": True}
-        assert ("a row for every step" in results.notes[0]) == (len(steps) > 6)
+        assert (results.reading.per_run == "last") == (len(steps) > 6)
 
 
 def test_the_last_step_may_be_the_output():
@@ -58,7 +58,7 @@ def test_a_second_experiment_numbers_its_runs_anew():
     assert (
         len(read(first + second, job=JOB).values) == len(read(first, second, job=JOB).values) == 12
     )
-    with pytest.raises(InvalidInput, match="line 26: run 2 is also on line 12"):
+    with pytest.raises(InvalidInput, match=r"line 30: .* also on line 12"):
         read(first + second.split("\n", 7)[7], job=JOB)
     assert read(first + ",3,first come,true,,,5\n", job=JOB).systems.tolist()[-2:] == [1, 1]
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from simselect.files.results.saved import Hints
-from simselect.sources.table.matching.reading import uploaded_results
+from simselect.sources.table.matching.results import read_results
+from simselect.sources.table.reading.opening import uploaded
 
 GOAL = {"objective": {"output": "wait", "goal": "min", "indifference": 0.5}}
 JOB = {**GOAL, "grid": {"servers": [1, 2, 3], "rate": [0.5, 1.25]}}
@@ -20,9 +21,9 @@ def text(header, rows):
     return "".join(f"{line}\n" for line in [header, *(",".join(map(str, row)) for row in rows)])
 
 
-def read(*tables, job=JOB, params=None, **hints):
+def read(*tables, job=JOB, encoding=None, decimal=None, sheet=None, **settings):
     files = [
         (f"r{at or ''}.csv", table.encode() if isinstance(table, str) else table)
         for at, table in enumerate(tables)
     ]
-    return uploaded_results(job, files, Hints(**hints), params)
+    return read_results(job, uploaded(files, Hints(encoding, decimal, sheet)), **settings)

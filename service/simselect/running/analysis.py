@@ -26,6 +26,7 @@ def analyse_results(results: Results, store: "JobStore | None" = None) -> Status
         recorder = Recorder(definition, status_of(row), (store, lease))
     else:
         recorder = Recorder.unstored(definition)
+    recorder.status.reading = results.reading
     recorder.add(feed.blocks())
     recorder.step()
     recorder.selection.doubts += feed.doubts()

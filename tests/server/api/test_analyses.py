@@ -20,7 +20,7 @@ def test_a_table_becomes_a_job_whose_next_runs_come_back_as_a_second_file(http):
     first = upload(http, TABLE.replace(",", ";").replace(".", ","))
     assert (first.status_code, first.json()["state"]) == (201, "paused")
     stored = http.get(first.headers["Location"]).json()
-    assert any("not used: 'cost'" in warning for warning in stored["warnings"])
+    assert stored["reading"]["columns"][-1] == {"name": "cost", "role": "unused"}
     header, *asked = http.get(f"{first.headers['Location']}/next.csv").text.splitlines()
     assert (header, asked[0]) == ("servers;rate;wait;cost", "1;0,5;;")
     filled = [row.replace(";;", f";{at},5;") for at, row in enumerate(asked)]

@@ -57,7 +57,7 @@ def test_seeds_settle_it():
     rows = [[*row, at] for at, row in enumerate(runs(10))]
     with pytest.raises(InvalidInput, match=r"line 62: .* seed 3, on line 5\. Delete"):
         read(text(f"{HEADER},seed", [*rows, rows[3]]))
-    with pytest.raises(InvalidInput, match=r"line 62: .* seed 3, on line 5\. The outputs differ"):
+    with pytest.raises(InvalidInput, match=r"line 62: .* on line 5, .*--per-run mean"):
         read(text(f"{HEADER},seed", [*rows, [1, 0.5, 99, 3]]))
     copied = read(text(f"{HEADER},seed", rows + [[*row[:3], row[3] + 100] for row in rows]))
     assert len(copied.values) == 120

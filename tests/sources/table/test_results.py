@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from simselect.files.results import table
 from simselect.files.results.layout import Layout
 from simselect.files.results.saved import Hints
-from simselect.sources.table.matching.reading import read_results
+from simselect.sources.table.matching.results import read_results
+from simselect.sources.table.reading.opening import given as opened
 from simselect_schemas import InvalidInput, limits
 from tests.support.results import DESIGNS, GOAL, JOB, read, runs, text
 
@@ -67,14 +68,14 @@ def test_python_tables_give_the_same_results(job, monkeypatch):
         *(frame.convert_dtypes(), frame.astype({"servers": "category"}), frame.to_records(False)),
         csv.DictReader(io.StringIO(CLEAN)),
     ):
-        assert_clean(read_results(job, rows, Hints()))
+        assert_clean(read_results(job, opened(rows, Hints())))
     frame.loc[6, "wait"] = None
     for gappy in (frame, frame.convert_dtypes()):
         with pytest.raises(InvalidInput, match="results, row 7: there is no value under 'wait'"):
-            read_results(job, gappy, Hints())
+            read_results(job, opened(gappy, Hints()))
     for wrong in (3, [1, 2], {"wait": 1}, {"wait": [1], "servers": [1, 2]}):
         with pytest.raises(InvalidInput, match=r"^results"):
-            read_results(job, wrong, Hints())
+            read_results(job, opened(wrong, Hints()))
 
 
 def test_each_file_has_its_own_decimal_mark():
@@ -123,7 +124,7 @@ def test_a_bad_row_is_named(added, message):
         (f"name,{HEADER}\na,1,0.5,2\nb,1,0.5,3\n", "line 3: 'b' and 'a' .* both have the params"),
         (f"rep,{HEADER}\n1,1,0.5,2\n2,1,0.5,4\nMean,1,0.5,3\n", "line 4: 'Mean' .* summary"),
         (f"{HEADER},seed\n1,0.5,2,7\n1,0.5,3,\n", "line 3: the row has no seed"),
-        (f"{HEADER},seed\n1,0.5,2,0.7\n", "line 2: the seed '0.7' is not a whole number"),
+        (f"{HEADER},seed\n1,0.5,2,x\n", "line 2: the seed 'x' is not a number"),
     ],
 )
 def test_a_table_that_does_not_fit_the_job_is_refused(saved, message):
@@ -188,9 +189,9 @@ def test_seeds_are_read_only_from_a_seed_column():
 def test_the_limit_on_rows_holds_across_files(monkeypatch):
     monkeypatch.setattr(limits, "MAX_RESULT_ROWS", 24)
     assert_clean(read(CLEAN))
-    with pytest.raises(InvalidInput, match=r"r\.csv, line 26: there are more than 24 rows"):
+    with pytest.raises(InvalidInput, match=r"r\.csv, line 26: there are more than 24 runs"):
         read(CLEAN + "1,0.5,3\n")
-    with pytest.raises(InvalidInput, match=r"r1\.csv, line 2: there are more than 24 rows"):
+    with pytest.raises(InvalidInput, match=r"r1\.csv, line 2: there are more than 24 runs"):
         read(CLEAN, f"{HEADER}\n1,0.5,3\n")
 
 
@@ -201,8 +202,9 @@ def test_the_table_gives_the_designs_and_says_how():
     assert [(s.name, s.params) for s in results.job.systems] == [
         (f"servers={s}, rate={r}", {"queue": "fifo", "servers": s, "rate": r}) for s, r in DESIGNS
     ]
-    assert "6 designs, told apart by 'queue', 'servers', 'rate', with 4 rep" in results.notes[0]
-    assert "not used: 'lost', 'cost'" in results.notes[1]
+    assert (results.reading.designs, results.reading.runs) == (6, 24)
+    roles = [column.role for column in results.reading.columns]
+    assert roles == ["param", "param", "param", "output", "unused", "unused"]
     named = read(
         text("Scenario,servers,cost,wait", ([f"s{s}", s, noise.random(), w] for s, _, w in ROWS)),
         job=GOAL,

@@ -13,7 +13,7 @@ from simselect.procedures.ladder.fixed.row_bounds import TableBounds, TablePairs
 from simselect.running import analysis
 from simselect.sources.table import feed
 from simselect.sources.table.results import Results
-from simselect.sources.table.row_order import Reading, reading_of
+from simselect.sources.table.row_order import Order, order_of
 from simselect_schemas import parse_job
 from tests.procedures.shares import LEVEL
 from tests.sources.table.test_table import GOAL, analyse, table
@@ -30,7 +30,7 @@ OUTPUTS = {
 
 def as_given(results):
     """As if no pattern could be found."""
-    return Reading(np.argsort(results.systems, kind="stable"))
+    return Order(np.argsort(results.systems, kind="stable"))
 
 
 def procedure_on(results):
@@ -42,7 +42,7 @@ def procedure_on(results):
         step(recorder)
 
     with (
-        mock.patch.object(feed, "reading_of", as_given),
+        mock.patch.object(feed, "order_of", as_given),
         mock.patch.object(analysis.Recorder, "step", spy),
     ):
         analysis.analyse_results(results)
@@ -112,7 +112,7 @@ def test_a_table_sorted_by_its_failures_is_not_passed_on_its_best_rows(sees_the_
     systems, values, _ = table([1, 0], 140)
     fails = np.isin(np.arange(280), range(130, 140))
     limit = {"output": "fails", "at_most": 0.05, "tolerance": 0.02, "binary": True}
-    with mock.patch.object(feed, "reading_of", reading_of if sees_the_sort else as_given):
+    with mock.patch.object(feed, "order_of", order_of if sees_the_sort else as_given):
         status = analyse(systems, np.column_stack([values, fails]), constraints=[limit])
     assert status.state == "paused"
     assert status.counts.feasible == 0 or status.leader != "i=0"
@@ -172,7 +172,7 @@ def test_honest_tables_show_no_pattern_however_much_their_designs_share(has_seed
             draws = np.where(generator.random((60, rows)) < share, shared, own)
             values = 1.0 * sample(1.0, *draws).reshape(-1, 1)
             systems, seeds = np.indices((60, rows)).reshape(2, -1)
-            reading = reading_of(Results(job, systems, values, seeds if has_seeds else None, []))
-            alarms += bool(reading.patterned or reading.sorted_by)
+            order = order_of(Results(job, systems, values, seeds if has_seeds else None, []))
+            alarms += bool(order.patterned or order.sorted_by)
             tables += 1
     assert not alarms or bdtrc(alarms - 1, tables, 1e-3) > LEVEL

@@ -1,5 +1,6 @@
 """`simselect analyse`: a job answered from a table of results, with no model and no service."""
 
+import csv
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,40 +14,71 @@ if TYPE_CHECKING:
     from simselect.sources.table.results import Results
     from simselect_schemas import Status
 
+# A job's `table`. Each flag replaces the setting of its name.
+Params = Annotated[list[str] | None, Option(metavar="A,B", help="The columns that make a design.")]
+Seed = Annotated[str | None, Option(metavar="COLUMN", help="The column of seeds, or none.")]
+Run = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="The column that tells a design's runs apart, or none."),
+]
+Rows = Annotated[
+    str | None, Option(metavar="FORMULA", help="The rows to keep, such as \"state == 'COMPLETE'\".")
+]
+PerRun = Annotated[
+    str | None,
+    Option(metavar="HOW", help="Where a run has several rows: last, mean, sum, min or max."),
+]
+Long = Annotated[
+    list[str] | None,
+    Option(metavar="NAME,VALUE", help="The columns that hold an output's name and its value."),
+]
+
+
+def columns(flags: list[str] | None) -> list[str] | None:
+    """The names in a flag that may be repeated, or have commas."""
+    if not flags:
+        return None
+    return [name for row in csv.reader(flags, skipinitialspace=True) for name in row]
+
 
 def analyse(
     job: JobFile,
     results: Annotated[
         list[Path],
-        Argument(metavar="RESULTS...", help="CSV or xlsx tables, with a row for each replication."),
+        Argument(metavar="RESULTS...", help="Tables of results: CSV, xlsx or Parquet."),
     ],
     next_file: Annotated[
         Path | None, Option("--next", metavar="FILE.csv", help="Write the runs to make next there.")
     ] = None,
-    params: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="The columns that tell designs apart, if that is in doubt."),
-    ] = None,
+    params: Params = None,
+    seed: Seed = None,
+    run: Run = None,
+    rows: Rows = None,
+    per_run: PerRun = None,
+    long: Long = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: SheetName = None,
     as_json: Json = False,
 ) -> None:
     """Answer a job from replications that you ran elsewhere."""
-    import csv
-
     from simselect.cli.terminal import print_status, tell
     from simselect.files.results.saved import Hints
     from simselect.running.analysis import analyse_results
-    from simselect.sources.table.matching.reading import read_results
+    from simselect.sources.table.matching.results import read_results
+    from simselect.sources.table.reading.opening import given
     from simselect_schemas.wording.vocabulary import counted
 
-    named = (
-        [name for row in csv.reader(params, skipinitialspace=True) for name in row]
-        if params
-        else None
+    table = read_results(
+        job,
+        given(results, Hints(encoding, decimal, sheet)),
+        params=columns(params),
+        seed=seed,
+        run=columns(run),
+        rows=rows,
+        per_run=per_run,
+        long=columns(long),
     )
-    table = read_results(job, results, Hints(encoding, decimal, sheet), named)
     if next_file:
         _refuse_to_lose(next_file, [job, *results], table)
     status = analyse_results(table)
@@ -70,7 +102,7 @@ def _next_steps(status: "Status", next_file: Path | None) -> list[tuple[str, str
 
 def _refuse_to_lose(path: Path, inputs: list[Path], table: "Results") -> None:
     """Somebody may have spent a week on filling in the last list of runs."""
-    from simselect.sources.table.matching.reading import holds_other_results
+    from simselect.sources.table.matching.results import holds_other_results
 
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise exits.Stop("--next writes CSV. Give it a name that ends in .csv.")

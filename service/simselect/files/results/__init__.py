@@ -1,5 +1,7 @@
-"""Tables of results: a row for each replication, held as columns of text.
+"""Tables of results, held as columns of text.
 
-`saved` reads files, with `netlogo`'s help, and `records` takes Python's tables. Both give a
-`Table`, which knows nothing of the job but its outputs' names. `layout` writes the runs to make.
+`saved` reads files, with `parquet`'s help, and `records` takes Python's tables. Both give a
+`Table`, which knows nothing of the job but the columns that it wants. `presets` knows some programs
+by their headers, `mends` words the setting that a refusal asks for, and `layout` writes the runs to
+make.
 """

@@ -8,7 +8,7 @@ import csv
 import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from pydantic import BaseModel
@@ -22,15 +22,29 @@ class Layout(BaseModel):
     columns: list[tuple[str, str | None]]
     delimiter: str = ","
     decimal: str = "."
+    fixed: dict[str, str] = {}  # by title: what every row holds
+    numbered: tuple[str, int] | None = None  # the column that numbers the runs, and the next number
+    long: tuple[str, list[str]] | None = None  # the column of the outputs' names, and those
 
     def csv(self, runs: Sequence[Mapping[str, Any]]) -> Iterator[str]:
         """A few rows at a time, for UTF-8. Excel needs a mark to read more than ASCII as that."""
         header = self._lines([[safe_cell(title) for title, _ in self.columns]])
         texts = (value for run in runs for value in run.values() if isinstance(value, str))
-        yield header if header.isascii() and all(map(str.isascii, texts)) else f"\ufeff{header}"
-        rest = iter(runs)
-        while some := list(islice(rest, 2_000)):
-            yield self._lines([[self._cell(run, key) for _, key in self.columns] for run in some])
+        own = [header, *self.fixed.values(), *(self.long[1] if self.long else ())]
+        yield header if all(map(str.isascii, chain(own, texts))) else f"\ufeff{header}"
+        rows = self._rows(runs)
+        while some := list(islice(rows, 2_000)):
+            yield self._lines(some)
+
+    def _rows(self, runs: Sequence[Mapping[str, Any]]) -> Iterator[list[str]]:
+        given = {title: safe_cell(text) for title, text in self.fixed.items()}
+        for at, run in enumerate(runs):
+            if self.numbered:
+                given[self.numbered[0]] = str(self.numbered[1] + at)
+            for output in self.long[1] if self.long else [""]:
+                if self.long:
+                    given[self.long[0]] = safe_cell(output)
+                yield [given.get(title) or self._cell(run, key) for title, key in self.columns]
 
     def _lines(self, rows: list[list[str]]) -> str:
         # A spreadsheet may split at another mark than ours, and a formula could start there.

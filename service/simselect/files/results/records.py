@@ -6,8 +6,7 @@ from itertools import islice
 from typing import Any
 
 from simselect.files.faults import STORED_TEXT, FileFault, naming, quoted
-from simselect.files.results.saved import require_outputs
-from simselect.files.results.table import Part, Table, column_called, too_many_rows
+from simselect.files.results.table import Part, Table, too_many_rows
 from simselect.files.tables.cells import stored_text
 from simselect.files.tables.rows import trimmed
 from simselect_schemas import limits
@@ -17,23 +16,36 @@ _SOURCE = "results"
 _EXPECTED = "must be a path, a DataFrame, or records such as [{'servers': 3, 'wait': 1.5}]"
 
 
-def table_of(given: Any, outputs: Sequence[str]) -> Table:
+def table_of(given: Any, wanted: Sequence[str]) -> Table:
+    """`wanted` are columns that it must have."""
     with naming(_SOURCE, unit="row"):
-        columns = _columns(given) or {output: [] for output in outputs}
-        names = [" ".join(str(name).split()) for name in columns]
-        if len(set(names)) < len(names):
-            raise FileFault(None, "has two columns of one name; rename one")
-        require_outputs(names, outputs, None)
+        columns = _columns(given) or {name: [] for name in wanted}
         sizes = {len(column) for column in columns.values()}
+        if not sizes:
+            raise FileFault(None, "has no columns")
         if len(sizes) > 1:
             raise FileFault(None, "has columns of different lengths")
-        part = Part(_SOURCE, dict(enumerate(names)), None, "row")
+        titles = [name if str(name) in wanted else _joined(name) for name in columns]
+        part = Part(_SOURCE, dict(enumerate(header_of(titles))), None, "row")
         rows = range(1, sizes.pop() + 1)
         for start in range(0, len(rows), part.chunk_rows):
             chunk = slice(start, start + part.chunk_rows)
-            part.add(rows[chunk], [_cells(column[chunk]) for column in columns.values()])
-        part.settle_decimal_mark([column_called(output, names) or output for output in outputs])
+            part.add(rows[chunk], [cells_of(column[chunk]) for column in columns.values()])
+        part.require(wanted)
+        part.settle_decimal_mark(wanted)
     return Table([part])
+
+
+def header_of(titles: Iterable[Any]) -> list[str]:
+    names = [" ".join(str(title).split()) for title in titles]
+    if len(set(names)) < len(names):
+        raise FileFault(None, "has two columns of one name; rename one")
+    return names
+
+
+def _joined(title: Any) -> Any:
+    """A DataFrame's column may have a name on each of several levels."""
+    return "_".join(filter(None, map(str, title))) if isinstance(title, tuple) else title
 
 
 def _columns(given: Any) -> dict[Any, Any]:
@@ -57,7 +69,7 @@ def _columns(given: Any) -> dict[Any, Any]:
         raise FileFault(None, _EXPECTED)
     records = list(islice(given, limits.MAX_RESULT_ROWS + 1))
     if len(records) > limits.MAX_RESULT_ROWS:
-        raise too_many_rows(len(records))
+        raise too_many_rows(len(records), limits.MAX_RESULT_ROWS)
     names: dict[Any, None] = {}
     for at, record in enumerate(records):
         if hasattr(record, "_asdict"):
@@ -71,7 +83,7 @@ def _columns(given: Any) -> dict[Any, Any]:
     return {name: [record.get(name) for record in records] for name in names}
 
 
-def _cells(values: Any) -> list[str]:
+def cells_of(values: Any) -> list[str]:
     if getattr(getattr(values, "dtype", None), "name", "").lower() == "float32":
         values = [float(str(value).replace("<NA>", "nan")) for value in values]  # 0.1 stays 0.1
     values = values.tolist() if hasattr(values, "tolist") else values

@@ -1,10 +1,12 @@
 """CSV text to rows. The separator is the one that splits the header and most rows."""
 
 import csv
+import io
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 
 from simselect.files.faults import FileFault
 from simselect.files.tables.rows import (
@@ -40,16 +42,19 @@ def read_delimited(text: str, room: Room) -> Sheet:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r"[^\n]*+\n|[^\n]++", text))
+    """A piece at a time, since a stream of all the text would take four bytes for each letter."""
+    pieces = re.finditer(r"(?s:.{1,65536})[^\n]*+\n?", text)
+    return chain.from_iterable(io.StringIO(piece[0], newline="\n") for piece in pieces)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     line, is_bare = 1, not may_need_trimming(text)
+    as_row = partial(tuple.__new__, Row)  # twice as fast as `Row`
     try:
         for cells in reader:
             if any(cells) and (is_bare or any(cells := list(map(trimmed, cells)))):
-                yield Row(line, cells)
+                yield as_row((line, cells))
             line = reader.line_num + 1
     except csv.Error:
         raise FileFault(

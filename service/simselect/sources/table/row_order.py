@@ -3,7 +3,8 @@
 Independent runs come in no order. Rows whose values follow their place were sorted, or are not
 independent. If the seeds put them back in an order with no pattern, they were merely sorted. If the
 values follow the seeds too, those may have been numbered after the sort, and pair the best rows of
-one design with the best of another. Such pairs would look far more precise than they are.
+one design with the best of another. Such pairs would look far more precise than they are. With
+no seeds, the runs' numbers serve to put them back in order.
 
 The tests for a pattern are heuristics. They look at which side of its design's mean each value
 lies on, so that skew and ties do not matter. They add up the rows of one seed before they judge,
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, ndtri
 
+from simselect.sources.table.reading.plans import dense
 from simselect.sources.table.results import Results
 from simselect.stats.arrays import Floats, Ints
 
@@ -22,26 +24,27 @@ _FALSE_ALARMS = 1e-3  # at most about this share of honest tables shows a patter
 _KINDS_OF_PATTERN = 3
 
 
-class Reading(NamedTuple):
-    order: Ints  # the rows, design by design
+class Order(NamedTuple):
+    rows: Ints  # design by design
     sorted_by: str | None = None  # an output that follows the given order, but not the seeds
     patterned: str | None = None  # an output that follows every order which the table gives
 
 
-def reading_of(results: Results) -> Reading:
+def order_of(results: Results) -> Order:
     given = np.argsort(results.systems, kind="stable")
     in_given = _patterned_output(results, given)
     in_seeds = in_given
-    if results.seeds is not None:
-        by_seed = np.lexsort((results.seeds, results.systems))
+    keys = results.numbers if results.seeds is None else results.seeds
+    if keys is not None:
+        by_seed = np.lexsort((keys, results.systems))
         if not np.array_equal(by_seed, given):
             in_seeds = _patterned_output(results, by_seed)
         if in_given and not in_seeds:
-            return Reading(by_seed, sorted_by=in_given)
+            return Order(by_seed, sorted_by=in_given)
     if not in_seeds:
-        return Reading(given)
+        return Order(given)
     shuffled = np.random.default_rng(0).permutation(len(given))
-    return Reading(np.lexsort((shuffled, results.systems)), patterned=in_seeds)
+    return Order(np.lexsort((shuffled, results.systems)), patterned=in_seeds)
 
 
 def _patterned_output(results: Results, order: Ints) -> str | None:
@@ -67,7 +70,7 @@ class _Rows:
         places = np.arange(len(systems)) - self._firsts
         self._from_middle = (places + 0.5) / self._counts[self._designs] - 0.5
         # Without seeds, rows in the same place may well have had the same one.
-        self._runs = places if seeds is None else np.unique(seeds, return_inverse=True)[1]
+        self._runs = places if seeds is None else dense(seeds)
 
     def have_a_pattern(self, values: Floats, level: float) -> bool:
         """A perfect order, a trend, or neighbours that are alike, each judged at `level`."""

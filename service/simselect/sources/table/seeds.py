@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ class TableSeeds:
     values: Ints  # design by design, in the order of reading. One from 2^63 is less by 2^64
     large: Ints  # the values that stand for such seeds, and not for negative ones
     can_pair: bool  # whether two designs' rows with one seed may be compared with each other
+    fractions: Ints  # the values that are the bits of a seed such as 0.25
 
     @cached_property
     def by_system(self) -> list[Ints]:
@@ -24,21 +26,27 @@ class TableSeeds:
     def at(self, systems: Ints, indices: Ints) -> Ints:
         return self.values[(self.counts.cumsum() - self.counts)[systems] + indices]
 
-    def as_given(self, values: Ints) -> list[int]:
+    def as_given(self, values: Ints) -> list[Any]:
         """As the user wrote them."""
         seeds = values.tolist()
         for place in np.isin(values, self.large).nonzero()[0].tolist():
             seeds[place] += 2**64
+        for place in np.isin(values, self.fractions).nonzero()[0].tolist():
+            seeds[place] = float(values[place].view(np.float64))
         return seeds
 
     def to_bytes(self) -> bytes:
         arrays = {"counts": self.counts, "values": self.values, "large": self.large}
+        if len(self.fractions):
+            arrays["fractions"] = self.fractions
         return packed_arrays({**arrays, "can_pair": np.array(self.can_pair)})
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "TableSeeds":
         arrays = unpacked_arrays(data)
-        return cls(arrays["counts"], arrays["values"], arrays["large"], bool(arrays["can_pair"]))
+        fractions = arrays.get("fractions", np.empty(0, np.int64))
+        can_pair = bool(arrays["can_pair"])
+        return cls(arrays["counts"], arrays["values"], arrays["large"], can_pair, fractions)
 
 
 class BySeed(Pairing):

@@ -14,6 +14,26 @@ NOT_A_BASE = (
     "names a job that was made from a table of results. simselect did not choose those seeds, so "
     "it cannot reuse the replications. Analyse the table again with the changed job"
 )
+ALL_EQUAL = "All runs of each design have the same outputs, so they may share a seed."
+MAY_SHARE_A_SEED = (
+    "If the runs of a design share a seed, they are one run. Vary the seed, and run them again. If "
+    "their seeds did differ, add a `seed` column."
+)
+BIASED = "Runs were left out for how they ended, which biases the rest."
+
+
+def left_out_by_outcome(rows: int) -> str:
+    return (
+        f"The answer leaves out {counted(rows, 'row')} by their outcome. Leaving runs out biases "
+        "the rest: a design whose bad runs were pruned, or failed, looks better than it is."
+    )
+
+
+def rows_left_out(rows: int) -> str:
+    return (
+        f"`rows` leaves out {counted(rows, 'row')}. If that depends on how runs turned out, it "
+        "biases the rest, and the guarantee does not hold."
+    )
 
 
 def takes_its_own(procedure: str) -> str:
@@ -31,9 +51,10 @@ def needs_more(runs: int, designs: int, has_seeds: bool) -> str:
     )
 
 
-def sorted_by(output: str) -> str:
+def sorted_by(output: str, has_seeds: bool) -> str:
+    order = "seeds" if has_seeds else "numbers"
     return (
-        f"The rows look sorted by {output!r}, so they were read in the order of their seeds. If "
+        f"The rows look sorted by {output!r}, so they were read in the order of their {order}. If "
         "they stand as they were run, then the model drifts, and the guarantee does not hold."
     )
 
@@ -52,5 +73,6 @@ def patterned(output: str, has_seeds: bool) -> str:
     return (
         f"The values of {output!r} follow the order of the rows. If the table was sorted, give it "
         "in the order of the runs, or with their seeds. If not, the rows are not independent "
-        "runs: each may start from what the one before it left."
+        "runs. If they are the steps or the customers of a few runs, add a column that numbers "
+        "those runs, and name it as `run`."
     )

@@ -1,21 +1,27 @@
 """Jobs that are answered from an uploaded table of results."""
 
 import asyncio
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
 from simselect.files import job_from_bytes
 from simselect.files.results.layout import Layout
+from simselect.files.results.mends import Unsettled
 from simselect.files.results.saved import Hints
 from simselect.running.analysis import analyse_results
 from simselect.server.api.context import Shared, StoredJob
 from simselect.server.api.routes.exports import CsvResponse
 from simselect.server.api.routes.files import Decimal, Encoding, SheetName
 from simselect.server.service import Conflict
-from simselect.sources.table.matching.reading import uploaded_results
+from simselect.sources.table.matching.results import read_results, settings_of
 from simselect.sources.table.next_runs import next_runs
+from simselect.sources.table.reading.description import describe
+from simselect.sources.table.reading.opening import Opener, uploaded
+from simselect.sources.table.reading.runs import read_runs, table_settings
 from simselect_schemas import InvalidInput, Status
+from simselect_schemas.files import ReadingPreview
+from simselect_schemas.table import PerRun, TableReading, TableSettings
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
@@ -26,37 +32,46 @@ _FORM = {
     "required": ["job", "results"],
     "properties": {
         "job": {**_FILE, "description": "In JSON or YAML. It may leave its designs to the table"},
-        "results": {"type": "array", "items": _FILE, "description": "CSV or xlsx files"},
+        "results": {"type": "array", "items": _FILE, "description": "CSV, xlsx or Parquet files"},
     },
 }
 _BODY = {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}}
-_PARAMS = "The columns that tell designs apart, if that is in doubt"
+
+
+def _query(setting: str, **more: Any) -> Any:
+    return Query(description=TableSettings.model_fields[setting].description, **more)
+
+
+def _table(
+    params: Annotated[list[str], _query("params", default_factory=list, max_length=1_000)],
+    run: Annotated[list[str], _query("run", default_factory=list, max_length=1_000)],
+    long: Annotated[list[str], _query("long", default_factory=list, max_length=2)],
+    seed: Annotated[str | None, _query("seed")] = None,
+    rows: Annotated[str | None, _query("rows")] = None,
+    per_run: Annotated[PerRun | None, _query("per_run")] = None,
+) -> dict[str, Any]:
+    """The settings in the query. Each replaces that of its name in the job's `table`."""
+    lists = {"params": params or None, "run": run or None, "long": long or None}
+    return {**lists, "seed": seed, "rows": rows, "per_run": per_run}
+
+
+def _hints(encoding: Encoding = None, decimal: Decimal = None, sheet: SheetName = None) -> Hints:
+    return Hints(encoding, decimal, sheet)
+
+
+Table = Annotated[dict[str, Any], Depends(_table)]
+FileHints = Annotated[Hints, Depends(_hints)]
 
 
 @router.post("/analyses", status_code=201, openapi_extra=_BODY)
 async def analyse_table(
-    request: Request,
-    response: Response,
-    context: Shared,
-    params: Annotated[
-        list[str], Query(default_factory=list, max_length=1_000, description=_PARAMS)
-    ],
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: SheetName = None,
+    request: Request, response: Response, context: Shared, table: Table, hints: FileHints
 ) -> Status:
     """Answer a job from replications that were run elsewhere, and keep it among the jobs."""
 
     def analyse(body: bytes) -> Status:
-        parts = _parts(body, request.headers.get("content-type", ""))
-        if len(parts["job"]) != 1:
-            raise InvalidInput.at("job", "send one part of that name, with the job")
-        if not parts["results"]:
-            raise InvalidInput.at("results", "send a part of that name for each table")
-        [(filename, job)], notes = parts["job"], list[str]()
-        document = job_from_bytes(job, filename, note=lambda note: notes.append(f"{note}."))
-        hints = Hints(encoding, decimal, sheet)
-        results = uploaded_results(document, parts["results"], hints, params or None)
+        document, opener, notes = _form(request, body, hints)
+        results = read_results(document, opener, **table)
         results.notes[:0] = notes
         return analyse_results(results, context.service.store)
 
@@ -64,6 +79,46 @@ async def analyse_table(
         status = await asyncio.to_thread(analyse, body)
     response.headers["Location"] = f"/v1/jobs/{status.id}"
     return status
+
+
+@router.post("/analyses/reading", openapi_extra=_BODY)
+async def preview_reading(
+    request: Request, context: Shared, table: Table, hints: FileHints
+) -> ReadingPreview:
+    """How the tables would be read, or why not. The job may be unfinished. Nothing is stored."""
+
+    def preview(body: bytes) -> ReadingPreview:
+        document, opener, _ = _form(request, body, hints)
+        try:
+            return ReadingPreview(reading=_reading(document, opener, table))
+        except Unsettled as error:
+            return ReadingPreview(problem=f"{error.cause}.", mend=dict(error.mend))
+        except InvalidInput as error:
+            return ReadingPreview(problem=str(error))
+
+    async with context.bodies.raw(request) as body:
+        return await asyncio.to_thread(preview, body)
+
+
+def _reading(job: dict[str, Any], opener: Opener, table: dict[str, Any]) -> TableReading | None:
+    try:
+        settings_of(job)
+    except InvalidInput:
+        return describe(read_runs(opener, table_settings(job.get("table"), **table)))
+    return read_results(job, opener, **table).reading
+
+
+def _form(request: Request, body: bytes, hints: Hints) -> tuple[dict[str, Any], Opener, list[str]]:
+    """The job, the tables, and notes on the job's file."""
+    parts = _parts(body, request.headers.get("content-type", ""))
+    if len(parts["job"]) != 1:
+        raise InvalidInput.at("job", "send one part of that name, with the job")
+    if not parts["results"]:
+        raise InvalidInput.at("results", "send a part of that name for each table")
+    [(filename, job)] = parts["job"]
+    notes: list[str] = []
+    document = job_from_bytes(job, filename, note=lambda note: notes.append(f"{note}."))
+    return document, uploaded(parts["results"], hints), notes
 
 
 @router.get("/jobs/{job_id}/next.csv", response_class=CsvResponse)

@@ -8,7 +8,10 @@ from fastapi import APIRouter, Query, Request, Response
 
 from simselect.files import job_from_bytes, systems_from_bytes
 from simselect.files.results.saved import UPLOADED, Hints, read_table
+from simselect.files.results.table import Table
 from simselect.server.api.context import Shared
+from simselect.sources.table.reading import cells
+from simselect.sources.table.reading.plans import grouped
 from simselect_schemas import InvalidInput
 from simselect_schemas.files import JobFile, ResultsColumn, ResultsFile, SystemsFile
 
@@ -79,10 +82,12 @@ async def read_results_file(
     """The columns and first rows of a table of results, before there is a job for it."""
 
     def read(data: bytes) -> ResultsFile:
-        table = read_table(iter([(filename, data)]), (), Hints(encoding, decimal, sheet), UPLOADED)
+        table = read_table(
+            iter([(filename, data)]), None, Hints(encoding, decimal, sheet), UPLOADED
+        )
         return ResultsFile(
             columns=[ResultsColumn(name=n, numeric=table.is_numeric(n)) for n in table.names],
-            rows=table.size,
+            rows=_replications(table),
             first=list(
                 map(
                     list,
@@ -94,6 +99,16 @@ async def read_results_file(
 
     async with context.bodies.raw(request) as body:
         return await asyncio.to_thread(read, body)
+
+
+def _replications(table: Table) -> int:
+    """Its rows, unless a program is known to write several for a run."""
+    preset = table.preset
+    if not preset or not preset.per_run or not table.size:
+        return table.size
+    is_bare = cells.is_empty(table, preset.run)
+    runs = [table.rounds(), cells.ids(table, preset.run), is_bare.cumsum() * is_bare]
+    return int(grouped(table.size, runs).max()) + 1
 
 
 def _answer(**fields: Any) -> Response:

@@ -8,24 +8,17 @@ import numpy as np
 
 from simselect.files.faults import FileFault, quoted
 from simselect.files.json_document import parse_json
-from simselect.files.results.table import Level, Table, column_called
+from simselect.files.results.table import Level, Table
 from simselect.files.tables.cells import folded, number, truth
 from simselect.jobs.roster import Roster
-from simselect.sources.table.matching import cells
-from simselect.sources.table.matching.plans import first_change, first_rows, grouped
-from simselect.sources.table.matching.roles import Roles, listing
+from simselect.sources.table.reading import cells
+from simselect.sources.table.reading.plans import first_change, first_rows, grouped
+from simselect.sources.table.reading.roles import Roles, listing
 from simselect.stats.arrays import Ints
 from simselect_schemas.base import suggestion
 
 _UNKNOWN, _EMPTY = -1, -2
 _ADD_IT = "Add it to the job, or delete its rows"
-
-
-def param_columns(roles: Roles, roster: Roster) -> dict[str, str]:
-    """The columns that hold the job's params, by param."""
-    found = {param: column_called(param, roles.others) for param in roster.param_names}
-    # Where `s` and `S` are both params, neither takes the other's column.
-    return {p: c for p, c in found.items() if c and (c == p or c not in roster.param_names)}
 
 
 def _by_spelling(codes: Iterable[tuple[str, int]]) -> dict[str, int]:
@@ -108,8 +101,8 @@ def match(table: Table, roles: Roles, roster: Roster, columns: dict[str, str]) -
             row,
             f"{quoted(names[name_codes[row]])} and {quoted(names[name_codes[first]])} "
             f"({table.place(first, row)}) both have the params of the job's design "
-            f"{quoted(roster.name(int(designs[row])))}. If they are one design, name the columns "
-            "that tell designs apart under `params`",
+            f"{quoted(roster.name(int(designs[row])))}. If they are one design, name the `params`",
+            {"params": list(columns.values())},
         )
     return designs
 

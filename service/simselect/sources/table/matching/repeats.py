@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simselect.files.results.table import Table
-from simselect.sources.table.matching.plans import first_rows, grouped
+from simselect.sources.table.reading.plans import dense, first_rows, grouped
+from simselect.sources.table.reading.runs import Runs
 from simselect.stats.arrays import Floats, Ints
 
 _BY_CHANCE = 1e-4  # about the share of honest tables that each check may refuse
@@ -26,40 +26,26 @@ class _Repeat(NamedTuple):
     length: int
 
 
-def refuse_repeats(
-    table: Table, rows: Ints, designs: Ints, values: Floats, seeds: Ints | None
-) -> None:
-    """`values` has the outputs that are random."""
-    if seeds is not None:
-        runs = grouped(len(rows), [designs, np.unique(seeds, return_inverse=True)[1]])
-        firsts = first_rows(runs)[runs]
-        if len(again := (firsts != np.arange(len(rows))).nonzero()[0]):
-            at, first = int(again[0]), int(firsts[again[0]])
-            is_copy = bool((values[at] == values[first]).all())
-            raise table.fault(
-                int(rows[at]),
-                f"this design was already run with the seed {seeds[at]}, on "
-                f"{table.place(int(rows[first]), int(rows[at]))}. "
-                + (
-                    "Delete the repeated rows"
-                    if is_copy
-                    else "The outputs differ. Is a param missing, or is that not each run's seed?"
-                )
-                + f" ({len(again):,} in all)" * (is_copy and len(again) > 1),
-            )
+def refuse_repeats(runs: Runs, rows: Ints, designs: Ints, values: Floats) -> None:
+    """`rows` are the runs that count, and `values` has their outputs that are random."""
+    table = runs.table
     if not values.size:
         return
-    kinds = grouped(len(rows), [designs, *(np.unique(c, return_inverse=True)[1] for c in values.T)])
+    kinds = grouped(len(rows), [designs, *map(dense, values.T)])
     if kinds.max() + 1 == len(rows):
         return
-    repeat = _block(designs, kinds) or _exact_tie(designs, kinds, values)
+    repeat = _block(designs, kinds)
+    if not repeat and (repeat := _exact_tie(designs, kinds, values)):
+        pair = rows[[repeat.row, repeat.first]]
+        if runs.numbers() is not None and len(set(table.rounds()[pair])) == 1:
+            return  # two runs of one experiment, by their numbers
     if not repeat:
         return
     row, first = int(rows[repeat.row]), int(rows[repeat.first])
     what = f"{repeat.length:,} rows from here on repeat those from"
     what = what if repeat.length > 1 else "this row repeats, to the last digit, the one on"
     found = f"{what} {table.place(first, row)}"
-    if seeds is not None:
+    if runs.seeds:
         table.notes.append(
             f"{table.place(row)}: {found}, under other seeds. If they are copies, or the model "
             "ignores its seed, the answer does not hold."

@@ -10,13 +10,22 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import gammaln
 
-from simselect.files.faults import quoted
 from simselect.files.results.table import Levels, Table
-from simselect.stats.arrays import Ints
+from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import limits
 
 _LEAST_SURPRISES = 6  # rows that differ from their design's usual value
 _BY_CHANCE = np.log(1e-3)
+
+
+def dense(values: np.ndarray) -> Ints:
+    """Each value's place among the distinct values."""
+    order = values.argsort()
+    ordered = values[order]
+    is_new = (ordered[1:] != ordered[:-1]) & (ordered[:-1] == ordered[:-1])  # NaNs are one value
+    places = np.zeros(len(values), np.int32)
+    places[order[1:]] = is_new.cumsum(dtype=np.int32)
+    return places
 
 
 def grouped(size: int, columns: Iterable[Ints]) -> Ints:
@@ -24,8 +33,13 @@ def grouped(size: int, columns: Iterable[Ints]) -> Ints:
     groups = np.zeros(size, np.int64)
     for codes in columns:
         if codes.any():
-            groups = np.unique(groups * (codes.max() + 1) + codes, return_inverse=True)[1]
-    return first_rows(groups).argsort().argsort()[groups]
+            groups *= int(codes.max()) + 1
+            groups += codes
+            if groups.max() > 2 * size:
+                groups[:] = dense(groups)
+    leaders = first_rows(groups)[groups]
+    groups[:] = leaders == np.arange(size)
+    return (groups.cumsum() - 1)[leaders]
 
 
 def first_rows(groups: Ints) -> Ints:
@@ -40,6 +54,12 @@ def first_change(groups: Ints, codes: np.ndarray) -> tuple[int, int] | None:
     leaders = first_rows(groups)[groups]
     rows = (codes != codes[leaders]).nonzero()[0]
     return (int(rows[0]), int(leaders[rows[0]])) if len(rows) else None
+
+
+def counts_up(rises: Floats) -> bool:
+    """Whether most rows have more than the row before, by the same amount."""
+    usual = np.median(rises) if len(rises) > 3 else 0
+    return bool(usual > 0 and np.mean(rises == usual) > 0.6)
 
 
 def few_levels(table: Table, name: str) -> Levels | None:
@@ -97,43 +117,26 @@ def _is_balanced(groups: Ints, cells: Ints) -> bool:
     return each > 1 and chance.sum() < _BY_CHANCE
 
 
-def _is_crossed(groups: Ints, column: Levels) -> bool:
+def is_crossed(groups: Ints, codes: Ints, column: Levels) -> bool:
     """Every group has every level equally often, and the levels do not just count the rows."""
-    counts = np.bincount(grouped(len(groups), [groups, column.codes]))
-    texts = {level.text for level in column.levels}
+    counts = np.bincount(grouped(len(groups), [groups, codes]))
+    texts = {level.text for level in column.levels if level.text}
     counts_rows = counts[0] == 1 and len(texts) >= 5
     counts_rows &= any(texts == set(map(str, range(n, n + len(texts)))) for n in (0, 1))
     is_full = len(counts) == len(texts) * len(np.unique(groups)) and (counts == counts[0]).all()
     return is_full and not counts_rows and (len(texts) > 2 or len(counts) > 4 or counts[0] > 9)
 
 
-def refuse_unused_params(table: Table, unused: list[str], designs: Ints, rows: Ints) -> None:
-    """`designs` are those of the `rows` that count."""
-    inputs = {name for part in table.parts for name in part.inputs or ()}
-    is_all_known = all(part.inputs is not None for part in table.parts)
-    for name in unused:
-        if name in inputs:
-            column = table.levels(name, table.size)
-        else:
-            column = None if is_all_known else few_levels(table, name)
-        if column is None:
-            continue
-        # Appended rows leave such a column empty.
-        is_filled = np.array([bool(level.text) for level in column.levels])[column.codes[rows]]
-        keys = [level.part.number(level.text) or level.text for level in column.levels]
-        codes = column.merged(keys)[rows][is_filled]
-        groups = designs[is_filled]
-        if not (change := first_change(groups, codes)):
-            continue
-        levels = Levels([level for level in column.levels if level.text], codes)
-        if name in inputs or looks_set(groups, codes) or _is_crossed(groups, levels):
-            row, first = rows[is_filled][list(change)].tolist()
-            here, there = (column.levels[column.codes[at]].text for at in (row, first))
-            is_seed = "seed" in name.lower()
-            raise table.fault(
-                row,
-                f"{quoted(name)} looks like a param, but is {quoted(here)} here and "
-                f"{quoted(there)} on {table.place(first, row)}, for one design. "
-                + ("If it is the seed, call it `seed`. " if is_seed else "")
-                + "Name the columns that tell designs apart under `params`, with it or without it",
-            )
+def is_drawn(groups: Ints, column: Levels, rows: Ints) -> bool:
+    """Whether most of a group's rows have a number of their own, in no order.
+
+    On common seeds, such an output may be the same in every design, which would pass for a plan.
+    """
+    numbers = [level.part.number(level.text) if level.text else 0 for level in column.levels]
+    if None in numbers:
+        return False
+    codes = column.codes[rows]
+    order = groups.argsort(kind="stable")
+    changes = np.diff(np.array(numbers, float)[codes[order]])[np.diff(groups[order]) == 0]
+    is_own = 2 * (grouped(len(groups), [groups, codes]).max() + 1) > len(groups)
+    return bool(is_own and (changes > 0).any() and (changes < 0).any())
