@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.real import budgets, lone_shocks, problems
+from benchmarks.real import budgets, comparisons, lone_shocks, problems, scenarios
 from benchmarks.real.families import FAMILIES, skewed
 from benchmarks.real.tables import tables, tables_on_families
 from benchmarks.support.rig import service_with, timed
@@ -142,6 +142,12 @@ if __name__ == "__main__":
             budgets.budgets_on_made_problems,
             budgets.shortfall_on_random_means,
             budgets.shortfall_on_san,
+            comparisons.comparisons_to_a_precision,
+            comparisons.comparisons_at_a_size,
+            comparisons.comparisons_of_two,
+            comparisons.widths_on_normal_data,
+            scenarios.with_scenarios,
+            scenarios.feasible_sets,
             tables,
             tables_on_families,
         ]

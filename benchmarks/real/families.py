@@ -98,4 +98,7 @@ def skewed(family, role, sign, common):
             "constraints": [{"output": "y", "at_most": sign, "tolerance": zone}],
         }
         means = np.column_stack([ranks, sign + np.where(ranks < _BEST, zone, -zone)])
+    if role == "limit alone":
+        del settings["objective"]
+        means = means[:, 1:]
     return Skewed({**settings, "common_random_numbers": common}, means, family=family, sign=sign)

@@ -93,6 +93,16 @@ Params = Annotated[dict[str, Any], BeforeValidator(json_value)]
 WholeNumber = BeforeValidator(_whole)
 
 
+class Reported(BaseModel):
+    """A part of a status. One that an earlier release pickled gets the newer fields' defaults."""
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        for name, field in self.__pydantic_fields__.items():
+            if name not in self.__dict__ and not field.is_required():
+                self.__dict__[name] = field.get_default(call_default_factory=True)
+
+
 class Submitted(BaseModel):
     """A document that a user writes. A misspelt field is an error, never silently ignored."""
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 _CONSTANTS = ("true", "false")
+_PARTS = ast.Name | ast.Constant | ast.UnaryOp | ast.BinOp | ast.BoolOp | ast.Compare | ast.Call
 
 
 def parsed(text: str) -> ast.expr:
@@ -34,13 +35,16 @@ def what_they_read(
     found: dict[str, Reads] = {}
     for formula, text in formulas.items():
         try:
-            tree = parsed(text)
+            tree: ast.expr | None = parsed(text)
         except (SyntaxError, ValueError, RecursionError, MemoryError):
+            tree = None
+        parts = [node for node in ast.walk(tree) if isinstance(node, ast.expr)] if tree else []
+        if not tree or not all(isinstance(part, _PARTS) for part in parts):
             found[formula] = Reads([], False)  # working it out says what is wrong
             continue
-        functions = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+        functions = {node.func for node in parts if isinstance(node, ast.Call)}
         outputs = []
-        for node in ast.walk(tree):
+        for node in parts:
             if not isinstance(node, ast.Name) or node in functions or node.id in _CONSTANTS:
                 continue
             if node.id in found:

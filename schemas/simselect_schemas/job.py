@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import takewhile
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -39,8 +40,8 @@ from simselect_schemas.goals import (
     param_as_output,
 )
 from simselect_schemas.options import Options
-from simselect_schemas.table import TableSettings
 from simselect_schemas.scenarios import Scenarios
+from simselect_schemas.table import TableSettings
 
 
 class SteadyState(Submitted):
@@ -200,7 +201,10 @@ class JobSettings(Submitted):
         params = self._design_params()
         if output in self.formulas:
             read = self.outputs_behind(output)
-            hint = suggestion(read[0], [*(params or ()), *self.scenario_params, *self.formulas])
+            earlier = list(takewhile(output.__ne__, self.formulas))
+            hint = suggestion(
+                read[0], [*sorted((params or set()) | self.scenario_params), *earlier]
+            )
             return FieldMistake(
                 ("formulas", output),
                 f"{read[0]!r} is neither a param nor an earlier formula. {hint} If it is an output "

@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from simselect_schemas.base import Reported
 from simselect_schemas.job import Budget, JobSettings
 from simselect_schemas.options import Options
 from simselect_schemas.table import TableReading
@@ -48,7 +49,7 @@ class Page(BaseModel, Generic[Item]):
         return Page(items=items[offset:stop], next=following, total=len(items))
 
 
-class Guarantee(BaseModel):
+class Guarantee(Reported):
     kind: GuaranteeKind = Field(description="`exact` is proved, under the listed assumptions")
     claim: Claim
     confidence: float
@@ -57,7 +58,7 @@ class Guarantee(BaseModel):
     in_short: str = Field("", description="The claim in one plain sentence")
 
 
-class OutputEstimate(BaseModel):
+class OutputEstimate(Reported):
     """One output of one design, over the replications that the procedure has read.
 
     The standard error is descriptive: it ignores that sampling stopped because of the data.
@@ -70,14 +71,14 @@ class OutputEstimate(BaseModel):
     first_stage_variance: float | None = Field(description="S², which sizes the boundaries")
 
 
-class Threshold(BaseModel):
+class Threshold(Reported):
     output: str
     relation: Literal["at_most", "at_least"]
     value: float
     tolerance: float
 
 
-class NearMiss(BaseModel):
+class NearMiss(Reported):
     """An infeasible design, and the constraint that it misses by the most tolerances.
 
     For a constraint without a tolerance, 1% of its limit stands in.
@@ -89,7 +90,7 @@ class NearMiss(BaseModel):
     missed: Threshold
 
 
-class ProvedBound(BaseModel):
+class ProvedBound(Reported):
     """How far the selected design's mean may lie on the wrong side, for one constraint."""
 
     output: str
@@ -98,7 +99,7 @@ class ProvedBound(BaseModel):
     meets_limit: bool = Field(description="Whether the bound itself is within the limit")
 
 
-class Tighter(BaseModel):
+class Tighter(Reported):
     """Zones about half as wide as a budget has reached. The count is a rough forecast."""
 
     indifference: float | None
@@ -106,7 +107,7 @@ class Tighter(BaseModel):
     observations: int = Field(description="In all, those that the job has made included")
 
 
-class Interval(BaseModel):
+class Interval(Reported):
     """One output of one design in one scenario. A bound is None where nothing is shown."""
 
     name: str
@@ -123,12 +124,12 @@ class Interval(BaseModel):
     rough: bool = Field(description="Its sample is too small for its shape, so it may not hold")
 
 
-class ScenarioResult(BaseModel):
+class ScenarioResult(Reported):
     name: str
     result: "Result"
 
 
-class Result(BaseModel):
+class Result(Reported):
     outcome: Literal["selected", "none_feasible", "feasible_set", "compared", "per_scenario"]
     selected: str | None = None
     params: dict[str, Any] | None = None
@@ -154,13 +155,13 @@ class Result(BaseModel):
     by_scenario: list[ScenarioResult] = Field([], description="For a job with `per_scenario`")
 
 
-class Observations(BaseModel):
+class Observations(Reported):
     used: int = Field(0, description="Read by the procedure; the same on any machinery")
     simulated: int = Field(0, description="Received and stored, look-ahead included")
     reused: int = Field(0, description="Taken from earlier jobs or a table; not in `simulated`")
 
 
-class Counts(BaseModel):
+class Counts(Reported):
     """A partition of the designs by their state."""
 
     undecided: int = 0
@@ -174,7 +175,7 @@ class Counts(BaseModel):
         return self.undecided + self.feasible + self.dormant
 
 
-class Remaining(BaseModel):
+class Remaining(Reported):
     """A rough forecast from the means and variances so far. It carries no guarantee."""
 
     observations: int
@@ -182,7 +183,7 @@ class Remaining(BaseModel):
     at_worst: int = Field(0, description="Replications, if all that now look close are truly tied")
 
 
-class StatusFields(BaseModel):
+class StatusFields(Reported):
     """A status as it travels. `Status` adds the ways of showing it."""
 
     id: str
@@ -210,7 +211,7 @@ class StatusFields(BaseModel):
     remaining: Remaining | None = None
     reading: TableReading | None = Field(None, description="For a job from a table of results")
     result: Result | None = None
-    warnings: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
     budget: Budget = Field(default_factory=Budget)
     running_seconds: float = 0
     events: int = Field(0, description="The id of the latest event")
@@ -226,7 +227,7 @@ class StatusFields(BaseModel):
         return self.state in ACTIVE_STATES
 
 
-class SystemStatus(BaseModel):
+class SystemStatus(Reported):
     index: int = Field(description="Its position in the job, from 0")
     name: str
     params: dict[str, Any]
@@ -238,7 +239,7 @@ class SystemStatus(BaseModel):
     reason: str | None = Field(description="Why it left, or why it is dormant")
 
 
-class Event(BaseModel):
+class Event(Reported):
     """One decision. Only `time` depends on the machinery."""
 
     id: int = Field(description="Counts from 1")
@@ -254,12 +255,12 @@ class Event(BaseModel):
     message: str
 
 
-class ContendersPoint(BaseModel):
+class ContendersPoint(Reported):
     used: int
     contenders: int
 
 
-class Overview(BaseModel):
+class Overview(Reported):
     """A job at a glance. Its size does not grow with the number of designs."""
 
     settings: JobSettings
@@ -270,7 +271,7 @@ class Overview(BaseModel):
     equal_allocation: int = Field(description="Replications, if every design had that many")
 
 
-class Preview(BaseModel):
+class Preview(Reported):
     """What a job would run, before any sampling."""
 
     procedure: str
@@ -283,7 +284,7 @@ class Preview(BaseModel):
     reusable: int = Field(0, description="Stored replications that `based_on` offers this job")
 
 
-class ProcedureInfo(BaseModel):
+class ProcedureInfo(Reported):
     """An entry of the catalogue."""
 
     name: str

@@ -29,7 +29,7 @@ def define(systems, **fields):
         (5, {"restart_cost": 1_000, "rarest_event": 0.01}, "ladder", "close race", "exact"),
         (5, {"restart_cost": 1_000, "common_random_numbers": True}, "ladder", "close", "exact"),
         (5, {"restart_cost": 1_000, "constraints": BINARY}, "ladder", "close race", "exact"),
-        (5, {"objective": None}, "F", "no objective", "exact"),
+        (5, {"objective": None}, "ladder", "no objective", "exact"),
         (5, {"constraints": [{**LIMIT, "at_most": [1, 2]}]}, "ZAK+", "thresholds", "exact"),
         (5, {"steady_state": {}, "batch": 100}, "ladder", "close race", "asymptotic"),
         (100, {"options": {"feasibility_check": "aggregate"}}, "MD_R", "options", "exact"),

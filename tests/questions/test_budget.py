@@ -179,7 +179,7 @@ def test_a_budget_of_seconds_finishes_the_job():
         ),
         ({"procedure": "MD_R"}, "procedure"),
         ({"constraints": [{"output": "y", "at_most": [0, 1]}]}, "constraints"),
-        ({"objective": None}, "constraints[0].tolerance"),
+        ({"objective": None, "budget": {}}, "constraints[0].tolerance"),
     ],
 )
 def test_jobs_that_cannot_do_without_zones(fields, field):

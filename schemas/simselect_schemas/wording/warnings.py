@@ -31,6 +31,7 @@ def constant(output: str, may_be_known: bool, may_be_binary: bool, longer: str) 
         "did not vary."
     ]
     if may_be_known:
+        sentences.append("If it should vary, the seed may not reach the model: check that first.")
         sentences.append("If it depends on the params alone, declare it `deterministic`.")
     if may_be_binary:
         sentences.append("If it is 0 or 1, declare it `binary`.")

@@ -3,11 +3,12 @@
 The samples come in *groups* of peers, such as the designs of one scenario. A small sample of a
 skewed output tends to look both good and quiet. So a *thin* sample gets the wider of its own
 interval and the one from its group's pooled variance and skewness. It is thin below 90 values,
-below 25·g², or if it has not varied. Arrays of half-widths are (side, sample, column), with the
-lower side first.
+or below 25·g². A larger sample that has not varied borrows only the size of its peers' *events*,
+their values that differ from the commonest. So long a run would hardly miss events more frequent
+than ln(1/error)/n. Arrays of half-widths are (side, sample, column), with the lower side first.
 
-An interval is *rough* if its sample is too small to show its own shape: below 10·g², or with few
-values that differ from the commonest. That is a heuristic. No rule sees what has not happened.
+An interval is *rough* if its sample is too small to show its own shape: below 10·g², or with many
+ties and few events. That is a heuristic. No rule sees what has not happened.
 """
 
 from typing import NamedTuple
@@ -27,7 +28,7 @@ from simselect.stats.bounds import (
 from simselect.stats.variance import without_rounding
 
 _SIDES = np.array([-1, 1])[:, None, None]
-_FEWEST_UNCOMMON = 15  # values that differ from the commonest, for a sample with many ties
+_FEWEST_EVENTS = 15  # for a sample of which at most half the values are distinct
 
 
 class Samples:
@@ -38,6 +39,7 @@ class Samples:
         self.means = np.full((samples, columns), np.nan)
         self.squares = np.zeros((samples, columns))  # sums of squared deviations
         self.cubes = np.zeros((samples, columns))
+        self.events = np.zeros((samples, columns))  # values that differ from the commonest
         self.is_coarse = np.zeros((samples, columns), bool)
 
     def replace(self, samples: Ints, values: Floats, magnitudes: Floats) -> None:
@@ -52,18 +54,22 @@ class Samples:
         self.means[samples] = values[:, 0] + offsets
         self.squares[samples] = powers.sum(axis=1) * has_varied
         self.cubes[samples] = (powers * deviations).sum(axis=1) * has_varied
-        self.is_coarse[samples] = _is_coarse(values, magnitudes) | ~has_varied
+        distinct, events = _ties(values, magnitudes)
+        self.events[samples] = events * has_varied
+        self.is_coarse[samples] = ~has_varied | (
+            (2 * distinct <= count) & (events < _FEWEST_EVENTS)
+        )
 
 
-def _is_coarse(values: Floats, magnitudes: Floats) -> Bools:
-    """At most half the values are distinct, and only a few differ from the commonest."""
+def _ties(values: Floats, magnitudes: Floats) -> tuple[Ints, Ints]:
+    """How many values are distinct, and how many differ from the commonest."""
     count = values.shape[1]
     steps = np.diff(np.sort(values, axis=1), axis=1)
     rises = without_rounding(steps * steps, magnitudes[:, None]) > 0
     places = np.arange(1, count)[:, None]
     latest_rise = np.maximum.accumulate(np.where(rises, places, 0), axis=1)
     commonest = 1 + (places - latest_rise).max(axis=1, initial=0)
-    return (2 * (1 + rises.sum(axis=1)) <= count) & (count - commonest < _FEWEST_UNCOMMON)
+    return 1 + rises.sum(axis=1), count - commonest
 
 
 class Widths(NamedTuple):
@@ -87,8 +93,11 @@ def student_widths(samples: Samples, groups: Ints, errors: Floats) -> Widths:
     own = half_width(t, variances, _SIDES * skewness, sizes)
     borrowed = half_width(t, pooled_squares / pooled_dof, _SIDES * pooled_skewness, sizes)
     harmful = np.maximum(np.maximum(_SIDES * skewness, _SIDES * pooled_skewness), 0)
-    is_thin = (sizes < TRUSTED_SIZE) | (sizes < THIN_BELOW * harmful**2) | (variances == 0)
+    is_thin = (sizes < TRUSTED_SIZE) | (sizes < THIN_BELOW * harmful**2)
     sides = np.where(is_thin, np.maximum(own, borrowed), own)
+    event_sizes = np.sqrt(pooled_squares / np.maximum(_group_sums(samples.events, groups), 1))
+    unseen = -np.log(errors)[:, None] / sizes * event_sizes
+    sides = np.where((variances == 0) & (sizes >= TRUSTED_SIZE), unseen, sides)
     sides[:, samples.counts < 2] = np.inf
 
     is_small_for_skew = sizes < COUNTS_FROM * harmful.max(axis=0) ** 2

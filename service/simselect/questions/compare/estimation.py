@@ -27,7 +27,7 @@ from simselect.stats.intervals import (
 
 _VALUES_AT_ONCE = 2**20
 # Differences decide how long a job runs, and means do not.
-_PART_OF_MEANS_ON_RUNGS = 0.2
+_PART_OF_MEANS_ON_RUNGS = 0.1
 
 
 class Layout(NamedTuple):

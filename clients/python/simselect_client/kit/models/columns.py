@@ -127,7 +127,7 @@ def _value(value: Any) -> Value:
             except (ValueError, RuntimeError, TypeError):
                 return f"a {type(value).__name__} of several values"
         if not isinstance(value, float | int | numbers.Real | Decimal):
-            return ascii(value[:40]) if isinstance(value, str) else f"a {type(value).__name__}"
+            return ascii(value[:100]) if isinstance(value, str) else f"a {type(value).__name__}"
         try:
             value = float(value)
         except (OverflowError, ValueError):
