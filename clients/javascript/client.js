@@ -10,6 +10,8 @@ import { checkToken } from "./access.js";
 const ACTIVE_STATES = ["queued", "running", "waiting"];
 const RETRY_PAUSES_MS = [200, 500, 1000];
 const OUTAGE_SECONDS = 120;
+// The service spares older clients the answers that they cannot read.
+const AGENT = "simselect-client/3";
 
 /** The service refused or failed. `problem.errors` names the fields at fault. */
 export class ServiceError extends Error {
@@ -57,7 +59,7 @@ export class Client {
     }
     checkToken(token);
     this.url = address.origin + address.pathname.replace(/\/+$/, "");
-    this.#headers = token ? { authorization: `Bearer ${token}` } : {};
+    this.#headers = { "user-agent": AGENT, ...(token && { authorization: `Bearer ${token}` }) };
   }
 
   /** `fields` may hold `token`, `timeout_seconds`, `protocol` and `umbridge`. */
@@ -112,6 +114,16 @@ export class Client {
 
   events(id, query) {
     return this.#pages(jobPath(id, "/events"), query);
+  }
+
+  /** A comparison's record for each scenario, design and output, over all pages. */
+  intervals(id) {
+    return this.#pages(jobPath(id, "/intervals"));
+  }
+
+  /** The same, as the pieces of a CSV text. `decimal: "comma"` writes 1,5 between semicolons. */
+  intervalsCsv(id, { decimal = "point" } = {}) {
+    return this.#text("GET", jobPath(id, `/intervals.csv?${new URLSearchParams({ decimal })}`));
   }
 
   /** Every observation with its seed, as the pieces of a CSV text. */

@@ -7,7 +7,9 @@ from pydantic import BaseModel, Field
 from simselect_schemas.progress import SystemState
 
 Activity = Literal["sampled", "dormant", "contending"]
-ChartName = Literal["comparison", "response", "spread", "narrowing", "timeline"]
+ChartName = Literal[
+    "comparison", "response", "spread", "intervals", "forest", "narrowing", "timeline"
+]
 
 
 class Access(BaseModel):

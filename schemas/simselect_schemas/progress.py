@@ -12,6 +12,7 @@ from simselect_schemas.options import Options
 from simselect_schemas.table import TableReading
 
 JobState = Literal["queued", "running", "waiting", "paused", "finished", "failed", "cancelled"]
+JobKind = Literal["selection", "comparison"]
 StoppedBy = Literal["budget", "shared_files", "changed_model"]
 SystemState = Literal["undecided", "feasible", "dormant", "infeasible", "inferior"]
 Feasibility = Literal["undecided", "feasible", "infeasible"]
@@ -124,9 +125,17 @@ class Interval(Reported):
     rough: bool = Field(description="Its sample is too small for its shape, so it may not hold")
 
 
+class Provisional(Reported):
+    """A comparison's intervals before it has finished. They carry no guarantee."""
+
+    intervals: list[Interval] = Field(description="Of the first designs, scenarios and outputs")
+    interval_count: int = Field(description="All of them are at `/intervals`")
+
+
 class ScenarioResult(Reported):
     name: str
     result: "Result"
+    index: int | None = Field(None, description="That of its selected design, in `/systems`")
 
 
 class Result(Reported):
@@ -153,6 +162,13 @@ class Result(Reported):
     )
     interval_count: int = Field(0, description="All of them are at `/intervals`")
     by_scenario: list[ScenarioResult] = Field([], description="For a job with `per_scenario`")
+
+    def selected_indices(self) -> list[int]:
+        """Those of the designs that were selected for one scenario each."""
+        return [one.index for one in self.by_scenario if one.index is not None]
+
+    def selects(self, design: "SystemStatus") -> bool:
+        return design.name == self.selected or design.index in self.selected_indices()
 
 
 class Observations(Reported):
@@ -196,7 +212,9 @@ class StatusFields(Reported):
     procedure: str
     why: str = Field("", description="Why this procedure runs")
     seed: int
-    systems: int = Field(description="How many")
+    kind: JobKind | str = Field("selection", description="In a comparison, no design leads")
+    systems: int = Field(description="How many designs, times `scenarios`")
+    scenarios: int = Field(1, description="Those in which each design is judged by itself")
     first_stage_observations: int = Field(0, description="`used` stays 0 until all are simulated")
     observations: Observations = Field(default_factory=Observations)
     switches: int = Field(0, description="Changes of sampled design, in the procedure's order")
@@ -210,6 +228,7 @@ class StatusFields(Reported):
     )
     remaining: Remaining | None = None
     reading: TableReading | None = Field(None, description="For a job from a table of results")
+    provisional: Provisional | None = Field(None, description="For an unfinished comparison")
     result: Result | None = None
     warnings: list[str] = Field(default_factory=list)
     budget: Budget = Field(default_factory=Budget)
@@ -225,6 +244,14 @@ class StatusFields(Reported):
     def active(self) -> bool:
         """Whether the job goes on by itself."""
         return self.state in ACTIVE_STATES
+
+    @property
+    def design_count(self) -> int:
+        return self.systems // self.scenarios
+
+    @property
+    def is_comparison(self) -> bool:
+        return self.kind == "comparison"
 
 
 class SystemStatus(Reported):
@@ -264,6 +291,10 @@ class Overview(Reported):
     """A job at a glance. Its size does not grow with the number of designs."""
 
     settings: JobSettings
+    question: list[str] = Field([], description="What the job asks, in sentences for people")
+    outputs: list[str] = Field([], description="Those of each design in `/systems`")
+    known_outputs: list[str] = Field([], description="Those of them that have no noise")
+    charts: list[str] = Field([], description="The names of the answer's charts, in order")
     guarantee: Guarantee = Field(description="What the answer will carry, as far as is known")
     thresholds: list[Threshold] = Field(description="Those that feasibility now refers to")
     contenders: list[ContendersPoint] = Field(description="Thinned to a few hundred points")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simselect_schemas.progress import SystemStatus
+from simselect_schemas.progress import Result, SystemStatus
 
 
 def param_names(designs: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -11,7 +11,7 @@ def param_names(designs: Iterable[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(name for params in designs for name in params))
 
 
-def records(designs: Iterable[SystemStatus], selected: str | None) -> list[dict[str, Any]]:
+def records(designs: Iterable[SystemStatus], result: Result | None) -> list[dict[str, Any]]:
     """All have the same keys. A param or output whose name is taken gets a prefix."""
     listed = list(designs)
     if not listed:
@@ -32,7 +32,7 @@ def records(designs: Iterable[SystemStatus], selected: str | None) -> list[dict[
         {
             "name": design.name,
             **{name: design.params.get(key) for key, name in params.items()},
-            "selected": design.name == selected,
+            "selected": bool(result and result.selects(design)),
             "state": design.state,
             "n": design.count,
             **{name: design.outputs[output].mean for output, name in means.items()},

@@ -23,14 +23,21 @@ def fit_for_output(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
+def _not_held(what: str) -> ValueError:
+    return ValueError(
+        f"This status holds no {what}, as it was read from JSON. Take it from `select`, "
+        "`analyse` or a client's `status`."
+    )
+
+
 class Details:
     """Where a status finds what is too large to travel with it: in memory, or at a service."""
 
     def designs(self) -> Iterable[SystemStatus]:
-        raise ValueError(
-            "This status holds no designs, as it was read from JSON. Take it from `select`, "
-            "`analyse` or a client's `status`."
-        )
+        raise _not_held("designs")
+
+    def intervals(self) -> Iterable[dict[str, Any]]:
+        raise _not_held("intervals")
 
     def charts(self, status: "Status") -> str:
         """HTML for a notebook."""
@@ -62,7 +69,16 @@ class Status(StatusFields):
         output (its mean), `OUTPUT_se` (the standard error) and `reason` (why it left). What is
         unknown is None. A client's status asks the service, and so gives the designs as of now.
         """
-        return records(self._details.designs(), self.result.selected if self.result else None)
+        return records(self._details.designs(), self.result)
+
+    def intervals(self) -> list[dict[str, Any]]:
+        """A comparison's dict for each scenario, design and output, in that order.
+
+        Its keys are `name`, each param, `scenario`, `output`, `n`, `mean`, `low`, `high`,
+        `difference`, `difference_low`, `difference_high`, `verdict` and `rough`. They are
+        provisional until the job has finished. Any other kind of job raises `ValueError`.
+        """
+        return list(self._details.intervals())
 
     def to_pandas(self) -> Any:
         """`to_records` as a DataFrame."""

@@ -221,6 +221,23 @@ def test_the_released_client_lists_a_job_whose_claim_it_does_not_know(simselect,
     assert status.id in simselect("jobs")
 
 
+def test_the_released_client_lists_polls_and_streams_later_kinds_of_job(released, simselect, url):
+    job = CASES["defaults"]["job"] | {"scenarios": {"site": ["north", "south"]}}
+    compared = job | {"objective": None, "compare": ["gain"], "replications": 5}
+    with Client(url) as client:
+        done = [
+            client.wait(client.submit(one).id) for one in (compared, job | {"per_scenario": True})
+        ]
+    assert [status.result.outcome for status in done] == ["compared", "per_scenario"]
+    ids = [status.id for status in done]
+    found = json.loads(released.python(PROGRAMS / "later_jobs.py", url, *ids))
+    assert len(found) == 8
+    for state, result, reason in found:
+        assert (state, result) == ("finished", None)
+        assert "Upgrade" in reason
+    assert ids[0] in simselect("jobs")
+
+
 def test_the_released_kit_gives_the_outputs_that_a_later_job_needs(url):
     with Client(url) as client:
         check_that_a_later_job_reuses(client)

@@ -37,6 +37,7 @@ from simselect_schemas.limits import MAX_PAGE
 from simselect_schemas.status import Details
 
 Document = TypeVar("Document", bound=BaseModel)
+_Record = RootModel[dict[str, Any]]
 
 OUTAGE_SECONDS = 120.0
 _RETRY_PAUSES = (0.2, 0.5, 1.0)
@@ -105,7 +106,7 @@ class Api(ABC):
 
     async def job(self, id: str) -> dict[str, Any]:
         """The job as it was submitted, to change and submit again."""
-        return (await self._document(RootModel[dict[str, Any]], "GET", _job(id, "/job"))).root
+        return (await self._document(_Record, "GET", _job(id, "/job"))).root
 
     async def overview(self, id: str) -> Overview:
         return await self._document(Overview, "GET", _job(id, "/overview"))
@@ -130,6 +131,12 @@ class Api(ABC):
         query = {"search": search, "sort": sort, "descending": descending, "sample": sample}
         return self._pages(Page[SystemStatus], _job(id, "/systems"), state=state, **query)
 
+    async def intervals(self, id: str) -> AsyncGenerator[dict[str, Any], None]:
+        """A comparison's records, as `Status.intervals` describes them."""
+        async with aclosing(self._pages(Page[_Record], _job(id, "/intervals"))) as records:
+            async for record in records:
+                yield record.root
+
     def events(
         self,
         id: str,
@@ -145,6 +152,10 @@ class Api(ABC):
     def systems_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
         """Every design, as the pieces of a CSV file. `decimal="comma"` writes 1,5;2,5."""
         return self._body("GET", _job(id, "/systems.csv"), params={"decimal": decimal})
+
+    def intervals_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
+        """A comparison's intervals, likewise."""
+        return self._body("GET", _job(id, "/intervals.csv"), params={"decimal": decimal})
 
     def observations_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
         """Every replication with its seed, likewise."""

@@ -43,6 +43,15 @@ class _AtTheService(Details):
         with Client(self._url, self._token) as client:
             yield from client.systems(self._id)
 
+    def intervals(self) -> Iterator[dict[str, Any]]:
+        try:
+            with Client(self._url, self._token) as client:
+                yield from client.intervals(self._id)
+        except ServiceError as error:
+            if error.status == httpx.codes.CONFLICT:  # as a status in hand raises it
+                raise ValueError(error.problem.detail) from None
+            raise
+
     def charts(self, status: Status) -> str:
         # The status is worth showing without them, if the service or the job has gone.
         with suppress(ServiceError, ServiceUnreachable), Client(self._url, self._token) as client:
@@ -173,7 +182,9 @@ class Client:
     wait = _blocking(Api.wait)
     jobs = _iterating(Api.jobs)
     systems = _iterating(Api.systems)
+    intervals = _iterating(Api.intervals)
     events = _iterating(Api.events)
     stream = _iterating(Api.stream)
     systems_csv = _iterating(Api.systems_csv)
+    intervals_csv = _iterating(Api.intervals_csv)
     observations_csv = _iterating(Api.observations_csv)

@@ -15,7 +15,7 @@ from simselect_client.access import is_loopback
 
 # Raise the number with each new kind of answer that the client can read. The service can then
 # spare older clients what they would refuse.
-_AGENT = "simselect-client/2"
+_AGENT = "simselect-client/3"
 
 
 def checked_token(token: str | None) -> str | None:

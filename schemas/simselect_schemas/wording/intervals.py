@@ -3,11 +3,13 @@
 import math
 from itertools import groupby
 
-from simselect_schemas.progress import Interval, Result
+from simselect_schemas.progress import Interval, Provisional, Result
 from simselect_schemas.wording.layout import Section
 from simselect_schemas.wording.rounding import places_for
 
 ROUGH_MARK = "~"
+ROUGH_NOTE = f"{ROUGH_MARK} marks a rough result, which may not hold."
+PROVISIONAL_NOTE = "These are provisional: they have no guarantee until the job has finished."
 _OUTPUTS_ACROSS = 2
 
 
@@ -47,21 +49,24 @@ def _marked(interval: Interval, text: str) -> str:
     return f"{text} {ROUGH_MARK}" if interval.rough else text
 
 
-def table_sections(result: Result) -> list[Section]:
-    """Designs by outputs for each scenario, a few outputs at a time."""
+def table_sections(shown: Result | Provisional, opening: str = "") -> list[Section]:
+    """Designs by outputs for each scenario, a few outputs at a time. `opening` starts a title."""
     sections = []
-    has_verdicts = any(interval.verdict for interval in result.intervals)
+    has_verdicts = any(interval.verdict for interval in shown.intervals)
     title = "The baseline's means, and differences from them" if has_verdicts else "Means"
-    for scenario, group in groupby(result.intervals, lambda interval: interval.scenario):
+    if opening:
+        title = f"{opening}: {title.lower()}"
+    for scenario, group in groupby(shown.intervals, lambda interval: interval.scenario):
         rows = [list(own) for _, own in groupby(group, lambda interval: interval.name)]
         for start in range(0, len(rows[0]), _OUTPUTS_ACROSS):
             parts = [row[start : start + _OUTPUTS_ACROSS] for row in rows]
             table = [["Design", "n", *(interval.output for interval in parts[0])]]
             table += [[one[0].name, f"{one[0].n:,}", *map(cell_text, one)] for one in parts]
             heading = f"{title}, with {scenario}" if scenario else title
-            sections.append(Section(f"{heading} (continued)" if start else heading, table=table))
-    if sections and any(interval.rough for interval in result.intervals):
-        sections[-1].lines.append(f"{ROUGH_MARK} marks a rough result, which may not hold.")
-    if sections and (hidden := result.interval_count - len(result.intervals)):
+            heading += " (continued)" * bool(start)
+            sections.append(Section(heading, table=table, is_in_charts=True))
+    if sections and any(interval.rough for interval in shown.intervals):
+        sections[-1].lines.append(ROUGH_NOTE)
+    if sections and (hidden := shown.interval_count - len(shown.intervals)):
         sections[-1].lines.append(f"{hidden:,} more results are in the job's intervals.")
     return sections

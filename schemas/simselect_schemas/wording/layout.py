@@ -20,6 +20,7 @@ class Section:
     points: list[str] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     tone: Tone = "neutral"
+    is_in_charts: bool = False  # they show it more fully, so it is left out beside them
 
     def __post_init__(self) -> None:
         self.lines = [printable(line) for line in self.lines]
@@ -67,8 +68,9 @@ class Summary:
 
     def html(self, charts: str = "") -> str:
         """`charts` is HTML. It stands after the answer, and before the small print."""
-        parts = [section.html() for section in self.sections]
-        titles = [section.title for section in self.sections]
+        shown = [one for one in self.sections if not (charts and one.is_in_charts)]
+        parts = [section.html() for section in shown]
+        titles = [section.title for section in shown]
         later = (at for at, title in enumerate(titles) if title in (FINE_PRINT, EFFORT))
         parts.insert(next(later, len(parts)), charts)
         # The classes keep a notebook from typesetting text between dollar signs as mathematics.

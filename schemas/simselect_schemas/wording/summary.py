@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from simselect_schemas.designs import value_label
-from simselect_schemas.progress import Guarantee, ProvedBound, Result, StatusFields
-from simselect_schemas.wording.intervals import table_sections
+from simselect_schemas.progress import Guarantee, ProvedBound, Result, ScenarioResult, StatusFields
+from simselect_schemas.wording.intervals import PROVISIONAL_NOTE, table_sections
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT, Section, Summary, Tone
 from simselect_schemas.wording.rounding import beside_a_limit, outwards
 from simselect_schemas.wording.vocabulary import (
@@ -57,12 +57,25 @@ def _first_stage(status: StatusFields) -> str | None:
     return words
 
 
+def size_text(status: StatusFields) -> str:
+    """Such as "6 designs in 2 scenarios"."""
+    designs = counted(status.design_count, "design")
+    return designs if status.scenarios == 1 else f"{designs} in {status.scenarios:,} scenarios"
+
+
+def _contenders(status: StatusFields) -> str:
+    whole = counted(status.systems, "design")
+    if status.scenarios > 1:
+        whole = f"{status.systems:,} pairs of a design and a scenario"
+    return f"{status.counts.contenders:,} of {whole}"
+
+
 def progress_line(status: StatusFields) -> str:
     """One line on a job that is under way."""
     if words := _first_stage(status):
         return words
     parts = [
-        f"{status.counts.contenders:,} of {counted(status.systems, 'design')} left",
+        size_text(status) if status.is_comparison else f"{_contenders(status)} left",
         counted(status.observations.used, "replication"),
     ]
     if status.gap and not status.result:
@@ -116,7 +129,7 @@ def _outcome(status: StatusFields) -> Summary:
     result, warnings = status.result, warning_sections(status.warnings)
     if not result:
         return Summary(*_HEADLINES[status.state], [*_so_far(status), *warnings, _effort(status)])
-    summary, guarantee, opening = _answer(result, status.systems), result.guarantee, []
+    summary, guarantee, opening = _answer(result, status.design_count), result.guarantee, []
     if guarantee.in_short:
         opening.append(Section("In short", [guarantee.in_short], tone=_tone(guarantee)))
     if result.explanation:
@@ -134,33 +147,53 @@ def _listed(names: list[str], count: int) -> list[str]:
     return shown + [f"and {count - len(shown):,} more"] * (count > len(shown))
 
 
-def _answer(result: Result, systems: int) -> Summary:
-    return _ANSWERS.get(result.outcome, _choice)(result, systems)
+def _answer(result: Result, designs: int) -> Summary:
+    return _ANSWERS.get(result.outcome, _choice)(result, designs)
 
 
-def _comparison(result: Result, systems: int) -> Summary:
-    return Summary("Compared", "good", table_sections(result))
+def _comparison(result: Result, designs: int) -> Summary:
+    return Summary(f"Compared: {counted(designs, 'design')}", "good", table_sections(result))
 
 
-def _each_scenario(result: Result, systems: int) -> Summary:
-    designs = systems // len(result.by_scenario)
+def _each_scenario(result: Result, designs: int) -> Summary:
     answers = {one.name: _choice(one.result, designs) for one in result.by_scenario}
     table = [["Scenario", "Answer"], *([name, one.headline] for name, one in answers.items())]
     sections = [Section("Answers", table=table)]
+    kind = result.guarantee.kind
+    weakest = next((one for one in result.by_scenario if one.result.guarantee.kind == kind), None)
     for one in result.by_scenario[:_MOST_LISTED]:
-        own = [one.result.guarantee.in_short]
-        sections.append(Section(f"With {one.name}", own, one.result.explanation))
-        for section in answers[one.name].sections:
-            sections.append(replace(section, title=f"{section.title}, with {one.name}"))
+        sections += _in_one_scenario(one, answers[one.name].sections)
+    if weakest and kind != "exact":
+        title = f"The guarantee with {weakest.name}"
+        sections.append(Section(title, [weakest.result.guarantee.statement], tone="caution"))
     is_good = all(answer.tone == "good" for answer in answers.values())
     headline = f"An answer for each of {counted(len(answers), 'scenario')}"
     return Summary(headline, "good" if is_good else "caution", sections)
 
 
+def _in_one_scenario(scenario: ScenarioResult, parts: list[Section]) -> list[Section]:
+    """One section, and another for each table after the first."""
+    result, lines = scenario.result, []
+    if result.guarantee.claim == "within_gap":  # each scenario has a gap of its own
+        lines.append(result.guarantee.in_short)
+    tables = [part for part in parts if part.table]
+    for part in parts:
+        text = "; ".join([*part.lines, *part.points])
+        # A grid's name gives the design's params, and the title the scenario's.
+        if not part.table and not text.startswith(f"{result.selected}, "):
+            lines.append(f"{part.title}: {text}")
+    table = tables[0].table if tables else []
+    title = f"With {scenario.name}" + (f": {result.selected}" if result.selected else "")
+    return [
+        Section(title, lines, result.explanation, table),
+        *(replace(part, title=f"{part.title}, with {scenario.name}") for part in tables[1:]),
+    ]
+
+
 _ANSWERS = {"compared": _comparison, "per_scenario": _each_scenario}
 
 
-def _choice(result: Result, systems: int) -> Summary:
+def _choice(result: Result, designs: int) -> Summary:
     met = [f"{limit.output} {limit_text(limit)}" for limit in result.thresholds]
     if result.outcome == "selected":
         tone: Tone = "good" if all(bound.meets_limit for bound in result.bounds) else "caution"
@@ -172,8 +205,10 @@ def _choice(result: Result, systems: int) -> Summary:
             names = _listed(result.still_open, result.still_open_count)
             sections.append(Section("Not settled", points=names))
         sections += [Section("Limits", points=met)] if met else []
-        headline = f"Feasible: {len(result.feasible):,} of {counted(systems, 'design')}"
-        return Summary(headline, "good", sections)
+        headline = f"Feasible: {len(result.feasible):,} of {counted(designs, 'design')}"
+        if result.still_open_count:
+            headline += f", with {result.still_open_count:,} not settled"
+        return Summary(headline, "good" if result.feasible else "caution", sections)
     misses = [
         [
             miss.name,
@@ -232,9 +267,30 @@ def _so_far(status: StatusFields) -> list[Section]:
         sections.append(Section("What to do", points=_AFTER_A_FAILURE))
     elif runs := len(status.next_runs):
         sections.append(Section("What to do", [_more_runs(runs)]))
+    lines = _measured(status) if status.is_comparison else _standing(status)
+    if status.remaining and status.state != "cancelled":
+        seconds = status.remaining.seconds
+        lines.append(
+            f"Rough forecast: {counted(status.remaining.observations, 'more replication')}"
+            + ("." if seconds is None else f", or {duration(seconds)}.")
+        )
+    tables = table_sections(status.provisional, "Provisional") if status.provisional else []
+    return [*sections, Section("So far", lines), *tables]
+
+
+def _measured(status: StatusFields) -> list[str]:
+    if status.provisional:
+        used = counted(status.observations.used, "replication")
+        return [f"There are intervals for {size_text(status)}, from {used}. {PROVISIONAL_NOTE}"]
+    if words := _first_stage(status):
+        return [f"{words}. There are no intervals before that stage ends."]
+    return ["There are no intervals yet."]
+
+
+def _standing(status: StatusFields) -> list[str]:
     counts = status.counts
     lines = [
-        f"Still in the running: {counts.contenders:,} of {counted(status.systems, 'design')}. "
+        f"Still in the running: {_contenders(status)}. "
         f"Ruled out: {counts.infeasible:,} by a limit, {counts.inferior:,} by another design."
     ]
     if words := _first_stage(status):
@@ -245,13 +301,7 @@ def _so_far(status: StatusFields) -> list[Section]:
     if status.leader and status.observations.simulated + status.observations.reused:
         caveat = "unproved, with no guarantee" if status.gap is None else "not shown to be best"
         lines.insert(0, f"Leader ({caveat}): {status.leader}")
-    if status.remaining and status.state != "cancelled":
-        seconds = status.remaining.seconds
-        lines.append(
-            f"Rough forecast: {counted(status.remaining.observations, 'more replication')}"
-            + ("." if seconds is None else f", or {duration(seconds)}.")
-        )
-    return [*sections, Section("So far", lines)]
+    return lines
 
 
 def _more_runs(runs: int) -> str:
@@ -284,6 +334,6 @@ def _effort(status: StatusFields) -> Section:
         EFFORT,
         [
             f"{used}, in {duration(status.running_seconds)}.",
-            f"Procedure {status.procedure} on {counted(status.systems, 'design')}{seed}.",
+            f"Procedure {status.procedure} on {size_text(status)}{seed}.",
         ],
     )

@@ -132,8 +132,8 @@ def _live_bar() -> Iterator[Callable[[Status], None]]:
 
         def draw(status: Status) -> None:
             spinner.update(text=Text(_line(status)))
-            leader = printable(f"Leader (unproved): {status.leader or 'none yet'}")
+            leader = Text(printable(f"Leader (unproved): {status.leader}"), style="dim")
             bar = ProgressBar(1, share_done(status), width=60)
-            live.update(Group(spinner, Text(leader, style="dim"), bar))
+            live.update(Group(spinner, leader, bar) if status.leader else Group(spinner, bar))
 
         yield draw

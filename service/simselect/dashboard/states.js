@@ -1,6 +1,7 @@
 // How the states of designs and jobs look. Each has a word as well as a colour.
 
 import { h } from "./dom.js";
+import { counted } from "./format.js";
 
 const circle = (x, y, r) => `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0z`;
 
@@ -11,15 +12,18 @@ export const LOOKS = {
   open: "May be the best",
   feasible: "Meets the limits",
   undecided: "In the running",
+  unsettled: "Not settled",
   dormant: "Resting",
   inferior: "Set aside",
   infeasible: "Ruled out by a limit",
 };
 export const CONTENDING = ["undecided", "feasible", "dormant"];
 
-export function lookOf({ name, state }, { result, leader }, { objective, constraints }) {
+export function lookOf({ index, name, state }, { result, leader }, { objective, constraints }) {
   if (name === (result ? result.selected : leader)) return result ? "selected" : "leader";
+  if (result?.by_scenario.some((one) => one.index === index)) return "selected";
   if (result && objective && CONTENDING.includes(state)) return "open";
+  if (result && ["undecided", "dormant"].includes(state)) return "unsettled";
   return state === "feasible" && !constraints.length ? "undecided" : state;
 }
 
@@ -57,4 +61,5 @@ export const badge = (label, shape, tone) => h("span.badge", { class: tone }, ic
 export const jobBadge = (status) => badge(...JOB_LOOKS[status.state]);
 export const isActive = (status) => ["queued", "running", "waiting"].includes(status.state);
 export const contenders = (status) => CONTENDING.reduce((sum, state) => sum + status.counts[state], 0);
+export const jobSize = ({ systems, scenarios }) => counted(systems / scenarios, "design") + (scenarios > 1 ? ` in ${counted(scenarios, "scenario")}` : "");
 export const jobName = (status) => status.name ?? `Job ${status.id.slice(0, 8)}`;

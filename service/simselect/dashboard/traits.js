@@ -3,5 +3,8 @@
 /** Its replications are rows of a table of results, so only a longer table takes it further. */
 export const isFromTable = (status) => status.procedure === "table";
 
+/** Every design gets intervals. None leads, and none leaves. */
+export const isComparison = (status) => status.kind === "comparison";
+
 /** Its guarantee is a gap that it has measured, so the answer means little without that. */
 export const reportsAGap = (guarantee) => guarantee.claim === "within_gap";

@@ -6,18 +6,20 @@ questions alike, and calls the methods here.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from simselect.answers.charts.comparison import comparison
 from simselect.answers.charts.response import response
 from simselect.answers.charts.scene import Asked, Scene
+from simselect.answers.charts.spread import leading_spread
 from simselect.answers.evidence import Evidence
 from simselect.answers.guarantee import Claimed, guarantee
 from simselect.answers.remaining import Forecast, Progress, forecast_to_the_end
+from simselect.answers.snapshot import Snapshot
 from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
@@ -26,10 +28,21 @@ from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
 from simselect_schemas import Budget, Guarantee, Job, JobSettings, Result
 from simselect_schemas.dashboard import Chart, ChartName
-from simselect_schemas.progress import EventKind
+from simselect_schemas.progress import EventKind, JobKind, Provisional
 from simselect_schemas.wording.question import constraint_text
+from simselect_schemas.wording.vocabulary import counted
 
 Draw = Callable[[Scene, Asked], Chart]
+
+
+class NoIntervals(ValueError):
+    """They were asked of a job that is no comparison."""
+
+
+class IntervalRecords(Protocol):
+    def __len__(self) -> int: ...
+
+    def records(self, start: int = 0, stop: int | None = None) -> Iterator[dict[str, Any]]: ...
 
 
 def labelled(seen: Seen, claimed: Claimed) -> Guarantee:
@@ -54,7 +67,16 @@ class Question(ABC):
     # The procedure that judges replications which are already at hand, if there is one.
     on_rows: Entry | None = None
     # The answer's own charts, in order.
-    charts: Mapping[ChartName, Draw] = {"comparison": comparison, "response": response}
+    charts: Mapping[ChartName, Draw] = {
+        "comparison": comparison,
+        "response": response,
+        "spread": leading_spread,
+    }
+    # A report or a notebook shows so many of `pages` at most.
+    most_pages = 6
+    # Whether designs leave as it runs, so that there are charts of that to show.
+    shows_its_course = True
+    kind: JobKind = "selection"
 
     @abstractmethod
     def is_asked_by(self, settings: JobSettings) -> bool: ...
@@ -72,7 +94,16 @@ class Question(ABC):
 
     def in_words(self, settings: JobSettings) -> list[str]:
         limits = [f"Keep {constraint_text(constraint)}" for constraint in settings.constraints]
-        return [self.aim(settings), *limits]
+        return [self.aim(settings), *limits, *self._on_scenarios(settings)]
+
+    def _on_scenarios(self, settings: JobSettings) -> list[str]:
+        count = len(settings.scenarios or ())
+        if count < 2:
+            return []
+        scenarios = counted(count, "scenario")
+        if self.joins_scenarios:
+            return [f"A design must serve in each of {scenarios}"]
+        return [f"There are {scenarios}"]
 
     def check(self, job: Job) -> None:  # noqa: B027
         """Raises `InvalidInput` for a job that its fields' own rules let through."""
@@ -97,6 +128,29 @@ class Question(ABC):
     def annex(self, selection: Selection) -> dict[str, np.ndarray]:
         """What it keeps in a snapshot's `own`, for its views of a stored job."""
         return {}
+
+    def focus(self, scene: Scene, asked: Asked) -> Scene:
+        """The part of a job that its charts draw, for a viewer's choices."""
+        return scene
+
+    def pages(self, settings: JobSettings) -> list[Asked]:
+        """The choices that a report or a notebook goes through, as it has no controls."""
+        return [{}]
+
+    def listed(self, scene: Scene) -> list[Scene]:
+        """Those whose closest designs a report lists."""
+        pages = self.pages(scene.definition.settings)[: self.most_pages]
+        return [self.focus(scene, asked) for asked in pages]
+
+    def intervals(self, definition: Definition, snapshot: Snapshot) -> IntervalRecords:
+        raise NoIntervals(
+            "Only a job with `compare` has intervals. To get them, ask again with `compare` in "
+            "place of the objective and the constraints."
+        )
+
+    def provisional(self, seen: Seen) -> Provisional | None:
+        """What a status shows of the answer before there is one."""
+        return None
 
     def weigh(self, evidence: Evidence) -> Evidence:
         """The findings that bear on its claim."""

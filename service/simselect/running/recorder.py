@@ -279,7 +279,7 @@ class Recorder:
                 "fail", "A design needs more replications than there are seeds."
             )
         reason = (
-            f"The budget of {spent} is spent, and the leader is unproved. "
+            f"The budget of {spent} is spent, and there is no answer yet. "
             "A larger budget continues the same run."
         )
         return self.state_after("pause", reason, "budget")

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from cachetools import LRUCache, cached
 
-from simselect.compat.first_client import hide_later_result
+from simselect.compat.first_client import Reader
 from simselect.jobs.definition import Resolved
 from simselect.store.jobs import JobStore
 from simselect.store.records import JobRow
@@ -17,7 +17,7 @@ from simselect_schemas import Result, Status
 _LARGE = 20_000  # bytes of one status
 _KEPT_BYTES, _JOBS_SEARCHED = 2**24, 1_000
 
-Form = Literal["whole", "light", "first release"]
+Form = Literal["whole", "light"]
 
 
 class Listing:
@@ -27,12 +27,12 @@ class Listing:
         kept: LRUCache[Any, bytes] = LRUCache(_KEPT_BYTES, len)
         self._finished = cached(kept, lock=threading.Lock())(self._read_finished)
 
-    def statuses(self, rows: Sequence[JobRow], form: Form) -> Iterator[bytes]:
+    def statuses(self, rows: Sequence[JobRow], form: Form, reader: Reader) -> Iterator[bytes]:
         """As JSON, for rows without their results. Call it in a thread."""
         for row in rows:
             if row.state != "finished":
-                yield self._text(row, form)
-            elif text := self._finished(row.id, row.updated_at, form):
+                yield self._text(row, form, reader)
+            elif text := self._finished(row.id, row.updated_at, form, reader):
                 yield text
 
     def outputs(self, simulator: str) -> list[str]:
@@ -45,16 +45,15 @@ class Listing:
                         return [*read, *block.others]
         return []
 
-    def _read_finished(self, job_id: str, _updated_at: float, form: Form) -> bytes:
+    def _read_finished(self, job_id: str, _updated_at: float, form: Form, reader: Reader) -> bytes:
         """Empty if it was deleted just now."""
         row = self._store.get(job_id)
-        return self._text(row, form) if row else b""
+        return self._text(row, form, reader) if row else b""
 
-    def _text(self, row: JobRow, form: Form) -> bytes:
-        started, status = time.thread_time(), self._status(row)
-        if form == "first release":
-            hide_later_result(status)
-        elif form == "light":
+    def _text(self, row: JobRow, form: Form, reader: Reader) -> bytes:
+        started, status = time.thread_time(), reader.readable(self._status(row))
+        if form == "light":
+            status.provisional = None
             status.warnings, whole = [], status.result
             status.result = whole and Result(
                 outcome=whole.outcome, selected=whole.selected, guarantee=whole.guarantee

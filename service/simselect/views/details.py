@@ -1,19 +1,20 @@
-"""What a status of `select` or `analyse` keeps of its job, for `to_records` and a notebook."""
+"""What a status of `select` or `analyse` keeps of its job, for its records and a notebook."""
 
 from collections.abc import Iterator
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 from simselect.answers.charts.scene import Scene
-from simselect.answers.charts.spread import spread_designs
 from simselect.answers.designs import system_statuses
 from simselect.answers.replications import used_replications
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
+from simselect.questions.catalogue import question_of
 from simselect.sources.defining import restore
 from simselect.stats.arrays import Floats
 from simselect.store.records import JobRow
+from simselect.views.pages import kept_designs
 from simselect_schemas import Status, SystemStatus
 from simselect_schemas.status import Details
 
@@ -33,6 +34,10 @@ class LocalDetails(Details):
 
     def designs(self) -> Iterator[SystemStatus]:
         return system_statuses(self._definition, self._snapshot)
+
+    def intervals(self) -> Iterator[dict[str, Any]]:
+        question = question_of(self._definition.settings)
+        return question.intervals(self._definition, self._snapshot).records()
 
     def charts(self, status: Status) -> str:
         from simselect.views.report import charts_html
@@ -57,7 +62,7 @@ def restored(
 def detailed(status: Status, selection: Selection, snapshot: Snapshot) -> Status:
     """For a job in hand. Its snapshot shares arrays with the procedure, which may go on."""
     definition = selection.definition
-    kept = used_replications(selection, spread_designs(Scene(definition, snapshot, status.result)))
+    kept = used_replications(selection, kept_designs(Scene(definition, snapshot, status.result)))
     return status.with_details(LocalDetails(definition, deepcopy(snapshot), kept))
 
 
@@ -66,5 +71,5 @@ def detailed_from_store(status: Status, store: "JobStore", row: JobRow) -> Statu
 
     jobs = StoredJobs(store)
     definition, snapshot = jobs.load(row)
-    kept = jobs.replications(row, spread_designs(Scene(definition, snapshot, status.result)))
+    kept = jobs.replications(row, kept_designs(Scene(definition, snapshot, status.result)))
     return status.with_details(LocalDetails(definition, snapshot, kept))

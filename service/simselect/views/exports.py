@@ -1,4 +1,4 @@
-"""A stored job's designs and replications as CSV, a chunk at a time.
+"""A stored job's designs, intervals and replications as CSV, a chunk at a time.
 
 With `has_commas`, numbers have decimal commas, and semicolons part them.
 """
@@ -6,10 +6,10 @@ With `has_commas`, numbers have decimal commas, and semicolons part them.
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,9 @@ from simselect.sources.defining import source_of
 from simselect.sources.intake import addresses
 from simselect.stats.arrays import Floats
 from simselect.store.records import Block, JobRow
+from simselect.views.intervals import intervals_of
 from simselect.views.stored import StoredJobs
-from simselect_schemas import Result
+from simselect_schemas import Result, SystemStatus
 from simselect_schemas.records import param_names
 
 _CHUNK_CHARACTERS = 65_536
@@ -33,23 +34,43 @@ def systems_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iter
     """Every design as of one moment, with its estimates and its params."""
     definition, snapshot = jobs.load(row)
     roster = definition.roster
-    outputs = definition.settings.outputs
-    selected = Result.model_validate_json(row.result).selected if row.result else None
+    outputs = definition.measures.names
+    result = Result.model_validate_json(row.result) if row.result else None
     header = ["name", "selected", "state", "feasibility", "observations", "reason"]
     header += [f"{output} {what}" for output in outputs for what in ("mean", "standard error")]
     keys = param_names(map(roster.params, range(len(roster))))
     taken = {name.lower() for name in header}
     header += [f"param {key}" if key.lower() in taken else key for key in keys]
+
+    def cells(one: SystemStatus) -> list[Any]:
+        found: list[Any] = [one.name, bool(result and result.selects(one)), one.state]
+        found += [one.feasibility, one.count, one.reason]
+        for output in outputs:
+            found += [one.outputs[output].mean, one.outputs[output].standard_error]
+        return [*found, *map(one.params.get, keys)]
+
+    yield from _chunks(
+        chain([header], map(cells, system_statuses(definition, snapshot))), has_commas
+    )
+
+
+def intervals_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iterator[str]:
+    """A comparison's intervals as of one moment. Any other job raises before the first chunk."""
+    return records_csv(intervals_of(jobs, row).records(), has_commas)
+
+
+def records_csv(records: Iterator[dict[str, Any]], has_commas: bool) -> Iterator[str]:
+    """The records have the same keys, and there is one at least."""
+    first = next(records)
+    rows = (record.values() for record in chain([first], records))
+    return _chunks(chain([first.keys()], rows), has_commas)
+
+
+def _chunks(rows: Iterable[Iterable[Any]], has_commas: bool) -> Iterator[str]:
     text = io.StringIO()
     table = csv.writer(text, delimiter=";" if has_commas else ",")
-    cell = partial(_cell, has_commas=has_commas)
-    table.writerow(map(cell, header))
-    for one in system_statuses(definition, snapshot):
-        cells: list[Any] = [one.name, one.name == selected, one.state, one.feasibility]
-        cells += [one.count, one.reason]
-        for output in outputs:
-            cells += [one.outputs[output].mean, one.outputs[output].standard_error]
-        table.writerow(map(cell, [*cells, *map(one.params.get, keys)]))
+    for cells in rows:
+        table.writerow(_cell(value, has_commas) for value in cells)
         if text.tell() > _CHUNK_CHARACTERS:
             yield _drained(text)
     yield text.getvalue()

@@ -4,6 +4,7 @@ Both bring the dashboard's own styles with them, run no script and load nothing.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -16,10 +17,10 @@ from simselect.answers.charts.course import narrowing
 from simselect.answers.charts.drawing.marks import LOOKS
 from simselect.answers.charts.drawing.markup import element, html, shortened
 from simselect.answers.charts.scene import Scene
-from simselect.answers.charts.spread import spread
 from simselect.answers.designs import system_status
 from simselect.questions.catalogue import question_of
 from simselect.stats.arrays import Floats
+from simselect.views.pages import all_charts
 from simselect_schemas import Status
 from simselect_schemas.dashboard import Chart
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT
@@ -39,37 +40,49 @@ def charts_html(scene: Scene, replications: Mapping[int, Floats]) -> str:
 
 def report_html(status: Status, scene: Scene, replications: Mapping[int, Floats]) -> str:
     summary, settings = summarise(status), scene.definition.settings
-    sections = {one.title: Markup(one.html()) for one in summary.sections}
+    sections = {one.title: Markup(one.html()) for one in summary.sections if not one.is_in_charts}
     small_print = [sections.pop(title) for title in (FINE_PRINT, EFFORT) if title in sections]
     sheets = (_text(f"dashboard/styles/{name}.css") for name in ("colours", "charts"))
-    course = narrowing(scene, {})
-    rows = [_row(scene, design) for design in _listed(scene)]
+    question = question_of(settings)
+    course = narrowing(scene, {}) if question.shows_its_course else None
     return _template().render(
         status=status,
+        title=status.name or status.kind.capitalize(),
         styles=Markup("".join(sheets)),
         summary=summary,
-        question=question_of(settings).in_words(settings),
+        question=question.in_words(settings),
         sections=sections,
         small_print=small_print,
         charts=[Markup(_html(chart)) for chart in _charts(scene, replications)],
-        course=None if course.is_empty else Markup(_html(course)),
-        outputs=settings.outputs[:_LISTED_OUTPUTS],
-        rows=rows,
-        has_differences=any(any(row["differences"].values()) for row in rows),
-        star_noun=scene.star_noun,
+        course=Markup(_html(course)) if course and not course.is_empty else None,
+        tables=list(map(_table, question.listed(scene))),
     )
 
 
 def _charts(scene: Scene, replications: Mapping[int, Floats]) -> list[Chart]:
-    charts = [draw(scene, {}) for draw in question_of(scene.definition.settings).charts.values()]
-    charts.append(spread(scene, {}, replications))
-    return [chart for chart in charts if not chart.is_empty]
+    return all_charts(replace(scene, replications=replications))
 
 
 def _html(chart: Chart) -> str:
     return html(
         element("section", element("h2", chart.title), element("p", chart.note), chart.body)
     )
+
+
+def _table(scene: Scene) -> dict[str, Any]:
+    rows = [_row(scene, design) for design in _listed(scene)]
+    title = "The designs"
+    if len(rows) < len(scene):
+        title = f"The {len(rows)} closest of {len(scene):,} designs"
+    if choice := scene.scenario:
+        title += f", with {choice.options[choice.chosen]}"
+    return {
+        "title": title,
+        "outputs": scene.definition.measures.names[:_LISTED_OUTPUTS],
+        "rows": rows,
+        "has_differences": any(any(row["differences"].values()) for row in rows),
+        "star_noun": scene.star_noun,
+    }
 
 
 def _listed(scene: Scene) -> list[int]:

@@ -52,7 +52,9 @@ def first_status(job_id: str, definition: Definition) -> Status:
         procedure=definition.resolved.procedure,
         why=definition.resolved.why,
         seed=definition.resolved.seed,
+        kind=question_of(definition.settings).kind,
         systems=systems,
+        scenarios=systems // len(definition.designs),
         first_stage_observations=definition.first_stage_observations,
         counts=Counts(undecided=systems),
         warnings=first_warnings(definition),
@@ -84,6 +86,7 @@ class Reporter:
             gap = selection.procedure.gap(snapshot.leader)
             forecast = self._forecast(seen, previous.budget, running_seconds)
             result = self._question.result(seen) if selection.finished else None
+            provisional = None if result else self._question.provisional(seen)
         if forecast.horizon is not None:
             self.horizon = forecast.horizon
         counts = np.bincount(board.state, minlength=len(STATE_NAMES)).tolist()
@@ -99,6 +102,7 @@ class Reporter:
             "leader": name_of(self._definition, snapshot.leader),
             "gap": gap,
             "remaining": forecast.remaining,
+            "provisional": provisional,
             "result": result,
             "warnings": [*self._warnings(seen, previous.budget, gap), *forecast.warnings],
             "running_seconds": running_seconds,

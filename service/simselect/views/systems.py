@@ -18,7 +18,7 @@ from simselect.procedures.core.board import (
 from simselect.stats.arrays import Floats, Ints
 from simselect.store.records import JobRow
 from simselect.views.stored import StoredJobs
-from simselect_schemas import InvalidInput, Page, SystemStatus
+from simselect_schemas import InvalidInput, Page, Result, SystemStatus
 from simselect_schemas.base import suggestion
 from simselect_schemas.progress import SystemState
 
@@ -47,6 +47,9 @@ def systems_page(
     if sample and len(chosen) > sample:
         chosen = _thinned(chosen, snapshot, sample)
     chosen = _sorted(chosen, definition, snapshot, sort, descending)
+    if sort == "objective" and definition.settings.objective and row.result and not descending:
+        is_selected = np.isin(chosen, Result.model_validate_json(row.result).selected_indices())
+        chosen = np.concatenate([chosen[is_selected], chosen[~is_selected]])
     page = chosen[offset : offset + limit].tolist()
     return Page(
         items=[system_status(definition, snapshot, system) for system in page],

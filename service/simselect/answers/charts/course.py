@@ -34,6 +34,8 @@ def narrowing(scene: Scene, asked: Asked) -> Chart:
         return waiting(title, "It starts with the first decision.")
     sheet, is_log = Sheet(scene, asked), len(scene) >= _LOG_FROM
     sheet.notes.append("Clear cases leave early. The close calls take the rest.")
+    if len(scene) > len(scene.definition.designs):
+        sheet.notes.append("A design counts once in each scenario.")
     across, clock = _clock(curve[1][0], curve[-1][0])
     plane = Plane(across, 170, (LogScale if is_log else Scale)(0, len(scene), is_whole=True))
     line = "M0 0" + "".join(f"H{plane.x(used)}V{plane.y(left)}" for used, left in curve)

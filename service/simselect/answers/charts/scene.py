@@ -1,7 +1,7 @@
 """A job at one moment, as the charts see it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, zip_longest
 
@@ -18,6 +18,7 @@ from simselect.jobs.measures import excess
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, STATE_NAMES
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import Result, SystemStatus
+from simselect_schemas.dashboard import Choice
 from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Threshold
 from simselect_schemas.wording.rounding import mean_text
@@ -35,6 +36,11 @@ class Scene:
     definition: Definition
     snapshot: Snapshot
     result: Result | None
+    # Those that were used, of the few designs whose spread is shown, by their place in the job.
+    replications: Mapping[int, Floats] = field(default_factory=dict)
+    # If it is one scenario of a job: which one, and the place of its first design in the job.
+    scenario: Choice | None = None
+    first: int = 0
 
     def __len__(self) -> int:
         return len(self.snapshot.state)
@@ -109,9 +115,13 @@ class Scene:
     def look(self, design: int) -> str:
         if design == self.star:
             return "selected" if self.result else "leader"
+        if self.result and design in self.result.selected_indices():
+            return "selected"
         state, settings = self.snapshot.state[design], self.definition.settings
         if state <= DORMANT and self.result and settings.objective:
             return "open"
+        if STATE_NAMES[state] in ("undecided", "dormant") and self.result:
+            return "unsettled"
         if STATE_NAMES[state] == "feasible" and not settings.constraints:
             return "undecided"
         return STATE_NAMES[state]

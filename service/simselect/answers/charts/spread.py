@@ -23,8 +23,14 @@ _TAIL = 0.002  # of each design's replications, what may lie beyond either end o
 
 
 def spread_designs(scene: Scene) -> list[int]:
-    """Those whose replications `spread` wants."""
-    return [one for one in scene.leading(_DESIGNS) if scene.snapshot.used[one]]
+    """Those whose replications `leading_spread` wants, by their place in the job."""
+    return [scene.first + one for one in scene.leading(_DESIGNS) if scene.snapshot.used[one]]
+
+
+def leading_spread(scene: Scene, asked: Asked) -> Chart:
+    held = scene.replications
+    places = range(scene.first, scene.first + len(scene))
+    return spread(scene, asked, {one - scene.first: held[one] for one in held if one in places})
 
 
 def spread(scene: Scene, asked: Asked, replications: Mapping[int, Floats]) -> Chart:

@@ -1,4 +1,4 @@
-"""`simselect export`: a job's designs and replications as CSV, and its report.
+"""`simselect export`: a job's designs, intervals and replications as CSV, and its report.
 
 The service writes them. A byte-order mark is added, which makes Excel read a CSV file as UTF-8.
 Rows are streamed, and a file gets its name only once it is whole.
@@ -26,6 +26,7 @@ class Part(StrEnum):
     report = "report"
     systems = "systems"
     observations = "observations"
+    intervals = "intervals"
 
     @property
     def filename(self) -> str:
@@ -81,7 +82,15 @@ def export_job(
 ) -> Iterator[Path]:
     from simselect.cli.terminal import tell
 
-    counts = client.status(id).observations
+    status = client.status(id)
+    counts = status.observations
+    if tuple(parts) == PARTS and not status.is_comparison:
+        parts = [part for part in parts if part is not Part.intervals]
+    tables = {
+        Part.systems: client.systems_csv,
+        Part.observations: client.observations_csv,
+        Part.intervals: client.intervals_csv,
+    }
     if Part.observations in parts and (rows := counts.simulated + counts.reused) >= _EXCEL_ROWS:
         tell(
             f"Note: {rows:,} replications are more rows than Excel opens. `--only report` and "
@@ -92,9 +101,8 @@ def export_job(
             if part is Part.report:
                 file.write(client.report(id).encode())
             else:
-                table = client.systems_csv if part is Part.systems else client.observations_csv
                 file.write(codecs.BOM_UTF8)
-                file.writelines(table(id, decimal=mark.value))
+                file.writelines(tables[part](id, decimal=mark.value))
         yield folder / part.filename
 
 

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { counted, duration, exactly, whole } from "../format.js";
-import { badge, icon } from "../states.js";
+import { badge, icon, jobSize } from "../states.js";
 import { table } from "../widgets.js";
 import { observationsSoFar, progressMeter } from "./progress.js";
 
@@ -14,7 +14,7 @@ function guaranteeBadge({ kind, confidence }) {
 
 /** The service puts the names of fields between backticks. */
 const withCode = (text) => text.split(/`([\w :.-]+)`/).map((part, at) => (at % 2 ? h("code", part) : part));
-const HAS_CODE = ["Warnings", "What to do"];
+const HAS_CODE = ["Warnings", "What to do", "What changes", "Across the scenarios"];
 const FINE_PRINT = "The fine print";
 
 function content({ title, lines, points, table: [header, ...rows] }) {
@@ -42,7 +42,7 @@ function promise({ statement, assumptions }) {
 function facts(status) {
   const { reused } = status.observations;
   const replications = counted(observationsSoFar(status), "replication") + (reused ? ` (${whole(reused)} taken from earlier results)` : "");
-  return h("p.note.facts-line", [counted(status.systems, "design"), replications, duration(status.running_seconds)].join(" · "));
+  return h("p.note.facts-line", [jobSize(status), replications, duration(status.running_seconds)].join(" · "));
 }
 
 export function answerView(status, { headline, tone, sections }, overview) {
@@ -51,7 +51,7 @@ export function answerView(status, { headline, tone, sections }, overview) {
   const inShort = titled("In short");
   const finePrint = isPromised ? promise(overview.guarantee) : titled(FINE_PRINT);
   // The effort has its place among the procedure's panels.
-  const others = sections.filter(({ title }) => !["In short", FINE_PRINT, "Effort"].includes(title));
+  const others = sections.filter(({ title, is_in_charts }) => !is_in_charts && !["In short", FINE_PRINT, "Effort"].includes(title));
   return h(
     "section.card.answer",
     { class: tone, "aria-label": "Answer" },

@@ -22,7 +22,13 @@ function nodeOf(part) {
 
 const hasZoom = (part) => Array.isArray(part) && ("data-zoom" in part[1] || part.some(hasZoom));
 
-export function chart(id, name) {
+/** The charts of one page, by their names. A scenario that is chosen in one holds for all. */
+export function charts(id, names) {
+  const all = names.map((name) => chart(id, name, (scenario) => Promise.all(all.map((one) => one.ask({ scenario })))));
+  return all;
+}
+
+export function chart(id, name, chooseScenario) {
   const query = {};
   const drawn = source(async () => {
     const answer = await get(`jobs/${id}/chart`, { ...query, name });
@@ -94,7 +100,7 @@ export function chart(id, name) {
   };
 
   function control({ name: key, label, options, chosen }) {
-    const choose = (value) => ask({ [key]: value });
+    const choose = (value) => (key === "scenario" ? chooseScenario(value) : ask({ [key]: value }));
     if (Object.keys(options).length <= MOST_SEGMENTS) return segments(label, options, chosen, choose);
     const listed = Object.entries(options).map(([value, text]) => h("option", { value }, text));
     return h("select", { "aria-label": label, value: chosen, onchange: ({ target }) => choose(target.value) }, listed);
@@ -108,7 +114,9 @@ export function chart(id, name) {
     const shown = picked?.isConnected && picked.dataset.tip ? picked : null;
     return card(title, { note: note + hint, tools, "data-chart": name }, h("div.viewer", handlers, node, tooltip(shown), shown && spot(shown), drag && brush(drag)));
   }
-  return { view, source: drawn };
+  /** One that the viewer's own choice has emptied must stay, to be chosen back. */
+  const isAbsent = () => drawn.data?.is_empty && !query.scenario;
+  return { view, ask, isAbsent, source: drawn };
 }
 
 /** An svg's own box would take in the labels that reach out of it. */

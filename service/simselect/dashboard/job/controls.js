@@ -7,7 +7,7 @@ import { fieldsOf } from "../form/fields.js";
 import { NUMBER } from "../form/values.js";
 import { counted, duration } from "../format.js";
 import { icon, isActive } from "../states.js";
-import { isFromTable } from "../traits.js";
+import { isComparison, isFromTable } from "../traits.js";
 import { button, buttonUnless, dialog, notice } from "../widgets.js";
 
 const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel misreads UTF-8
@@ -78,7 +78,7 @@ export function controls(id, refresh) {
   const download = (name, kind, start = "") => () =>
     attempt("export", async () => save(`${name}-${id}.${kind}`, start, await getBlob(`jobs/${id}/${name}.${kind}`)));
 
-  function exportMenu() {
+  function exportMenu(status) {
     const close = () => {
       focusOn(".menu summary");
       document.querySelector(".menu").open = false;
@@ -96,6 +96,7 @@ export function controls(id, refresh) {
       h(
         "div",
         item("Report, as one file", download("report", "html")),
+        isComparison(status) && item("Intervals as CSV", download("intervals", "csv", BYTE_ORDER_MARK)),
         item("Designs as CSV", download("systems", "csv", BYTE_ORDER_MARK)),
         item("Replications as CSV", download("observations", "csv", BYTE_ORDER_MARK)),
         item("Print, or save as PDF", () => print()),
@@ -116,7 +117,7 @@ export function controls(id, refresh) {
       ? [link("edit", status.result ? "Edit and run again" : "Add more results")]
       : [toggle, link("edit", "Edit and run again"), status.result && link("confirm", "Confirm with a new seed")];
     const nextRuns = isFromTable(status) && status.state === "paused" && button([icon("down"), "Runs to make next (CSV)"], download("next", "csv"), { class: "primary" });
-    return [nextRuns, session.mayWrite && changes, exportMenu(), session.mayWrite && end];
+    return [nextRuns, session.mayWrite && changes, exportMenu(status), session.mayWrite && end];
   }
 
   return { buttons, dialog: modal.view, failure: () => failure && notice("bad", failure.message) };

@@ -3,31 +3,34 @@
 
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { ago, exactly, printable } from "../format.js";
+import { ago, printable, shortened } from "../format.js";
 import { poll, source } from "../live.js";
 import { isActive, jobBadge, jobName } from "../states.js";
+import { isComparison } from "../traits.js";
 import { empty, heading, loading, trouble } from "../widgets.js";
 import { answerView } from "./answer.js";
-import { chart } from "./chart.js";
+import { charts } from "./chart.js";
 import { controls } from "./controls.js";
 import { designsTable } from "./designs.js";
 import { procedureFold } from "./procedure.js";
 
 const CHART_PAUSE = 8; // times as long as they took
 const LONGEST_PAUSE = 15_000;
+const SENTENCES = 6; // on what the job asks
 
 export function jobPage(signal, id) {
   const stampOf = (status) => JSON.stringify(status);
+  let drawings = [];
   const head = source(async () => {
     const status = await get(`jobs/${id}`);
     if (head.data && stampOf(status) === stampOf(head.data.status)) return head.data;
     const [summary, overview] = await Promise.all([get(`jobs/${id}/summary`), get(`jobs/${id}/overview`)]);
+    if (!drawings.length) drawings = charts(id, overview.charts);
     return { status, summary, overview };
   });
-  const [comparison, response, spread] = ["comparison", "response", "spread"].map((name) => chart(id, name));
-  const [table, procedure] = [designsTable(id), procedureFold(id)];
+  const [table, procedure] = [designsTable(id, () => head.data.status), procedureFold(id)];
   const steering = controls(id, refresh);
-  const costly = () => [...[comparison, response, spread].map((part) => part.source), ...procedure.sources()];
+  const costly = () => [...drawings.map((part) => part.source), ...procedure.sources()];
   const fetchedFor = new Map();
   let restsUntil = 0;
 
@@ -62,19 +65,20 @@ export function jobPage(signal, id) {
     }
     if (!head.data) return trouble(head.error) ?? loading();
     const { status, summary, overview } = head.data;
+    const [first, ...others] = drawings;
+    const [designs, more] = [table.view(status, overview), others.map((one) => !one.isAbsent() && one.view())];
     return h(
       "div.stack",
       h(
         "div",
         heading([h("span", printable(jobName(status))), jobBadge(status)], steering.buttons(status)),
-        h("p.note", question(overview.settings), ` Submitted ${ago(status.created_at)}, as `, h("code", id), ".", origin(overview.settings)),
+        h("p.note", question(overview), ` Submitted ${ago(status.created_at)}, as `, h("code", id), ".", origin(overview.settings)),
       ),
       trouble([head, table.source, ...costly()].find((part) => part.error)?.error, true),
       steering.failure(),
       answerView(status, summary, overview),
-      comparison.view(),
-      table.view(status, overview.settings),
-      [response, spread].map((one) => !one.source.data?.is_empty && one.view()),
+      first.view(),
+      isComparison(status) ? [more, designs] : [designs, more],
       procedure.view(status, overview, summary),
       steering.dialog(),
     );
@@ -86,16 +90,7 @@ export function jobPage(signal, id) {
 
 const origin = ({ based_on: earlier }) => earlier && [" It builds on ", h("a", { href: `#/jobs/${encodeURIComponent(earlier)}` }, "an earlier job"), "."];
 
-function question({ objective, constraints }) {
-  const limits = constraints.slice(0, 4).map(({ output, at_most, at_least, zone }) => {
-    const isUpper = zone ? zone.desirable < zone.unacceptable : at_most !== null;
-    const values = [zone ? zone.desirable / 2 + zone.unacceptable / 2 : (at_most ?? at_least)].flat().map(exactly);
-    const listed = values.length > 3 ? `one of ${values.length} limits` : values.join(" or ");
-    return `${output} ${isUpper ? "at most" : "at least"} ${listed}`;
-  });
-  if (constraints.length > limits.length) limits.push(`${constraints.length - limits.length} more`);
-  if (!objective) return printable(`Find the designs with ${limits.join(" and ")}.`);
-  const zone = objective.indifference ? ` (indifference ${exactly(objective.indifference)})` : "";
-  const aim = `${objective.goal === "max" ? "Maximise" : "Minimise"} ${objective.output}${zone}`;
-  return printable(limits.length ? `${aim}, with ${limits.join(" and ")}.` : `${aim}.`);
+function question({ question: sentences }) {
+  const shown = sentences.length > SENTENCES ? [...sentences.slice(0, SENTENCES - 1), `And ${sentences.length - SENTENCES + 1} more`] : sentences;
+  return printable(shown.map((sentence) => `${shortened(sentence, 300)}.`).join(" "));
 }

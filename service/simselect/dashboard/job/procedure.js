@@ -4,6 +4,7 @@ import { get } from "../api.js";
 import { h } from "../dom.js";
 import { counted, printable, whole } from "../format.js";
 import { source } from "../live.js";
+import { isComparison } from "../traits.js";
 import { card, meter, pager, table } from "../widgets.js";
 import { chart } from "./chart.js";
 
@@ -24,17 +25,19 @@ export function procedureFold(id) {
 
   function view(status, overview, summary) {
     const turn = (to) => ((offset = to), members.refresh());
-    const panels = () => [
+    const ofAComparison = () => [effortView(status, overview, summary), decisionsView(decisions.data)];
+    const ofASelection = () => [
       tiles(status),
       members.data && setsView(members.data, turn),
       timeline.view(),
       h("div.pair", narrowing.view(), effortView(status, overview, summary)),
       decisionsView(decisions.data),
     ];
+    const [panels, contents] = isComparison(status) ? [ofAComparison, "Its effort and decisions"] : [ofASelection, "Its sets, timeline, restarts and decisions"];
     return h(
       "details.procedure",
       { ontoggle },
-      h("summary.card", h("strong", "How the procedure got there"), h("span.note", " Its sets, timeline, restarts and decisions")),
+      h("summary.card", h("strong", "How the procedure got there"), h("span.note", ` ${contents}`)),
       h("div.stack", isOpen && panels()),
     );
   }

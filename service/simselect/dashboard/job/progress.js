@@ -3,6 +3,7 @@
 import { h } from "../dom.js";
 import { duration, whole } from "../format.js";
 import { contenders, isActive } from "../states.js";
+import { isComparison } from "../traits.js";
 import { meter } from "../widgets.js";
 
 const isInFirstStage = (status) => !status.observations.used && status.first_stage_observations > 0;
@@ -28,8 +29,13 @@ export function timeLeft(status) {
   return seconds == null ? null : `roughly ${duration(seconds)} to go`;
 }
 
+function stage(status) {
+  if (isInFirstStage(status)) return "In the first stage";
+  if (isComparison(status)) return "Provisional intervals";
+  return `${whole(contenders(status))} of ${whole(status.systems)} left${status.scenarios > 1 ? " over all scenarios" : ""}`;
+}
+
 export function progress(status) {
-  const left = isInFirstStage(status) ? "In the first stage" : `${whole(contenders(status))} of ${whole(status.systems)} left`;
-  const words = status.result ? `Done in ${duration(status.running_seconds)}` : [left, timeLeft(status)].filter(Boolean).join(", ");
+  const words = status.result ? `Done in ${duration(status.running_seconds)}` : [stage(status), timeLeft(status)].filter(Boolean).join(", ");
   return h("div.progress", { class: status.state }, progressMeter(status), h("p.note", words));
 }

@@ -6,8 +6,8 @@ import { ago, counted, printable, whole } from "../format.js";
 import { observationsSoFar, progress } from "../job/progress.js";
 import { poll, source } from "../live.js";
 import { serveCommand } from "./simulators.js";
-import { icon, jobBadge, jobName } from "../states.js";
-import { isFromTable, reportsAGap } from "../traits.js";
+import { icon, jobBadge, jobName, jobSize } from "../states.js";
+import { isComparison, isFromTable, reportsAGap } from "../traits.js";
 import { buttonUnless, empty, heading, loading, segments, table, trouble } from "../widgets.js";
 
 const PAGE = 25;
@@ -70,7 +70,7 @@ function row(status) {
   return h(
     "tr",
     { key: status.id },
-    h("th.name", { scope: "row" }, name, h("p.note", counted(status.systems, "design"))),
+    h("th.name", { scope: "row" }, name, h("p.note", jobSize(status))),
     h("td", jobBadge(status)),
     h("td", isFromTable(status) ? h("p.note", status.result ? "From a table of results" : "Needs more runs") : progress(status)),
     h("td.name", answer(status)),
@@ -79,12 +79,16 @@ function row(status) {
   );
 }
 
-function answer({ result, leader, systems, counts }) {
+function answer(status) {
+  const { result, leader, systems, scenarios, counts } = status;
   if (!result) return leader ? [printable(leader), h("p.note", "Best so far; not the answer yet")] : h("span.note", "None yet");
   const { kind, in_short } = result.guarantee;
   const caveats = [reportsAGap(result.guarantee) && in_short, CAVEATS[kind]].filter(Boolean);
   const caveat = caveats.map((text) => h("p.note", text));
   if (result.selected) return [h("span.marked", icon("check"), printable(result.selected)), caveat];
+  if (isComparison(status)) return [h("span.marked", icon("check"), "Compared"), caveat];
+  if (result.outcome === "per_scenario") return [`An answer for each of ${counted(scenarios, "scenario")}`, caveat];
+  if (result.outcome === "feasible_set" && counts.undecided) caveat.unshift(h("p.note", `${whole(counts.undecided)} not settled`));
   if (result.outcome !== "feasible_set" || !counts.feasible) return ["No design was found to meet the limits", caveat];
   return [`${whole(counts.feasible)} of ${counted(systems, "design")} within the limits`, caveat];
 }

@@ -1,21 +1,27 @@
 """Every design's outputs, and its differences from the baseline, with intervals and verdicts."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from simselect.answers.charts.scene import Asked, Scene
 from simselect.answers.evidence import Evidence
 from simselect.answers.guarantee import Claimed
 from simselect.answers.remaining import Forecast, Progress, forecast_to_the_budget
+from simselect.answers.snapshot import Snapshot
 from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
 from simselect.jobs.selection import Selection
 from simselect.procedures import auto
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
-from simselect.questions.base import Question, labelled
+from simselect.questions.base import Draw, Question, labelled
 from simselect.questions.compare import wording as words
+from simselect.questions.compare.charts.excerpt import every_page
+from simselect.questions.compare.charts.forest import forest
+from simselect.questions.compare.charts.table import table
 from simselect.questions.compare.explanation import explain
 from simselect.questions.compare.findings import Findings
 from simselect.questions.compare.procedure import COMPARISON, COMPARISON_OF_ROWS, Comparison
@@ -23,10 +29,12 @@ from simselect.questions.compare.terms import Terms
 from simselect.stats.bounds import TRUSTED_SIZE
 from simselect.stats.normality import normality_p_values
 from simselect_schemas import InvalidInput, Job, JobSettings, Result
-from simselect_schemas.progress import Interval
+from simselect_schemas.dashboard import ChartName
+from simselect_schemas.progress import Interval, Provisional
 
 # A status carries so many intervals at most.
 _SHOWN_DESIGNS, _SHOWN_SCENARIOS, _SHOWN_OUTPUTS = 20, 4, 9
+_SHOWN_PROVISIONALLY = 200  # in all, since that status is polled
 # The differences of so many cells are tested, and at most this share of normal jobs fails that.
 _TESTED_CELLS, _FALSE_ALARMS = 10, 0.01
 
@@ -34,6 +42,10 @@ _TESTED_CELLS, _FALSE_ALARMS = 10, 0.01
 class Compare(Question):
     joins_scenarios = False
     on_rows = COMPARISON_OF_ROWS
+    charts: Mapping[ChartName, Draw] = {"intervals": table, "forest": forest}
+    most_pages = 24
+    shows_its_course = False
+    kind = "comparison"
 
     def is_asked_by(self, settings: JobSettings) -> bool:
         return settings.compare is not None
@@ -72,6 +84,23 @@ class Compare(Question):
 
     def annex(self, selection: Selection) -> dict[str, np.ndarray]:
         return _procedure(selection).intervals.as_arrays()
+
+    def pages(self, settings: JobSettings) -> list[Asked]:
+        return every_page(settings)
+
+    def listed(self, scene: Scene) -> list[Scene]:
+        return []
+
+    def intervals(self, definition: Definition, snapshot: Snapshot) -> Findings:
+        return Findings(definition, snapshot)
+
+    def provisional(self, seen: Seen) -> Provisional | None:
+        findings = Findings(seen.selection.definition, seen.snapshot)
+        if not findings.intervals.counts.any():
+            return None
+        scenarios = max(_SHOWN_PROVISIONALLY // len(_shown(findings, 1)), 1)
+        shown = _shown(findings, min(scenarios, _SHOWN_SCENARIOS))
+        return Provisional(intervals=shown, interval_count=len(findings))
 
     def weigh(self, evidence: Evidence) -> Evidence:
         """An output that has not varied is marked rough, and lowers no other interval's label."""
@@ -150,14 +179,14 @@ def _with_odd_differences(selection: Selection, findings: Findings) -> list[str]
     return [findings.outputs[column] for column in is_odd.nonzero()[0].tolist()]
 
 
-def _shown(findings: Findings) -> list[Interval]:
+def _shown(findings: Findings, scenarios: int = _SHOWN_SCENARIOS) -> list[Interval]:
     baseline, count = findings.definition.problem.baseline, len(findings.designs)
     designs = list(range(min(count, _SHOWN_DESIGNS)))
     if baseline is not None:
         designs = list(dict.fromkeys([baseline, *designs]))
     return [
         findings.interval(scenario * count + design, column)
-        for scenario in range(min(len(findings.scenarios), _SHOWN_SCENARIOS))
+        for scenario in range(min(len(findings.scenarios), scenarios))
         for design in designs
         for column in range(min(len(findings.outputs), _SHOWN_OUTPUTS))
     ]

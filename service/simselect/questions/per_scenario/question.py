@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from simselect.answers.charts.scenarios import each_scenario
+from simselect.answers.charts.scene import Asked, Scene
 from simselect.answers.guarantee import Claimed
 from simselect.answers.remaining import Forecast, Progress
 from simselect.answers.watch import Seen, Watch
@@ -17,6 +19,7 @@ from simselect.procedures.core.problem import Problem
 from simselect.questions.base import Question, labelled
 from simselect.questions.per_scenario import wording as words
 from simselect.questions.per_scenario.procedure import EachInTurn, InTurn, Parts, in_turn, part_of
+from simselect.questions.per_scenario.scenes import chosen_scene
 from simselect_schemas import Guarantee, InvalidInput, Job, JobSettings, Result
 from simselect_schemas.progress import ScenarioResult
 from simselect_schemas.wording.guarantee import in_short, statement
@@ -31,6 +34,7 @@ class PerScenario(Question):
         self.inner = inner
         self.pausing_fields = inner.pausing_fields
         self.settling_events = inner.settling_events
+        self.charts = inner.charts
         self.on_rows = inner.on_rows and in_turn(inner.on_rows)
 
     def is_asked_by(self, settings: JobSettings) -> bool:
@@ -95,9 +99,15 @@ class PerScenario(Question):
             for position, snapshot in enumerate(snapshots)
         }
 
+    def focus(self, scene: Scene, asked: Asked) -> Scene:
+        return chosen_scene(scene, asked)
+
+    def pages(self, settings: JobSettings) -> list[Asked]:
+        return each_scenario(settings)
+
     def result(self, seen: Seen) -> Result:
         selection = seen.selection
-        results = []
+        results: list[ScenarioResult] = []
         scenarios = selection.definition.settings.scenarios or ()
         for scenario, part in zip(scenarios, _parts(selection), strict=True):
             # What was found of the model, and where its replications came from, holds for all.
@@ -107,7 +117,9 @@ class PerScenario(Question):
             part.definition = replace(part.definition, resolved=resolved)
             part.doubts, part.versions = selection.doubts, selection.versions
             result = self.inner.result(Watch(part).look([]))
-            results.append(ScenarioResult(name=scenario.name, result=result))
+            first = len(results) * len(part.definition.roster)
+            index = None if result.selected is None else first + part.selected
+            results.append(ScenarioResult(name=scenario.name, result=result, index=index))
         return Result(
             outcome="per_scenario",
             by_scenario=results,

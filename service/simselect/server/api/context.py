@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
 
+from simselect.compat.first_client import Reader, reader_of
 from simselect.server.api.bodies import Bodies
 from simselect.server.api.settings import Settings
 from simselect.server.polls import View
@@ -47,6 +48,11 @@ async def _job(job_id: str, context: Shared) -> JobRow:
     return await context.service.polls.row(job_id)
 
 
+async def _reader(request: Request) -> Reader:
+    return reader_of(request.headers.get("user-agent", ""))
+
+
+Caller = Annotated[Reader, Depends(_reader)]
 StoredJob = Annotated[JobRow, Depends(_job)]
 Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]

@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from simselect.questions.base import NoIntervals
 from simselect.server.service import Conflict, TooManyJobs
 from simselect.store.errors import StorageDamaged, StorageUnavailable
 from simselect.views.stored import NoSuchJob
@@ -53,7 +54,7 @@ async def _answer(_request: Request, error: Exception) -> Response:
             return problem(error.status_code, error.detail, headers=error.headers)
         case NoSuchJob():
             return problem(404, "There is no such job.")
-        case Conflict():
+        case Conflict() | NoIntervals():
             return problem(409, str(error))
         case TooManyJobs():
             return problem(429, str(error))
@@ -72,6 +73,7 @@ def install(app: FastAPI) -> None:
         InvalidInput,
         NoSuchJob,
         Conflict,
+        NoIntervals,
         TooManyJobs,
         StorageUnavailable,
         StorageDamaged,

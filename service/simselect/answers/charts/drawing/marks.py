@@ -13,6 +13,7 @@ LOOKS = {
     "open": ("May be the best", _CIRCLE),
     "feasible": ("Meets the limits", "M0-5l5 5-5 5-5-5z"),
     "undecided": ("In the running", _CIRCLE),
+    "unsettled": ("Not settled", _CIRCLE),
     "dormant": ("Resting", "M-3.5-3.5h7v7h-7z"),
     "inferior": ("Set aside", "M0 4.5l4.2-7.3h-8.4z"),
     "infeasible": ("Ruled out by a limit", "M-3-3l6 6m0-6l-6 6"),

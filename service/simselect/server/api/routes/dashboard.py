@@ -83,7 +83,8 @@ async def get_access(
 def get_chart(
     job: StoredJob,
     context: Shared,
-    name: ChartName = "comparison",
+    name: Annotated[ChartName | None, Query(description="By default the job's first")] = None,
+    scenario: Chosen = "",
     view: Chosen = "",
     outputs: Chosen = "",
     params: Chosen = "",
@@ -92,7 +93,7 @@ def get_chart(
 ) -> Chart:
     """One of the job page's charts. A choice that it does not offer is ignored."""
     asked = {"view": view, "outputs": outputs, "params": params, "designs": designs, "zoom": zoom}
-    return charts.chart(context.service.jobs, job, name, asked)
+    return charts.chart(context.service.jobs, job, name, asked | {"scenario": scenario})
 
 
 @router.get("/v1/jobs/{job_id}/charts.html", response_class=HTMLResponse)

@@ -9,10 +9,10 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from simselect.compat.first_client import is_first_client
+from simselect.compat.first_client import reader_of
 from simselect.questions.submission import as_submitted
 from simselect.server.api.bodies import documented
-from simselect.server.api.context import Cursor, Limit, Shared, StoredJob, no_items
+from simselect.server.api.context import Caller, Cursor, Limit, Shared, StoredJob, no_items
 from simselect.server.listing import Form
 from simselect_schemas import Job, Page, Preview, Resume, Status
 from simselect_schemas.progress import JobState
@@ -21,7 +21,10 @@ from simselect_schemas.simulator import SeenOutputs
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 outputs_router = APIRouter(prefix="/v1/outputs", tags=["simulators"])
 
-_LIGHT = "Leave out the warnings, and all of a result but `outcome`, `selected` and `guarantee`"
+_LIGHT = (
+    "Leave out the warnings, provisional intervals, and all of a result but `outcome`, `selected` "
+    "and `guarantee`"
+)
 _PART_BYTES = 2**18
 
 _JOB = documented(
@@ -41,13 +44,14 @@ async def submit_job(
     request: Request,
     response: Response,
     context: Shared,
+    caller: Caller,
     idempotency_key: Annotated[str | None, Header(max_length=1_000)] = None,
 ) -> Status:
     """The job is stored before this answers. The same key again returns the same job."""
     async with context.bodies.parsed(request, Job) as job:
         status = await context.service.submit(job, idempotency_key)
     response.headers["Location"] = f"/v1/jobs/{status.id}"
-    return status
+    return caller.readable(status)
 
 
 @router.post("/validate", openapi_extra=_JOB)
@@ -68,13 +72,13 @@ async def list_jobs(
 ) -> Response:
     """The newest first."""
     service = context.service
-    is_old = is_first_client(request.headers.get("user-agent", ""), limit)
-    form: Form = "light" if light else "first release" if is_old else "whole"
+    reader = reader_of(request.headers.get("user-agent", ""), limit)
+    form: Form = "light" if light else "whole"
 
     def read() -> tuple[list[bytes], str | None]:
         rows = service.store.newest(state, cursor, limit + 1)
         following = str(rows[limit - 1].number) if len(rows) > limit else None
-        return list(service.listing.statuses(rows[:limit], form)), following
+        return list(service.listing.statuses(rows[:limit], form, reader)), following
 
     items, following = await asyncio.to_thread(read)
     parts = _page(items, following)
@@ -98,9 +102,12 @@ async def _page(items: list[bytes], following: str | None) -> AsyncIterator[byte
 
 @router.get("/{job_id}", response_model=Status, responses={304: {"description": "Unchanged"}})
 async def get_job(
-    job: StoredJob, context: Shared, if_none_match: Annotated[str | None, Header()] = None
+    job: StoredJob,
+    context: Shared,
+    caller: Caller,
+    if_none_match: Annotated[str | None, Header()] = None,
 ) -> Response:
-    body = context.service.status(job).model_dump_json().encode()
+    body = caller.readable(context.service.status(job)).model_dump_json().encode()
     tag = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
     headers = {"ETag": tag, "Cache-Control": "no-cache"}
     if if_none_match and (tag in if_none_match or if_none_match == "*"):

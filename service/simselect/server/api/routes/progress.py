@@ -1,12 +1,13 @@
 """Looking inside a job: its designs and its decisions."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from simselect.server.api.context import Cursor, Limit, Shared, StoredJob, no_items
 from simselect.views.events import events_page
+from simselect.views.intervals import intervals_page
 from simselect.views.overview import overview
 from simselect.views.systems import systems_page
 from simselect.views.timeline import lanes_page
@@ -40,6 +41,17 @@ async def list_systems(
     """Each design's state, estimates and superiors, as of the latest status."""
     wanted = tuple(state), search, sort, descending, sample, cursor or 0, limit
     return await context.shown(job_id, systems_page, *wanted)
+
+
+@router.get("/intervals", response_model=Page[dict[str, Any]])
+async def list_intervals(
+    job_id: str, context: Shared, cursor: Cursor = None, limit: Limit = 100
+) -> Response:
+    """A comparison's record for each scenario, design and output: an `Interval`, and the params.
+
+    They are provisional until the job has finished. Any other kind of job answers 409.
+    """
+    return await context.shown(job_id, intervals_page, cursor or 0, limit)
 
 
 @router.get("/events", response_model=Page[Event])

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Header, HTTPException
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
-from simselect.server.api.context import Shared, StoredJob
+from simselect.server.api.context import Caller, Shared, StoredJob
 from simselect.store.errors import StorageUnavailable
 from simselect.views.events import events_page
 from simselect.views.stored import NoSuchJob
@@ -32,7 +32,10 @@ async def _one_of_the_streams(context: Shared) -> AsyncIterator[None]:
     "/stream", response_class=EventSourceResponse, dependencies=[Depends(_one_of_the_streams)]
 )
 async def stream_job(
-    job: StoredJob, context: Shared, last_event_id: Annotated[int, Header(ge=0, le=MAX_COUNT)] = 0
+    job: StoredJob,
+    context: Shared,
+    caller: Caller,
+    last_event_id: Annotated[int, Header(ge=0, le=MAX_COUNT)] = 0,
 ) -> AsyncIterator[ServerSentEvent]:
     """`decision` events after `Last-Event-ID`, and a `status` whenever that changes.
 
@@ -49,7 +52,7 @@ async def stream_job(
                 for event in page.items:
                     yield ServerSentEvent(event="decision", id=str(event.id), data=event)
                 last_event_id = page.items[-1].id if page.items else job.events
-            if (status := service.status(job)) != shown:
+            if (status := caller.readable(service.status(job))) != shown:
                 yield ServerSentEvent(event="status", data=(shown := status))
             if not status.active:
                 return
