@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.clinic import MARKUP, cheapest, clinic, comparison
+from tests.support.nurses import MARKUP, cheapest, clinic, comparison
 from tests.support.scripted import Scripted
 
 OF_A_SELECTION = re.compile(r"leader|\bselect|in the running|best so far|\bleft\b", re.I)

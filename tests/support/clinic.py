@@ -1,41 +1,20 @@
-"""A small model with scenarios, and a job of each kind on it."""
+"""A small model with a param that nobody can choose, and whose means are known."""
 
-import numpy as np
+import random
 
-MARKUP = "<img src=x onerror=alert(1)>"
+GRID = {"nurses": [2, 3, 4], "doctors": [3, 4]}
+SCENARIOS = {"demand": [100, 130]}
+BASELINE = "nurses=3, doctors=4"
+
+
+def mean_stay(nurses, doctors, demand=100):
+    return 10 + 0.15 * demand * (1 / nurses + 1.5 / doctors)
 
 
 def clinic(params, seed):
-    noise = np.random.default_rng([seed, params["nurses"]]).standard_normal(2)
-    wait = params["demand"] / params["nurses"] + noise[0]
-    return {"wait": float(wait), "mood": float(noise[1])}
-
-
-def clinic_job(**fields):
+    shared = random.Random(seed).gauss(0, 1)
+    own = random.Random(f"{seed} {sorted(params.items())}").gauss(0, 1)
     return {
-        "simulator": "clinic",
-        "grid": {"nurses": [2, 3, 4]},
-        "scenarios": {"demand": [24, 36]},
-        "formulas": {"wages": "300 * nurses"},
-        "seed": 1,
-        **fields,
+        "stay": mean_stay(**params) + 2 * shared + 0.5 * own,
+        "served": round(params.get("demand", 100) + 10 * shared),
     }
-
-
-def comparison(**fields):
-    """More nurses are better on wait, the same on mood, and higher on wages."""
-    outputs = [
-        {"output": "wait", "goal": "min", "indifference": 0.5},
-        {"output": "mood", "indifference": 1},
-        "wages",
-    ]
-    return clinic_job(**{"compare": outputs, "baseline": "nurses=3", **fields})
-
-
-def cheapest(**fields):
-    """With a demand of 24 that is 2 nurses, and with 36 it is 3."""
-    return clinic_job(
-        objective={"output": "wages", "goal": "min"},
-        constraints=[{"output": "wait", "at_most": 14, "tolerance": 0.5}],
-        **fields,
-    )

@@ -10,7 +10,7 @@ import simselect
 from simselect_schemas import Status
 from simselect_schemas.wording.intervals import PROVISIONAL_NOTE, interval_text
 from simselect_schemas.wording.summary import progress_line
-from tests.support.clinic import MARKUP, cheapest, clinic, clinic_job, comparison
+from tests.support.nurses import MARKUP, cheapest, clinic, clinic_job, comparison
 
 OF_A_SELECTION = re.compile(r"leader|\bselect|in the running|\bleft\b", re.I)
 

@@ -8,7 +8,7 @@ import pytest
 
 from simselect.cli.commands.export import PARTS, export_job
 from simselect_client import AsyncClient, ServiceError
-from tests.support.clinic import cheapest, clinic, comparison
+from tests.support.nurses import cheapest, clinic, comparison
 from tests.support.processes import ROOT
 from tests.support.programs import need
 from tests.support.release import output_of
