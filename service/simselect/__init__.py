@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from simselect.library.analysing import analyse
+    from simselect.library.comparing import compare
     from simselect.library.selecting import JobFailed, select
     from simselect_schemas import InvalidInput, Job, Status
 
-__all__ = ["InvalidInput", "Job", "JobFailed", "Status", "analyse", "select"]
-_HOMES = {"JobFailed": "selecting", "select": "selecting", "analyse": "analysing"}
+__all__ = ["InvalidInput", "Job", "JobFailed", "Status", "analyse", "compare", "select"]
+_HOMES = {
+    "JobFailed": "selecting",
+    "select": "selecting",
+    "analyse": "analysing",
+    "compare": "comparing",
+}
 
 
 def __getattr__(name: str) -> Any:

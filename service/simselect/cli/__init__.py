@@ -12,6 +12,7 @@ import typer
 from simselect.cli.commands import (
     analyse,
     catalogue,
+    compare,
     demo,
     export,
     jobs,
@@ -33,7 +34,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    *(demo.demo, run.run, analyse.analyse, catalogue.validate, catalogue.procedures, serve.serve),
+    *(demo.demo, run.run, compare.compare, analyse.analyse),
+    *(catalogue.validate, catalogue.procedures, serve.serve),
     *(jobs.submit, jobs.status, jobs.jobs, jobs.pause, jobs.resume, jobs.cancel, jobs.delete),
     *(export.export, study.study),
 ):

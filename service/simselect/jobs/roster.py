@@ -3,7 +3,7 @@
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from simselect.jobs.identity import Keys, identities
 from simselect.stats.arrays import Ints
-from simselect_schemas import Job
+from simselect_schemas import Job, Scenario, System
 from simselect_schemas.designs import value_label
 
 
@@ -69,8 +69,14 @@ class Roster(ABC):
         for position, system in enumerate(job.systems):
             if system.simulator:
                 simulators.setdefault(system.simulator, []).append(position)
-        params = [json.dumps(system.params).encode() for system in job.systems]
-        return _List([system.name for system in job.systems], simulators, params)
+        return Roster.listing(job.systems, simulators)
+
+    @staticmethod
+    def listing(
+        named: Sequence[System | Scenario], simulators: dict[str, list[int]] | None = None
+    ) -> "Roster":
+        params = [json.dumps(one.params).encode() for one in named]
+        return _List([one.name for one in named], simulators or {}, params)
 
     @staticmethod
     def from_bytes(data: bytes) -> "Roster":

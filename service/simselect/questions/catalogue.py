@@ -1,12 +1,15 @@
 """Every question. What a job asks follows from its fields."""
 
+from simselect.jobs.formulas import kept_by_where
+from simselect.jobs.roster import Roster
+from simselect.jobs.scenarios import Arrangement, arranged
 from simselect.questions.base import Question
 from simselect.questions.best.question import Best
 from simselect.questions.budget.question import BestWithinBudget
 from simselect.questions.compare.question import Compare, CompareWithinBudget
 from simselect.questions.feasible.question import FeasibleSet, FeasibleSetWithinBudget
 from simselect.questions.per_scenario.question import PerScenario
-from simselect_schemas import JobSettings
+from simselect_schemas import Job, JobSettings
 
 _FOR_ALL_SCENARIOS = (BestWithinBudget(), Best(), FeasibleSetWithinBudget(), FeasibleSet())
 # A job asks the first that its fields fit.
@@ -20,3 +23,11 @@ QUESTIONS: tuple[Question, ...] = (
 
 def question_of(settings: JobSettings) -> Question:
     return next(question for question in QUESTIONS if question.is_asked_by(settings))
+
+
+def arrangement_of(job: Job) -> Arrangement:
+    """The designs that `where` keeps, in the job's scenarios, as its question reads them."""
+    designs = Roster.of(job)
+    if job.where:
+        designs = designs.only(kept_by_where(job, designs))
+    return arranged(job.settings, designs, question_of(job).joins_scenarios)

@@ -4,12 +4,11 @@ import secrets
 
 from simselect.compat.revisions import at_revision
 from simselect.jobs.definition import OPEN_FIELDS, Definition, Resolved
-from simselect.jobs.formulas import kept_by_where
 from simselect.jobs.roster import Roster
 from simselect.jobs.scenarios import arranged
 from simselect.jobs.seeds import SEED_SCHEME
 from simselect.procedures.base import Entry
-from simselect.questions.catalogue import question_of
+from simselect.questions.catalogue import arrangement_of, question_of
 from simselect.sources.base import SIMULATION, Source
 from simselect.sources.table.source import TABLE
 from simselect_schemas import InvalidInput, Job
@@ -25,15 +24,13 @@ def define(job: Job, source: Source = SIMULATION, given_seeds: bytes | None = No
     question = question_of(job)
     question.check(job)
     job = source.check(question, job)
-    settings, roster = job.settings, Roster.of(job)
-    if job.where:
-        roster = roster.only(kept_by_where(job, roster))
+    settings = job.settings
     if not settings.simulated_outputs:
         raise InvalidInput.at("formulas", "give every output, so there is nothing to simulate")
-    arrangement = arranged(settings, roster, question.joins_scenarios)
+    arrangement = arrangement_of(job)
     left_open = [field for field in OPEN_FIELDS if field not in job.model_fields_set]
     problem = arrangement.canonical.problem(
-        roster, job.options, left_open, source.pairing(given_seeds)
+        arrangement.designs, job.options, left_open, source.pairing(given_seeds)
     )
     choice = source.choose(question, job.procedure, problem)
     common = choice.problem.common_random_numbers

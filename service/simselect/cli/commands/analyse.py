@@ -1,61 +1,33 @@
 """`simselect analyse`: a job answered from a table of results, with no model and no service."""
 
-import csv
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
-from simselect.cli import exits
+from simselect.cli import exits, table_options
 from simselect.cli.options import Decimal, Encoding, JobFile, Json, SheetName
+from simselect.cli.table_options import columns
 
 if TYPE_CHECKING:
     from simselect.sources.table.results import Results
     from simselect_schemas import Status
 
-# A job's `table`. Each flag replaces the setting of its name.
-Params = Annotated[list[str] | None, Option(metavar="A,B", help="The columns that make a design.")]
-Seed = Annotated[str | None, Option(metavar="COLUMN", help="The column of seeds, or none.")]
-Run = Annotated[
-    list[str] | None,
-    Option(metavar="COLUMN", help="The column that tells a design's runs apart, or none."),
-]
-Rows = Annotated[
-    str | None, Option(metavar="FORMULA", help="The rows to keep, such as \"state == 'COMPLETE'\".")
-]
-PerRun = Annotated[
-    str | None,
-    Option(metavar="HOW", help="Where a run has several rows: last, mean, sum, min or max."),
-]
-Long = Annotated[
-    list[str] | None,
-    Option(metavar="NAME,VALUE", help="The columns that hold an output's name and its value."),
-]
-
-
-def columns(flags: list[str] | None) -> list[str] | None:
-    """The names in a flag that may be repeated, or have commas."""
-    if not flags:
-        return None
-    return [name for row in csv.reader(flags, skipinitialspace=True) for name in row]
-
 
 def analyse(
     job: JobFile,
-    results: Annotated[
-        list[Path],
-        Argument(metavar="RESULTS...", help="Tables of results: CSV, xlsx or Parquet."),
-    ],
+    results: table_options.Tables,
     next_file: Annotated[
         Path | None, Option("--next", metavar="FILE.csv", help="Write the runs to make next there.")
     ] = None,
-    params: Params = None,
-    seed: Seed = None,
-    run: Run = None,
-    rows: Rows = None,
-    per_run: PerRun = None,
-    long: Long = None,
+    intervals: table_options.IntervalsFile = None,
+    params: table_options.Params = None,
+    seed: table_options.Seed = None,
+    run: table_options.Run = None,
+    rows: table_options.Rows = None,
+    per_run: table_options.PerRun = None,
+    long: table_options.Long = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     sheet: SheetName = None,
@@ -63,6 +35,7 @@ def analyse(
 ) -> None:
     """Answer a job from replications that you ran elsewhere."""
     from simselect.cli.terminal import print_status, tell
+    from simselect.files.results.layout import Layout
     from simselect.files.results.saved import Hints
     from simselect.running.analysis import analyse_results
     from simselect.sources.table.matching.results import read_results
@@ -81,11 +54,19 @@ def analyse(
     )
     if next_file:
         _refuse_to_lose(next_file, [job, *results], table)
+    if intervals:
+        if not table.job.compare:
+            raise exits.Stop("--csv writes a comparison's intervals, and the job has no `compare`.")
+        table_options.refuse_to_write("--csv", intervals, [job, *results])
+        table_options.refuse_other_contents(intervals)
     status = analyse_results(table)
     print_status(status, as_json, _next_steps(status, next_file))
     if next_file:
-        _write(next_file, table, status)
+        layout = Layout.model_validate_json(table.layout)
+        table_options.write(next_file, layout.csv(status.next_runs))
         tell(f"Wrote {counted(len(status.next_runs), 'run')} to {next_file}")
+    if intervals:
+        table_options.write_intervals(intervals, status, table)
     raise typer.Exit(exits.code_for(status.state))
 
 
@@ -104,27 +85,9 @@ def _refuse_to_lose(path: Path, inputs: list[Path], table: "Results") -> None:
     """Somebody may have spent a week on filling in the last list of runs."""
     from simselect.sources.table.matching.results import holds_other_results
 
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise exits.Stop("--next writes CSV. Give it a name that ends in .csv.")
-    if not path.parent.is_dir():
-        raise exits.Stop(f"--next: there is no folder {path.parent}.")
-    if path.exists() and any(map(path.samefile, inputs)):
-        raise exits.Stop(f"--next would overwrite {path}, which is being read. Give another name.")
+    table_options.refuse_to_write("--next", path, inputs)
     if path.is_file() and holds_other_results(path, table):
         raise exits.Stop(
             f"--next would overwrite {path}, which holds something that is not in your table. "
             "Add its rows to the table, give --next another name, or delete it."
         )
-
-
-def _write(path: Path, table: "Results", status: "Status") -> None:
-    from simselect.files.results.layout import Layout
-
-    try:
-        with path.open("w", encoding="utf-8", newline="") as file:
-            file.writelines(Layout.model_validate_json(table.layout).csv(status.next_runs))
-    except OSError as error:
-        cause = error.strerror or "not a usable path"
-        raise exits.Stop(
-            f"{path} cannot be written: {cause}. Is it open in a spreadsheet?"
-        ) from None

@@ -131,11 +131,13 @@ def run(
             kept = "Run the same command to go on." if database else _NOTHING_KEPT
             tell(f"Interrupted. {kept}")
             raise typer.Exit(exits.INTERRUPTED) from None
-        print_status(status, as_json, _next_steps(status, bool(database), bool(export)))
-        if export and store:
-            with service_on(store) as service, Client(service.url(), token="") as client:
-                for path in export_job(client, status.id, export, PARTS):
-                    tell(f"Wrote {path}")
+        try:
+            print_status(status, as_json, _next_steps(status, bool(database), bool(export)))
+        finally:  # a closed pipe must not cost the replications
+            if export and store:
+                with service_on(store) as service, Client(service.url(), token="") as client:
+                    for path in export_job(client, status.id, export, PARTS):
+                        tell(f"Wrote {path}")
     raise typer.Exit(exits.code_for(status.state))
 
 

@@ -110,7 +110,8 @@ class Estimation:
         self._mean_error = self._difference_error = problem.alpha / 2
         if layout.is_simultaneous:
             self._mean_error *= part_of_means / (cells * noisy)
-            self._difference_error *= (1 - part_of_means) / (max(compared, 1) * noisy)
+        if layout.is_simultaneous and compared:
+            self._difference_error *= (1 - part_of_means) / (compared * noisy)
 
     @property
     def least_count(self) -> float:

@@ -7,10 +7,10 @@ import numpy as np
 
 from simselect.questions.compare import wording as words
 from simselect.questions.compare.findings import Findings
-from simselect.questions.compare.terms import NO_VERDICT, SAME, UNCLEAR, VERDICTS
+from simselect.questions.compare.terms import NO_VERDICT, SAME, UNCLEAR, VERDICTS, WORSE
 from simselect.stats.bounds import TRUSTED_SIZE
 
-_MOST_OUTPUTS, _MOST_SCENARIO_SENTENCES = 4, 3
+_MOST_OUTPUTS, _MOST_HARMFUL, _MOST_SCENARIO_SENTENCES = 4, 4, 3
 
 
 def explain(findings: Findings) -> list[str]:
@@ -28,8 +28,13 @@ def explain(findings: Findings) -> list[str]:
         sentences.append(words.could_miss(fewest))
     if has_verdicts:
         sentences += _changes(findings)
+        sentences += _harms(findings)
     if has_verdicts and len(findings.scenarios) > 1:
         sentences += _between_scenarios(findings)
+    differences = findings.intervals.differences
+    is_paired = findings.intervals.is_paired[:, None]
+    if zeros := int((is_paired & differences.is_rough & (differences.values == 0)).sum()):
+        sentences.append(words.exactly_zero(zeros))
     if findings.is_rough.any():
         outputs = [findings.outputs[at] for at in np.flatnonzero(findings.is_rough.any(axis=0))]
         sentences.append(words.rough(int(findings.is_rough.sum()), len(findings), outputs))
@@ -52,6 +57,20 @@ def _changes(findings: Findings) -> Iterator[str]:
         columns = (~is_change.any(axis=0) & (is_same == are_same)).nonzero()[0]
         if len(columns):
             yield words.unchanged([findings.outputs[at] for at in columns], are_same)
+
+
+def _harms(findings: Findings) -> Iterator[str]:
+    """What an option costs is easily overlooked beside what it gains."""
+    shape = (len(findings.scenarios), len(findings.designs), -1)
+    is_worse = (findings.verdicts == WORSE).reshape(shape).any(axis=0)
+    harms = {
+        findings.designs.name(design): [
+            findings.outputs[at] for at in is_worse[design].nonzero()[0]
+        ]
+        for design in np.flatnonzero(is_worse.any(axis=1))[:_MOST_HARMFUL].tolist()
+    }
+    if harms:
+        yield words.harms(harms, int(is_worse.any(axis=1).sum()) - len(harms))
 
 
 def _between_scenarios(findings: Findings) -> Iterator[str]:

@@ -101,6 +101,20 @@ def also_changed(outputs: Sequence[str]) -> str:
     return f"Some designs also change {_some(outputs)}."
 
 
+def harms(outputs_by_design: dict[str, list[str]], more: int) -> str:
+    parts = [f"{name}, on {_some(outputs)}" for name, outputs in outputs_by_design.items()]
+    if more:
+        parts.append(f"and {counted(more, 'other design')}")
+    return f"Worse than the baseline: {'; '.join(parts)}."
+
+
+def exactly_zero(count: int) -> str:
+    return (
+        f"On the same seeds, {counted(count, 'difference')} came to exactly 0. Such a result is "
+        "rough, and its interval borrows the other designs' noise, since a rare run may yet differ."
+    )
+
+
 def same_in_all_scenarios() -> str:
     return "Every verdict is the same in all scenarios."
 

@@ -31,10 +31,10 @@ def plan_runs(missing: Ints, seeds: Sequence[Ints] | None) -> Ints:
 
 
 def next_runs(definition: Definition, snapshot: Snapshot) -> list[dict[str, Any]]:
-    """A record for each: the design's name, its params, and the seed if there is one."""
-    roster = definition.roster
+    """A record for each: the design's name, the model's params, and the seed if there is one."""
+    named, params = definition.designs, definition.runs.params
     designs = {
-        system: {"name": roster.name(system), **roster.params(system)}
+        system: {"name": named.name(system % len(named)), **params(system)}
         for system in np.unique(snapshot.next_runs[:, 0]).tolist()
     }
     runs = [dict(designs[system]) for system in snapshot.next_runs[:, 0].tolist()]

@@ -11,7 +11,8 @@ from simselect_schemas.table import TableReading
 
 class Results(NamedTuple):
     job: Job  # with `systems` taken from the table, if the job left its designs to it
-    systems: Ints  # for each run, in the table's order: its design's position, after `where`
+    systems: Ints  # for each run, in the table's order: its design's position after `where`
+    # With scenarios it is that of the design in its scenario, as `jobs.scenarios` numbers them.
     values: Floats  # (row, output), for `job.simulated_outputs`
     seeds: Ints | None  # if the table has a seed column
     notes: list[str]  # what the reader wants the user to know

@@ -19,6 +19,10 @@ MAY_SHARE_A_SEED = (
     "If the runs of a design share a seed, they are one run. Vary the seed, and run them again. If "
     "their seeds did differ, add a `seed` column."
 )
+NO_JOINT_SEEDS = (
+    "The scenarios of a design do not have the same seeds, so their errors were added up in full "
+    "and no rows were paired. With the same seeds in every scenario, fewer runs would do."
+)
 BIASED = "Runs were left out for how they ended, which biases the rest."
 
 
@@ -26,6 +30,13 @@ def left_out_by_outcome(rows: int) -> str:
     return (
         f"The answer leaves out {counted(rows, 'row')} by their outcome. Leaving runs out biases "
         "the rest: a design whose bad runs were pruned, or failed, looks better than it is."
+    )
+
+
+def spare_runs(runs: int) -> str:
+    return (
+        f"The answer leaves out {counted(runs, 'run')}: each scenario of a design counts only as "
+        "many as that design's shortest."
     )
 
 

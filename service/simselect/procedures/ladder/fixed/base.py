@@ -26,6 +26,8 @@ class OnFixedRungs(Bounded):
         self._dismiss()
 
     def _dismiss(self) -> None:
+        if self.problem.indifference is None:  # there is no objective
+            return
         bounds, board = self.bounds, self.board
         living = board.standing()
         if len(certified := living[bounds.is_certified(living)]):

@@ -90,7 +90,7 @@ def match(table: Table, roles: Roles, roster: Roster, columns: dict[str, str]) -
             raise table.fault(int(rows[0]), "the row has no name. Fill it in, or delete the row")
         hint = suggestion(name, roster.names[:2_000])
         raise table.fault(int(rows[0]), f"the job has no design {quoted(name)}. {_ADD_IT}. {hint}")
-    designs[rows] = _by_params(table, roster, params, rows)
+    designs[rows] = _by_params(table, roster, params, rows, "design")
 
     # The table may have names of its own, but then each must stand for one design.
     rows = rows[np.array(list(map(bool, names)))[name_codes[rows]]]
@@ -119,7 +119,13 @@ def _refuse_other_params(table: Table, roster: Roster, params: list[_Param], des
             )
 
 
-def _by_params(table: Table, roster: Roster, params: list[_Param], rows: Ints) -> Ints:
+def by_params(table: Table, roster: Roster, columns: dict[str, str], noun: str) -> Ints:
+    """Each row's place in the `roster`, which lists what the `noun` says."""
+    params = [_Param(table, column, *roster.param_values(p)) for p, column in columns.items()]
+    return _by_params(table, roster, params, np.arange(table.size), noun)
+
+
+def _by_params(table: Table, roster: Roster, params: list[_Param], rows: Ints, noun: str) -> Ints:
     count = len(roster)
     # A param that all designs share may be left empty.
     stacked = [np.concatenate([p.of_designs, p.of_rows[rows]]) for p in params]
@@ -133,12 +139,12 @@ def _by_params(table: Table, roster: Roster, params: list[_Param], rows: Ints) -
         if empty := [param.name for param in params if param.of_rows[row] == _EMPTY]:
             raise table.fault(
                 row,
-                f"there is no value under {listing(empty)}, so the row has no design. Fill it in, "
+                f"there is no value under {listing(empty)}, so the row has no {noun}. Fill it in, "
                 "or delete the row if it is no replication",
             )
         odd = [param for param in params if param.of_rows[row] == _UNKNOWN] or params
         values = ", ".join(f"{quoted(param.name)} = {param.text(row)}" for param in odd[:12])
-        raise table.fault(row, f"the job has no design with {values}. {_ADD_IT}")
+        raise table.fault(row, f"the job has no {noun} with {values}. {_ADD_IT}")
     is_shared = np.bincount(groups[:count])[groups[count:]] > 1
     if is_shared.any():
         at = int(is_shared.argmax())

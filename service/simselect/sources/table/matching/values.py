@@ -4,21 +4,29 @@ import numpy as np
 
 from simselect.files.faults import quoted
 from simselect.files.results.table import Table
+from simselect.jobs.roster import Roster
+from simselect.jobs.scenarios import arranged
 from simselect.sources.table.reading.plans import first_rows
 from simselect.stats.arrays import Floats, Ints
 from simselect_client.kit.sameness import is_same_value
 from simselect_schemas import JobSettings
 
 
-def hold_to_job(table: Table, job: JobSettings, rows: Ints, designs: Ints, values: Floats) -> None:
+def hold_to_job(
+    table: Table,
+    job: JobSettings,
+    rows: Ints,
+    designs: Ints,
+    values: Floats,
+    columns: list[str] | None = None,
+) -> None:
     """A deterministic output that differs by rounding alone is made equal, in place."""
+    columns = columns or job.simulated_outputs
     for measure in job.measures:
-        if measure.output not in job.simulated_outputs:
+        if measure.output not in columns:
             continue
-        column, name = (
-            values[:, job.simulated_outputs.index(measure.output)],
-            quoted(measure.output),
-        )
+        column = values[:, columns.index(measure.output)]
+        name = quoted(measure.output)
         if measure.binary and (odd := (column != 0) & (column != 1)).any():
             raise table.fault(
                 int(rows[odd.argmax()]),
@@ -36,6 +44,19 @@ def hold_to_job(table: Table, job: JobSettings, rows: Ints, designs: Ints, value
                     "declares it `deterministic`",
                 )
             column[:] = column[leaders]
+
+
+def hold_formulas_to_job(
+    table: Table, job: JobSettings, designs: Roster, rows: Ints, runs: Ints, values: Floats
+) -> None:
+    """A formula on the outputs must have a value in every row, and be what the job declares."""
+    if not job.read_by_formulas:
+        return
+    measures = arranged(job, designs, joins_scenarios=False).of_runs
+    worked_out, faults = measures.with_formulas(runs, values)
+    for row, cause in faults:
+        raise table.fault(int(rows[row]), cause)
+    hold_to_job(table, job, rows, runs, worked_out, measures.columns)
 
 
 def refuse_summaries(table: Table, rows: Ints, designs: Ints, values: Floats) -> None:
