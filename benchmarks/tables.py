@@ -110,18 +110,35 @@ def _honest_table(pool: dict, noise: np.random.Generator) -> dict:
     return table | dict(zip(pool["outputs"], values.T, strict=True))
 
 
+def _pool(path: Path) -> dict:
+    with np.load(path) as file:
+        values = file["x"]
+        outputs = file["outputs"].tolist()
+        designs = file["designs"].tolist() if "designs" in file else None
+    if designs is None:
+        designs = [{"i": at} for at in range(len(values))]
+    elif isinstance(designs, str):
+        designs = json.loads(designs)
+    else:
+        designs = list(map(json.loads, designs))
+    return {"x": values, "outputs": outputs, "designs": designs}
+
+
 def honest(tables: int = 200) -> None:
-    """The objective is a pool's first output. The others follow it, unused or under a limit."""
+    """The objective is a pool's first noisy output. The others are unused, or have limits."""
     total = Counter[str]()
     for path in sorted(POOLS.glob("*.npz")):
-        with np.load(path) as file:
-            pool = {"x": file["x"], "outputs": file["outputs"].tolist()}
-            pool["designs"] = json.loads(str(file["designs"]))
+        pool = _pool(path)
+        is_fixed = dict(zip(pool["outputs"], ~np.ptp(pool["x"], axis=1).any(axis=0), strict=True))
+        first = min(is_fixed, key=is_fixed.get)
+        limits = [
+            {"output": output, "at_most": 1, "tolerance": 1, "deterministic": bool(fixed)}
+            for output, fixed in is_fixed.items()
+            if output != first
+        ]
         noise = np.random.default_rng(3)
         counts = Counter[str]()
         for at in range(tables):
-            first, *others = pool["outputs"]
-            limits = [{"output": output, "at_most": 1, "tolerance": 1} for output in others]
             job = {
                 "objective": JOB["objective"] | {"output": first},
                 "constraints": limits if at % 2 else [],

@@ -108,3 +108,20 @@ def test_a_fault_in_the_job_has_its_line_and_one_in_the_table_its_own(folder):
     (folder / "job.json").write_text(json.dumps(JOB))
     (folder / "r.csv").write_text("x,y,z,wait\n1,5,3,2\n1,5,4,3\n")
     assert json.loads(analyse("r.csv", "--params", "x, y", "--json").stdout)["systems"] == 1
+
+
+def test_each_setting_has_a_flag_and_a_keyword(folder):
+    rows = [
+        {"x": x, "try": at // 2, "s": at // 2, "kind": "wait", "y": wait(x, at), "ok": at < 8}
+        for x in (1, 2)
+        for at in range(10)
+    ]
+    pd.DataFrame(rows).to_csv("r.csv", index=False)
+    (folder / "job.json").write_text(json.dumps(JOB))
+    flags = "--params x --run try --seed s --rows ok --per-run max --long kind,y --json"
+    reading = json.loads(analyse("r.csv", *flags.split()).stdout)["reading"]
+    roles = [column["role"] for column in reading["columns"]]
+    assert roles == ["param", "run", "seed", "output name", "output", "filter"]
+    assert (reading["runs"], reading["per_run"]) == (8, "max")
+    how = {"params": "x", "run": "try", "seed": "s", "rows": "ok", "long": ("kind", "y")}
+    assert simselect.analyse(JOB, rows, per_run="max", **how).reading.model_dump() == reading

@@ -86,3 +86,22 @@ def test_a_row_in_doubt_can_be_kept_as_a_design(http):
     table = "name,x,y\na,3,1.5\nb,5,2.5\nMid,4,2\n"
     assert "`keep`" in http.post("/v1/files/systems", content=table).json()["detail"]
     assert len(http.post("/v1/files/systems?keep=Mid", content=table).json()["systems"]) == 3
+
+
+def test_the_reading_is_previewed_mended_by_the_query_and_stored(http):
+    rows = ([staff, at // 3, staff + at * at / 7] for staff in (1, 2) for at in range(12))
+    table = text("staff,rep,wait", rows)
+
+    def preview(job, **query):
+        files = {"job": json.dumps(job), "results": table}
+        return http.post("/v1/analyses/reading", files=files, params=query).json()
+
+    mend = preview(GOAL)["mend"]
+    assert mend == preview({})["mend"] == {"per_run": "mean"}
+    shown = preview(GOAL, **mend)["reading"]
+    assert (shown["rows"], shown["runs"], shown["designs"]) == (24, 8, 2)
+    assert preview({"table": mend})["reading"] == shown
+    job = upload(http, table, job={**GOAL, "table": {"per_run": "max"}}, **mend).headers["Location"]
+    assert http.get(job).json()["reading"] == shown
+    assert http.get(f"{job}/job").json()["table"] == mend
+    assert http.get(f"{job}/summary").json()["sections"][0]["lines"] == shown["lines"]

@@ -69,7 +69,17 @@ def _is_preamble(row: Row) -> bool:
     return row.cells[0].startswith("BehaviorSpace results")
 
 
-def _unquoted(cells: Sequence[str]) -> Sequence[str]:
+def _transposed(rows: Iterator[Row], width: int) -> tuple[list[int], list[list[str]]]:
+    """The rows' lines and columns. No row is kept, since many would slow the garbage collector."""
+    lines: list[int] = []
+    cells: list[str] = []
+    for line, row in rows:
+        lines.append(line)
+        cells += row
+    return lines, [cells[at::width] for at in range(width)]
+
+
+def _unquoted(cells: list[str]) -> list[str]:
     """NetLogo may put a string in quotes of its own."""
     if '"' not in "".join(cells):
         return cells
@@ -117,11 +127,12 @@ class _Reader:
         tool = part.preset and part.preset.tool
         rows = self._body(header, titles, part)
         try:
-            while chunk := list(islice(rows, part.chunk_rows)):
-                lines, cells = zip(*chunk, strict=True)
-                columns: list[Sequence[str]] = list(zip(*cells, strict=True))
+            while True:
+                lines, columns = _transposed(islice(rows, part.chunk_rows), max(names) + 1)
+                if not lines:
+                    break
                 if tool == presets.BEHAVIORSPACE:
-                    columns = list(map(_unquoted, columns))
+                    columns = [_unquoted(column) for column in columns]
                 part.add(lines, columns)
         except FileFault:
             part.require(self._outputs)  # the likelier cause

@@ -198,7 +198,8 @@ class Levels(NamedTuple):
     def merged(self, keys: Sequence[Any]) -> Ints:
         """Codes under which levels with equal keys are one, numbered in order of appearance."""
         places: dict[Any, int] = {}
-        return np.array([places.setdefault(key, len(places)) for key in keys], np.int32)[self.codes]
+        merged: np.ndarray = np.array([places.setdefault(k, len(places)) for k in keys], np.int32)
+        return merged[self.codes]
 
 
 def column_called(name: str, names: Collection[str]) -> str | None:
@@ -224,6 +225,7 @@ class Table:
         self.preset = next((part.preset for part in self.parts if part.preset), None)
         self._levels: dict[str, Levels] = {}
         self._filled: dict[str, int] = {}
+        self._counters: dict[str, np.ndarray] = {}
         # Later headers may spell a column in another letter case.
         self.names: list[str] = []
         self._spellings: list[dict[str, str]] = []
@@ -253,11 +255,12 @@ class Table:
         table.size = len(rows)
         table._levels = {}
         table._filled = {}
+        table._counters = {}
         return table
 
     def rounds(self) -> Ints:
         """For each row, how many headers stand above its own. Runs are numbered anew after one."""
-        rounds = np.zeros(self.size, np.int32)
+        rounds: np.ndarray = np.zeros(self.size, np.int32)
         count = 0
         for part, end in zip(self.parts, self._ends, strict=True):
             if count or part.restarts:
@@ -317,7 +320,7 @@ class Table:
         if found := self._levels.get(name):
             return found if len(found.levels) <= most else None
         levels: list[Level] = []
-        codes = np.zeros(self.size, np.int32)
+        codes: np.ndarray = np.zeros(self.size, np.int32)
         places: dict[tuple[bool, str], dict[str, int]] = {}
         for part, row, cells in self.chunks(name):
             known = places.setdefault((bool(part.delimiter), part.decimal), {})
@@ -332,9 +335,19 @@ class Table:
         self._levels[name] = Levels(levels, codes)
         return self._levels[name]
 
-    def forget_levels(self) -> None:
-        """They are kept while the columns are being judged, and take much memory."""
+    def forget(self) -> None:
+        """Levels and counters are kept while the columns are judged, and take much memory."""
         self._levels.clear()
+        self._counters.clear()
+
+    def counter(self, name: str) -> np.ndarray:
+        """A column that numbers the rows. A cell that is no number is NaN."""
+        if name not in self._counters:
+            numbers = self.numbers(name, has_gaps=True)
+            with np.errstate(over="ignore"):
+                short = numbers.astype(np.float32)
+            self._counters[name] = short if np.array_equal(short, numbers, True) else numbers
+        return self._counters[name]
 
     def numbers(self, name: str, has_gaps: bool = False) -> Floats:
         """True and false are 1 and 0. With `has_gaps`, any other cell that is no number is NaN."""

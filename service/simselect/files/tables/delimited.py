@@ -49,7 +49,7 @@ def _lines(text: str) -> Iterator[str]:
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line, is_bare = 1, not may_need_trimming(text)
+    line, is_bare = 1, not may_need_trimming(text, delimiter)
     as_row = partial(tuple.__new__, Row)  # twice as fast as `Row`
     try:
         for cells in reader:

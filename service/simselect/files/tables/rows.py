@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from simselect.files.faults import STORED_TEXT, FileFault, quoted
@@ -100,9 +101,21 @@ def checked_name(name: str, line: int, may_wrap: bool = False) -> str:
     return name
 
 
-def may_need_trimming(text: str) -> bool:
-    """Only a cell in quotes can hold a line break."""
-    return any(letter in text for letter in _INVISIBLE.replace("\n", '"'))
+def may_need_trimming(text: str, delimiter: str) -> bool:
+    """Whether a cell starts or ends with something invisible: in quotes, even a line end."""
+    edges = ('"', "\n", delimiter)
+    if text.startswith('"\n') or text.endswith('\n"'):
+        return True
+    if '"' in text and any(f'{a}"{b}' in text for a, b in product(edges[1:], repeat=2)):
+        return True
+    for letter in _INVISIBLE.replace("\n", ""):
+        beside = '"' if letter == delimiter else edges
+        if letter in text and (
+            letter in (text[0], text[-1])
+            or any(letter + edge in text or edge + letter in text for edge in beside)
+        ):
+            return True
+    return False
 
 
 def trimmed(cell: str) -> str:

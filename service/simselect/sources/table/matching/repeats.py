@@ -34,7 +34,7 @@ def refuse_repeats(runs: Runs, rows: Ints, designs: Ints, values: Floats) -> Non
     kinds = grouped(len(rows), [designs, *map(dense, values.T)])
     if kinds.max() + 1 == len(rows):
         return
-    repeat = _block(designs, kinds)
+    repeat = _block(designs, kinds, values)
     if not repeat and (repeat := _exact_tie(designs, kinds, values)):
         pair = rows[[repeat.row, repeat.first]]
         if runs.numbers() is not None and len(set(table.rounds()[pair])) == 1:
@@ -58,10 +58,27 @@ def refuse_repeats(runs: Runs, rows: Ints, designs: Ints, values: Floats) -> Non
     )
 
 
-def _block(designs: Ints, kinds: Ints) -> _Repeat | None:
+def _likeness(designs: Ints, by_design: Ints, values: Floats) -> float:
+    """How many designs count as one, since on common seeds their k-th rows are alike."""
+    sizes = np.bincount(designs)
+    places = np.empty(len(designs), np.int32)
+    places[by_design] = np.arange(len(designs)) - (sizes.cumsum() - sizes).repeat(sizes)
+    most = 0.0
+    for column in values.T:
+        scores = column - (np.bincount(designs, column) / np.maximum(sizes, 1))[designs]
+        spreads = np.sqrt(np.bincount(designs, scores * scores))
+        scores /= np.where(spreads > 0, spreads, np.inf)[designs]
+        sums = np.bincount(places, scores)
+        most = max(most, float((sums @ sums) / (scores @ scores or np.inf)))
+    by_chance = 1 + 2 * np.sqrt(2 / sizes.max())
+    return most if most > by_chance else 1.0
+
+
+def _block(designs: Ints, kinds: Ints, values: Floats) -> _Repeat | None:
     """In the table's order, and in each design's own, since rounds may be interleaved otherwise."""
     sizes, counts = np.bincount(designs), np.bincount(kinds)
     by_design = designs.argsort(kind="stable")
+    likeness = _likeness(designs, by_design, values)
     # How unlikely it is, in nats, that another of the design's rows is equal to this one.
     chances = (counts[kinds] - 1) / np.maximum(sizes[designs] - 1, 1)
     surprise = -np.log(np.where(chances > 0, chances, 1))
@@ -72,11 +89,14 @@ def _block(designs: Ints, kinds: Ints) -> _Repeat | None:
     is_sorted |= np.bincount(designs, stays) > 1.5 * np.bincount(designs, chances)
     surprise[stays & is_sorted[designs]] = 0
     enough = np.log((sizes * (sizes - 1.0)).sum() / 2 / _BY_CHANCE)
-    orders = [np.arange(len(kinds))] + [by_design] * bool((np.diff(designs) < 0).any())
-    for order in orders:
-        if found := _unlikely_run(kinds[order], surprise[order], enough):
-            return _Repeat(int(order[found.row]), int(order[found.first]), found.length)
-    return _restart(sizes, designs, kinds, by_design, surprise, enough)
+    del chances, stays
+    is_in_turn = np.append(False, designs[1:] != designs[:-1])
+    if found := _unlikely_run(kinds, np.where(is_in_turn, surprise / likeness, surprise), enough):
+        return found
+    is_mixed = (np.diff(designs) < 0).any()
+    if is_mixed and (found := _unlikely_run(kinds[by_design], surprise[by_design], enough)):
+        return _Repeat(int(by_design[found.row]), int(by_design[found.first]), found.length)
+    return _restart(sizes, designs, kinds, by_design, surprise / likeness, enough)
 
 
 def _unlikely_run(kinds: Ints, surprise: Floats, enough: float) -> _Repeat | None:
@@ -95,7 +115,8 @@ def _unlikely_run(kinds: Ints, surprise: Floats, enough: float) -> _Repeat | Non
         named[starts[is_twice]] = windows[is_twice]
         starts = starts[is_twice & (named[starts + length] >= 0)]
         pairs = named[starts] * len(kinds) + named[starts + length]
-        windows, length = np.unique(pairs, return_inverse=True)[1], 2 * length
+        windows = dense(pairs)
+        length *= 2
     return None
 
 
@@ -130,6 +151,7 @@ def _restart(
 def _exact_tie(designs: Ints, kinds: Ints, values: Floats) -> _Repeat | None:
     counts, firsts = np.bincount(kinds), first_rows(kinds)
     found = None
+    plain_ties = 0
     for kind in (counts > 1).nonzero()[0][:_MOST_TIES].tolist():
         first = int(firsts[kind])
         own = values[designs == designs[first]]
@@ -139,7 +161,11 @@ def _exact_tie(designs: Ints, kinds: Ints, values: Floats) -> _Repeat | None:
             if counts[kind] > 2:
                 return None  # a fixed amount, such as a cost when nothing breaks down
             found = found or _Repeat(int((kinds == kind).nonzero()[0][1]), first, 1)
-    return found
+        else:
+            is_inside = (own.min(axis=0) < values[first]) & (values[first] < own.max(axis=0))
+            plain_ties += bool(is_inside.any())
+    # Where other values are met twice, the outputs have fewer values than their digits suggest.
+    return found if plain_ties < 2 else None
 
 
 def _is_unrepeatable(value: float, column: Floats, rows: int) -> bool:

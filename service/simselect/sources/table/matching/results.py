@@ -15,17 +15,17 @@ from simselect.files.results.layout import Layout
 from simselect.files.results.saved import ON_DISK, Hints, read_table
 from simselect.files.results.table import Table, column_called
 from simselect.files.tables.cells import truth
-from simselect.jobs.formulas import Formulas
+from simselect.jobs.formulas import kept_by_where
 from simselect.jobs.roster import Roster
 from simselect.questions.catalogue import question_of
 from simselect.sources.table import wording as words
-from simselect.sources.table.matching import found, listed, values
+from simselect.sources.table.matching import formula_outputs, found, listed, scenarios, values
 from simselect.sources.table.matching.repeats import refuse_repeats
 from simselect.sources.table.reading import cells
 from simselect.sources.table.reading.description import describe
 from simselect.sources.table.reading.once import refuse_seed_twice
 from simselect.sources.table.reading.opening import Opener
-from simselect.sources.table.reading.params import listed_columns
+from simselect.sources.table.reading.params import across_scenarios, listed_columns
 from simselect.sources.table.reading.roles import Wanted
 from simselect.sources.table.reading.runs import Runs, read_runs, table_settings
 from simselect.sources.table.results import Results
@@ -48,13 +48,18 @@ def read_results(job: AnyJob, opener: Opener, **table: Any) -> Results:
         how = table_settings(document.pop("table", None), **table)
         if how.model_dump():
             document["table"] = how
-        settings = settings_of(document)
         roster = None
         if any(document.get(name) is not None for name in _DESIGNS):
-            roster = Roster.of(parse_job(_SPENT | document))
+            job = parse_job(_SPENT | _without_named_scenarios(document))
+            roster = Roster.of(job)
+            document["read_by_formulas"] = job.read_by_formulas
+        elif document.get("formulas"):
+            document["read_by_formulas"] = _read_by_formulas(document, opener, how)
+        settings = settings_of(document)
         wanted = Wanted(
             outputs=settings.simulated_outputs,
             listed_params=None if roster is None else roster.param_names,
+            more_params=_scenario_params(settings),
             formulas=settings.formulas,
             where=settings.where,
         )
@@ -67,23 +72,37 @@ def results_of(document: dict[str, Any], runs: Runs, roster: Roster | None = Non
     """`document` is a job, and `roster` has its designs if it lists them."""
     table = runs.table
     settings = settings_of(document)
+    of_scenarios = dict(zip(_scenario_params(settings), runs.roles.claimed, strict=True))
     document = question_of(settings).fields_for_rows(table.size) | document
+    if scenarios.columns_named(document.get("scenarios")):
+        document["scenarios"] = scenarios.in_table(runs)
+        of_scenarios = {column: column for column in runs.roles.claimed}
     if roster is None:
-        job = parse_job(document | {"systems": found.systems_of(runs)})
+        designs = across_scenarios(table, runs.roles) if of_scenarios else runs.designs
+        job = _with_designs(document, found.systems_of(runs, designs))
         roster = Roster.of(job)
-        columns = {param: param for param in runs.roles.params}
-        designs = runs.designs
+        columns = {param: param for param in runs.roles.design_params}
     else:
         job = parse_job(document)
         columns = listed_columns(runs.roles, list(roster.param_names))
         designs = _match(runs, settings, roster, columns)
-    layout = _layout(runs, columns, roster).model_dump_json()
-    table.forget_levels()
+    if unread := set(job.simulated_outputs) ^ set(settings.simulated_outputs):
+        cause = f"a formula reads {quoted(min(unread))}, which may be a param or an output"
+        raise table.fault(None, f"{cause}. Name the `params`")
+    places = scenarios.of_rows(table, job, of_scenarios) if job.scenarios else 0 * designs
+    if runs.seeds and _are_merged(runs, cells_of_rows := places * len(roster) + designs):
+        refuse_seed_twice(table, runs.roles, cells_of_rows, runs.seeds.values, runs.values)
+    layout = _layout(runs, columns | of_scenarios, roster).model_dump_json()
+    table.forget()
 
-    rows, designs = _kept_by_where(table, job, roster, designs)
+    roster, rows, designs = _kept_by_where(table, job, roster, designs)
+    if job.scenarios:
+        designs = places[rows] * len(roster) + designs
+        scenarios.refuse_gaps(table, job, roster, rows, designs)
     outputs = runs.values if len(rows) == table.size else runs.values[rows]
     if len(rows):
         values.hold_to_job(table, settings, rows, designs, outputs)
+        values.hold_formulas_to_job(table, job.settings, roster, rows, designs, outputs)
         is_random = [output not in settings.known_outputs for output in settings.simulated_outputs]
         random = outputs if all(is_random) else outputs[:, is_random]
         refuse_repeats(runs, rows, designs, random)
@@ -94,13 +113,13 @@ def results_of(document: dict[str, Any], runs: Runs, roster: Roster | None = Non
     numbers = None if runs.seeds else runs.numbers()
     results = Results(
         job,
-        designs,
+        designs.astype(np.int64, copy=False),
         outputs,
         runs.seeds.values[rows] if runs.seeds else None,
         notes,
         layout,
         numbers=None if numbers is None else numbers[rows],
-        reading=describe(runs, designs),
+        reading=describe(runs, designs, len(job.scenarios or [None])),
         left_out_by_outcome=runs.left_out if runs.is_biased else 0,
     )
     if runs.seeds:
@@ -152,22 +171,64 @@ def _document(job: AnyJob, notes: list[str]) -> Iterator[dict[str, Any]]:
 
 def settings_of(document: dict[str, Any]) -> JobSettings:
     """All of a job but its designs, which it may lack."""
-    given = {name: value for name, value in document.items() if name not in _DESIGNS}
-    try:
-        settings = JobSettings.model_validate(_SPENT | given)
-    except ValidationError as error:
-        if any(document.get(name) is not None for name in _DESIGNS):
-            parse_job(_SPENT | document)  # it knows the params, and so can say more
-        raise InvalidInput.from_pydantic(error.errors(include_input=False)) from None
+    settings = _validated(document)
     if not settings.simulated_outputs:
         raise InvalidInput.at("formulas", "give every output, so no table is needed")
     return settings
 
 
+def _validated(document: dict[str, Any]) -> JobSettings:
+    document = _without_named_scenarios(document)
+    given = {name: value for name, value in document.items() if name not in _DESIGNS}
+    if not isinstance(given.get("baseline"), str):
+        given.pop("baseline", None)  # it may be a value in the table, such as 3
+    try:
+        return JobSettings.model_validate(_SPENT | given)
+    except ValidationError as error:
+        if any(document.get(name) is not None for name in _DESIGNS):
+            parse_job(_SPENT | document)  # it knows the params, and so can say more
+        raise InvalidInput.from_pydantic(error.errors(include_input=False)) from None
+
+
+def _without_named_scenarios(document: dict[str, Any]) -> dict[str, Any]:
+    """Until the table is read, one scenario stands for those that it holds."""
+    if columns := scenarios.columns_named(document.get("scenarios")):
+        return document | {"scenarios": [{"params": dict.fromkeys(columns, 0)}]}
+    return document
+
+
+def _scenario_params(settings: JobSettings) -> list[str]:
+    return list(dict.fromkeys(name for one in settings.scenarios or () for name in one.params))
+
+
+def _read_by_formulas(document: dict[str, Any], opener: Opener, how: TableSettings) -> list[str]:
+    """The first reading of the formulas that the job's zones agree with."""
+    job = _validated(document)
+    names: list[str] = []
+    for names in formula_outputs.candidates(job, opener, how, _scenario_params(job)):
+        with contextlib.suppress(InvalidInput):
+            _validated(document | {"read_by_formulas": names})
+            break
+    return names
+
+
+def _with_designs(document: dict[str, Any], systems: list[dict[str, Any]]) -> Job:
+    given = {"systems": systems}
+    if document.get("baseline") is not None:
+        given["baseline"] = found.named_in_full(document["baseline"], systems)
+    return parse_job(document | given)
+
+
+def _are_merged(runs: Runs, matched: Ints) -> bool:
+    """Whether the table has two ways to write one of the job's designs or scenarios."""
+    return bool(len(matched) and np.count_nonzero(np.bincount(matched)) <= runs.designs.max())
+
+
 def _match(runs: Runs, job: JobSettings, roster: Roster, columns: dict[str, str]) -> Ints:
     table = runs.table
     roles = runs.roles
-    if foreign := [column for column in roles.declared or () if column not in columns.values()]:
+    known = [*columns.values(), *roles.claimed]
+    if foreign := [column for column in roles.declared or () if column not in known]:
         raise table.fault(
             None,
             f"{quoted(foreign[0])} is named under `params`, but the job's designs have no such "
@@ -183,17 +244,16 @@ def _match(runs: Runs, job: JobSettings, roster: Roster, columns: dict[str, str]
         if taken and not roles.name:
             raise table.fault(None, param_as_output(taken[0])) from None
         raise
-    if runs.seeds and np.count_nonzero(np.bincount(designs)) <= runs.designs.max():
-        # The table has two ways to write one of the job's designs.
-        refuse_seed_twice(table, roles, designs, runs.seeds.values, runs.values)
     return designs
 
 
-def _kept_by_where(table: Table, job: Job, roster: Roster, designs: Ints) -> tuple[Ints, Ints]:
-    """The rows that count, and their designs' positions among those that `where` keeps."""
+def _kept_by_where(
+    table: Table, job: Job, roster: Roster, designs: Ints
+) -> tuple[Roster, Ints, Ints]:
+    """The designs that `where` keeps, the rows that count, and those rows' designs among them."""
     if not job.where:
-        return np.arange(table.size), designs
-    kept = Formulas(job.formulas, roster).kept_by(job.where)
+        return roster, np.arange(table.size), designs
+    kept = kept_by_where(job, roster)
     places = np.full(len(roster), -1)
     places[kept] = np.arange(len(kept))
     is_kept = places[designs] >= 0
@@ -202,7 +262,7 @@ def _kept_by_where(table: Table, job: Job, roster: Roster, designs: Ints) -> tup
             f"`where` leaves out {counted(int((~is_kept).sum()), 'row')} of the table, the first "
             f"at {table.place(int(is_kept.argmin()))}."
         )
-    return is_kept.nonzero()[0], places[designs[is_kept]]
+    return roster.only(kept), is_kept.nonzero()[0], places[designs[is_kept]]
 
 
 def _layout(runs: Runs, params: dict[str, str], roster: Roster) -> Layout:
@@ -228,6 +288,6 @@ def _layout(runs: Runs, params: dict[str, str], roster: Roster) -> Layout:
             layout.fixed[column] = cells.plain(table.first_cells(column, 1)[0])
     is_needed = runs.per_run or roles.output_names or set(roles.run) & set(runs.filters)
     if is_needed and roles.run:
-        numbers = table.numbers(roles.run[-1], has_gaps=True)
+        numbers = table.counter(roles.run[-1])
         layout.numbered = (roles.run[-1], int(numbers[np.isfinite(numbers)].max(initial=0)) + 1)
     return layout

@@ -82,8 +82,8 @@ def ids(table: Table, name: str) -> Ints:
     if few := table.levels(name, 1_000):
         return codes(few)
     if table.is_numeric(name):
-        numbers = table.numbers(name, has_gaps=True)
-        if (np.abs(numbers) < 2**53).sum() == table.filled(name):
+        numbers = table.counter(name)
+        if (np.abs(numbers) < 2.0**53).sum() == table.filled(name):
             return dense(numbers)
     hashes = (hash(cell) for _, _, chunk in table.chunks(name) for cell in chunk)
     return dense(np.fromiter(hashes, np.int64, table.size))

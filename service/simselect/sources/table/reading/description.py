@@ -10,17 +10,20 @@ from simselect_schemas.table import ColumnRole, Role, TableReading
 from simselect_schemas.wording.vocabulary import counted
 
 
-def describe(runs: Runs, designs: Ints | None = None) -> TableReading:
-    """`designs` are those of the runs that count, if a job has left some out."""
+def describe(runs: Runs, designs: Ints | None = None, scenarios: int = 1) -> TableReading:
+    """`designs` are those of the runs that count, if a job has left some out.
+
+    They tell apart a design's `scenarios`.
+    """
     counts = np.bincount(runs.designs if designs is None else designs)
     counts = counts[counts > 0]
     roles = _roles(runs)
     tool = runs.table.preset.tool if runs.table.preset else None
-    lines = [_runs(runs, counts) if len(counts) else "The table has no rows yet."]
+    lines = [_runs(runs, counts, scenarios) if len(counts) else "The table has no rows yet."]
     if runs.roles.output_names:
         lines.append(f"Each row holds the output that {quoted(runs.roles.output_names)} names.")
-    if runs.roles.name and runs.roles.params:
-        lines.append(f"Their params are {listing(runs.roles.params)}.")
+    if runs.roles.name and runs.roles.design_params:
+        lines.append(f"Their params are {listing(runs.roles.design_params)}.")
     if runs.left_out:
         lines.append(f"Left out by {listing(runs.filters)}: {counted(runs.left_out, 'row')}.")
     if runs.means:
@@ -40,7 +43,7 @@ def describe(runs: Runs, designs: Ints | None = None) -> TableReading:
         per_run=runs.per_run,
         rows=runs.rows,
         runs=int(counts.sum()),
-        designs=len(counts),
+        designs=len(counts) // scenarios,
     )
 
 
@@ -48,12 +51,14 @@ def _span(fewest: int, most: int, noun: str) -> str:
     return counted(most, noun) if fewest == most else f"{fewest:,} to {counted(most, noun)}"
 
 
-def _runs(runs: Runs, counts: Ints) -> str:
+def _runs(runs: Runs, counts: Ints, scenarios: int) -> str:
     roles = runs.roles
-    by = [roles.name] if roles.name else roles.params
+    by = [roles.name] if roles.name else roles.design_params
     markers = roles.run or ([roles.seed] if roles.seed else [])
     each = f"{_span(int(counts.min()), int(counts.max()), 'run')} each"
-    parts = [f"{counted(len(counts), 'design')} by {listing(by)}"]
+    parts = [counted(len(counts) // scenarios, "design") + f" by {listing(by)}" * bool(by)]
+    if roles.claimed:
+        parts.append(f"{counted(scenarios, 'scenario')} by {listing(roles.claimed)}")
     parts.append(f"{each}, by {listing(markers)}" if markers else f"{each}, one to a row")
     if runs.per_run:
         rows = f"the {runs.per_run} of {_span(*runs.rows_of_a_run, 'row')} of each run"
@@ -72,6 +77,7 @@ def _roles(runs: Runs) -> dict[str, Role]:
         ("run", roles.run),
         ("seed", [roles.seed]),
         ("param", roles.params),
+        ("scenario", roles.claimed),
         ("name", [roles.name]),
         ("output name", [roles.output_names]),
         ("output", roles.outputs),

@@ -80,7 +80,7 @@ def without_means(table: Table, roles: Roles) -> Table:
     """JaamSim ends each design's runs with a row that has their mean, and no number."""
     if len(roles.run) != 1 or table.filled(roles.run[0]) == table.size or not roles.outputs:
         return table
-    numbers = table.numbers(roles.run[0], has_gaps=True)
+    numbers = table.counter(roles.run[0])
     is_numbered = ~np.isnan(numbers)
     blocks = np.cumsum(np.append(True, ~(numbers[1:] > numbers[:-1]) & is_numbered[1:])) - 1
     rows = (~is_numbered[1:] & is_numbered[:-1]).nonzero()[0] + 1
@@ -110,7 +110,7 @@ def without_means(table: Table, roles: Roles) -> Table:
 def refuse_summaries(table: Table, roles: Roles) -> None:
     """A word such as `Mean` among the numbers of the runs."""
     for name in [*roles.run, *roles.turns]:
-        gaps = np.isnan(table.numbers(name, has_gaps=True)) if table.is_numeric(name) else None
+        gaps = np.isnan(table.counter(name)) if table.is_numeric(name) else None
         if gaps is None or not gaps.any() or gaps.all():
             continue
         odd = table.taken(gaps.nonzero()[0])

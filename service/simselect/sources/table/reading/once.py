@@ -7,7 +7,6 @@ the same header. A row with no number and no seed is a run by itself.
 import numpy as np
 
 from simselect.files.faults import InvalidFile, quoted
-from simselect.files.results.mends import Mend
 from simselect.files.results.table import Table
 from simselect.sources.table.reading import cells, params
 from simselect.sources.table.reading.plans import (
@@ -20,8 +19,6 @@ from simselect.sources.table.reading.plans import (
 from simselect.sources.table.reading.roles import Roles, Wanted, listing
 from simselect.stats.arrays import Floats, Ints
 from simselect_schemas.table import NO_COLUMN
-
-_MOST_LEVELS = 9  # a column with more, within one run, is likelier to number its rows
 
 
 def settle_run(table: Table, roles: Roles, designs: Ints) -> None:
@@ -63,8 +60,9 @@ def several_rows(
         f"this design's run with {quoted(columns[0])} = {cells.text_at(table, columns[0], row)} is "
         f"also on {table.place(first, row)}, and a run may count only once"
     )
-    if mended := _missing_param(table, roles, wanted, runs, designs):
-        return table.fault(row, f"{cause}. {mended[0]}", mended[1])
+    is_guess = roles.declared is None and wanted.listed_params is None
+    if is_guess and (found := params.likelier(table, roles, designs)):
+        return table.fault(row, f"{cause}. Other columns look like the `params`", {"params": found})
     others = [name for name in roles.turns if name not in roles.run]
     separate = f"set `run` to {listing([*roles.run, *others])}" if others else "set `run` to none"
     if not roles.run:
@@ -79,26 +77,12 @@ def several_rows(
     )
 
 
-def _missing_param(
-    table: Table, roles: Roles, wanted: Wanted, runs: Ints, designs: Ints
-) -> tuple[str, Mend] | None:
-    """An unused column that looks like a param, and tells apart the rows that seem one run."""
-    if roles.declared is not None or not (found := params.overlooked(table, roles, designs)):
-        return None
-    name = found[0]
-    ids = cells.ids(table, name)
-    if ids.max() >= _MOST_LEVELS or not first_change(runs, ids) or wanted.listed_params is not None:
-        return None
-    advice, mend = params.mend_for(table, roles, wanted, name)
-    return f"{quoted(name)} looks like a param. {advice}", mend
-
-
 def refuse_steps_alone(table: Table, roles: Roles, designs: Ints) -> None:
     """The rows count up steps or agents, and no column says where a run ends."""
     order = designs.argsort(kind="stable")
     is_same_design = np.diff(designs[order]) == 0
     for name in filter(None, (roles.step, roles.agent)):
-        rises = np.diff(table.numbers(name, has_gaps=True)[order])[is_same_design]
+        rises = np.diff(table.counter(name)[order])[is_same_design]
         if counts_up(rises):
             found = params.overlooked(table, roles, designs)
             raise table.fault(

@@ -66,6 +66,11 @@ def designs_of(table: Table, roles: Roles) -> Ints:
     return grouped(table.size, [_named(table, roles), _designs(table, roles.params)])
 
 
+def across_scenarios(table: Table, roles: Roles) -> Ints:
+    """As `designs_of`, which tells apart a design's scenarios too."""
+    return designs_of(table, replace(roles, params=roles.design_params))
+
+
 def _named(table: Table, roles: Roles) -> Ints:
     """Names are text, so 1.1 and 1.10 are two."""
     if not roles.name:
@@ -82,7 +87,7 @@ def _counts(table: Table, name: str) -> bool:
     """Whether a column holds whole numbers that start from 0 or 1."""
     if not table.size or not table.is_numeric(name):
         return False
-    numbers = table.numbers(name, has_gaps=True)
+    numbers = table.counter(name)
     numbers = numbers[~np.isnan(numbers)]
     return bool(
         len(numbers) and 0 <= numbers.min() <= 1 < numbers.max() and not (numbers % 1).any()
@@ -93,9 +98,9 @@ def _find_counters(table: Table, roles: Roles) -> None:
     """The columns that number the steps or the agents of a run, unless nothing else is a param."""
     free = roles.unused
     named = [c for c in free if STEPS.fullmatch(folded(c)) or AGENTS.fullmatch(folded(c))]
-    if not _made_of(roles, []) and roles.outputs:
-        earlier = set(free) & set(table.names[: min(map(table.names.index, roles.outputs))])
-        if earlier and earlier <= set(named):
+    if named and not _made_of(roles, []):
+        rest = likely(table, roles, [name for name in free if name not in named])
+        if not _designs(table, rest).any():
             return
     inputs = (table.preset.params if table.preset else None) or ()
     for name in named:
@@ -110,11 +115,12 @@ def _is_counter(table: Table, roles: Roles, name: str) -> bool:
     """A column of such a name may also be a param with a few levels, such as 1, 2 and 3."""
     if not _counts(table, name):
         return False
-    numbers = np.nan_to_num(table.numbers(name, has_gaps=True))
+    numbers = np.nan_to_num(table.counter(name))
     if not roles.markers:
         return counts_up(np.diff(numbers))
     runs = grouped(table.size, (cells.ids(table, marker) for marker in roles.markers))
-    if ((np.diff(runs) == 0) & (np.diff(numbers) != 0)).any():
+    changes = np.diff(numbers)[np.diff(runs) == 0] != 0
+    if 2 * changes.sum() > len(changes):
         return True
     return bool(first_change(runs, numbers)) and (numbers.min() == 0 or numbers.max() >= 5)
 
@@ -184,7 +190,7 @@ def _within_runs(table: Table, roles: Roles, candidates: list[str]) -> list[str]
         ids = columns[name]
         if (is_same_run & (ids[1:] != ids[:-1])).any():
             is_after = has_design and table.names.index(name) > run_at
-            if is_fixed or (is_after and ids.max() >= _MANY_STEPS - 1 and _counts(table, name)):
+            if is_fixed or (is_after and _is_long_count(table, name)):
                 inner.append(name)
     return inner
 
@@ -197,7 +203,7 @@ def _follows(groups: Ints, ids: Ints) -> bool:
 def _settle_name(table: Table, roles: Roles, is_guess: bool) -> None:
     """Designs go by their names if all rows have one. Their params then follow the names."""
     # The runs that were asked for have names, which the rows above them may lack.
-    own = [name for name in roles.params if name not in roles.claimed]
+    own = roles.design_params
     is_named = roles.name and (not own or table.filled(roles.name) == table.size)
     if not (roles.name and is_named and (is_guess or folded(roles.name) == "name")):
         roles.name = None
@@ -368,29 +374,45 @@ def overlooked(table: Table, roles: Roles, designs: Ints) -> tuple[str, int, int
         groups = designs[rows]
         if not (change := first_change(groups, codes)):
             continue
-        if not is_input and (roles.run or roles.seed) and is_drawn(groups, column, rows):
+        if not is_input and is_drawn(groups, column, rows, bool(roles.run or roles.seed)):
             continue
         if is_input or looks_set(groups, codes) or is_crossed(groups, codes, column):
             return name, int(rows[change[0]]), int(rows[change[1]])
     return None
 
 
-def mend_for(table: Table, roles: Roles, wanted: Wanted, name: str) -> tuple[str, Mend]:
+def likelier(table: Table, roles: Roles, designs: Ints) -> list[str] | None:
+    """The columns that look like params, if they make other designs than the guess does."""
+    free = [
+        name
+        for name in roles.others
+        if name in roles.params or (name in roles.unused and not _is_long_count(table, name))
+    ]
+    found = [*filter(None, [roles.name]), *likely(table, roles, free)]
+    theirs = _designs(table, found)
+    return found if theirs.any() and not np.array_equal(theirs, designs) else None
+
+
+def _is_long_count(table: Table, name: str) -> bool:
+    return _counts(table, name) and cells.ids(table, name).max() >= _MANY_STEPS - 1
+
+
+def _mend_for(table: Table, roles: Roles, wanted: Wanted, name: str) -> tuple[str, Mend]:
     """What to do about a column that was `overlooked`, in words and as a setting."""
     if "seed" in name.lower() and not roles.seed:
         return "It may be the seed", {"seed": name}
-    known = _made_of(roles, [])
     if wanted.listed_params is not None:
-        return "Add it to the job's designs, or name the `params` without it", {"params": known}
+        advice = "Add it to the job's designs, or name the `params` without it"
+        return advice, {"params": _made_of(roles, [])}
     more = likely(table, roles, [*roles.params, *roles.unused])
-    params = dict.fromkeys([*known, name, *more])
+    params = dict.fromkeys([*filter(None, [roles.name]), *roles.claimed, *more, name])
     return "Name the `params`, with it or without it", {"params": list(params)}
 
 
 def refuse_overlooked(table: Table, roles: Roles, wanted: Wanted, designs: Ints) -> None:
     if found := overlooked(table, roles, designs):
         name, row, first = found
-        advice, mend = mend_for(table, roles, wanted, name)
+        advice, mend = _mend_for(table, roles, wanted, name)
         raise table.fault(
             row,
             f"{quoted(name)} looks like a param, but is {cells.text_at(table, name, row)} here and "

@@ -30,7 +30,7 @@ def steps_of(table: Table, roles: Roles) -> Floats:
     """With no column for them, the rows' order is that of the steps."""
     if not roles.step:
         return np.arange(table.size, dtype=float)
-    return np.nan_to_num(table.numbers(roles.step, has_gaps=True), nan=-1, copy=False)
+    return np.nan_to_num(table.counter(roles.step), nan=-1)
 
 
 def reduced(table: Table, roles: Roles, groups: Ints, how: PerRun) -> tuple[Ints, Floats]:
@@ -43,10 +43,15 @@ def reduced(table: Table, roles: Roles, groups: Ints, how: PerRun) -> tuple[Ints
         extremes = values[rows]
         (np.minimum if how == "min" else np.maximum).at(extremes, groups, values)
         return rows, extremes
+    if how == "sum":
+        return rows, _sums(groups, values)
     # The mean of equal values is exactly that value, as a 0/1 or deterministic output needs.
-    origins = values[rows] if how == "mean" else np.zeros_like(values[rows])
-    sums = np.column_stack([np.bincount(groups, one) for one in (values - origins[groups]).T])
-    return rows, origins + sums / np.bincount(groups)[:, None] if how == "mean" else sums
+    origins = values[rows]
+    return rows, origins + _sums(groups, values - origins[groups]) / np.bincount(groups)[:, None]
+
+
+def _sums(groups: Ints, values: Floats) -> Floats:
+    return np.column_stack([np.bincount(groups, column) for column in values.T]).astype(float)
 
 
 def _extremes(groups: Ints, steps: Floats, how: np.ufunc) -> Floats:
@@ -106,7 +111,7 @@ def refuse_unfinished(table: Table, roles: Roles, runs: Ints, designs: Ints, las
     """
     if not table.preset or table.preset.tool != presets.BEHAVIORSPACE or not roles.step:
         return
-    ends = steps_of(table.taken(np.sort(lasts)), roles)[lasts.argsort().argsort()]
+    ends = steps_of(table, roles)[lasts]
     rounds = table.rounds()[lasts]
     starts = first_rows(runs)
     for number in np.unique(rounds[starts != lasts]).tolist():

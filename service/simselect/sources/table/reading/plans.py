@@ -23,7 +23,7 @@ def dense(values: np.ndarray) -> Ints:
     order = values.argsort()
     ordered = values[order]
     is_new = (ordered[1:] != ordered[:-1]) & (ordered[:-1] == ordered[:-1])  # NaNs are one value
-    places = np.zeros(len(values), np.int32)
+    places: np.ndarray = np.zeros(len(values), np.int32)
     places[order[1:]] = is_new.cumsum(dtype=np.int32)
     return places
 
@@ -37,15 +37,16 @@ def grouped(size: int, columns: Iterable[Ints]) -> Ints:
             groups += codes
             if groups.max() > 2 * size:
                 groups[:] = dense(groups)
-    leaders = first_rows(groups)[groups]
-    groups[:] = leaders == np.arange(size)
-    return (groups.cumsum() - 1)[leaders]
+    firsts = first_rows(groups)
+    is_first = np.zeros(size + 1, bool)  # the last is for the numbers that no row has
+    is_first[firsts] = True
+    return (is_first.cumsum(dtype=np.int32) - 1)[firsts][groups]
 
 
 def first_rows(groups: Ints) -> Ints:
     """For each number from 0 to the largest, the first row that holds it."""
-    firsts = np.full(groups.max(initial=-1) + 1, len(groups))
-    np.minimum.at(firsts, groups, np.arange(len(groups)))
+    firsts = np.full(groups.max(initial=-1) + 1, len(groups), np.int32)
+    np.minimum.at(firsts, groups, np.arange(len(groups), dtype=np.int32))
     return firsts
 
 
@@ -127,10 +128,12 @@ def is_crossed(groups: Ints, codes: Ints, column: Levels) -> bool:
     return is_full and not counts_rows and (len(texts) > 2 or len(counts) > 4 or counts[0] > 9)
 
 
-def is_drawn(groups: Ints, column: Levels, rows: Ints) -> bool:
-    """Whether most of a group's rows have a number of their own, in no order.
+def is_drawn(groups: Ints, column: Levels, rows: Ints, are_runs: bool) -> bool:
+    """Whether most of a group's rows have a number of their own, such as nobody would set.
 
     On common seeds, such an output may be the same in every design, which would pass for a plan.
+    Its numbers have many digits. Or they stand in no order, in rows that `are_runs` by their seeds
+    or their numbers.
     """
     numbers = [level.part.number(level.text) if level.text else 0 for level in column.levels]
     if None in numbers:
@@ -139,4 +142,6 @@ def is_drawn(groups: Ints, column: Levels, rows: Ints) -> bool:
     order = groups.argsort(kind="stable")
     changes = np.diff(np.array(numbers, float)[codes[order]])[np.diff(groups[order]) == 0]
     is_own = 2 * (grouped(len(groups), [groups, codes]).max() + 1) > len(groups)
-    return bool(is_own and (changes > 0).any() and (changes < 0).any())
+    is_long = 2 * sum(float(f"{number:.4g}") != number for number in numbers) > len(numbers)
+    has_no_order = (changes > 0).any() and (changes < 0).any()
+    return bool(is_own and (is_long or (are_runs and has_no_order)))

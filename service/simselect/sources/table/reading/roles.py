@@ -34,7 +34,7 @@ class Wanted(NamedTuple):
 
     outputs: Sequence[str] | None = None  # otherwise all numeric columns with no other role
     listed_params: Collection[str] | None = None  # those of a job that lists its designs
-    more_params: Sequence[str] = ()  # params wherever they stand, such as those of scenarios
+    more_params: Sequence[str] = ()  # those of the scenarios
     formulas: Mapping[str, str] = MappingProxyType({})  # the columns that they read are params
     where: str | None = None
 
@@ -48,7 +48,7 @@ class Roles:
     run: list[str]
     turns: list[str]  # they tell runs apart if nothing else does
     declared: list[str] | None  # the params, if the user has named them
-    claimed: list[str]  # the params that the question needs
+    claimed: list[str]  # the params of the scenarios
     others: list[str]  # the params, and whatever else was recorded
     params: list[str] = field(default_factory=list)
     step: str | None = None  # it orders the rows of a run
@@ -112,6 +112,10 @@ class Roles:
     def markers(self) -> list[str]:
         """The columns that may tell runs apart."""
         return [*(self.run or self.turns), *filter(None, [self.seed])]
+
+    @property
+    def design_params(self) -> list[str]:
+        return [column for column in self.params if column not in self.claimed]
 
     @property
     def used(self) -> list[str]:

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from simselect.files.faults import quoted
 from simselect.files.results.mends import Unsettled
-from simselect.files.results.table import Table, column_called
+from simselect.files.results.table import Table
+from simselect.files.tables.cells import folded
 from simselect.sources.table.reading import cells, kept, once, params, per_run
 from simselect.sources.table.reading.opening import Opener
 from simselect.sources.table.reading.plans import first_change, first_rows, grouped
@@ -43,7 +44,7 @@ class Runs:
         """Each run's place in the order of their numbers, if all have one."""
         if len(self.roles.run) != 1 or not self.table.is_numeric(self.roles.run[0]):
             return None
-        numbers = self.table.numbers(self.roles.run[0], has_gaps=True)
+        numbers = self.table.counter(self.roles.run[0]).astype(float)
         if not len(numbers) or np.isnan(numbers).any():
             return None
         return numbers + self.table.rounds() * (np.ptp(numbers) + 1)
@@ -127,6 +128,7 @@ def _read(table: Table, settings: TableSettings, wanted: Wanted) -> Runs:
         if twice := [name for name in part.doubled if name in (*roles.used, *filters)]:
             raise table.fault(None, f"two columns are called {quoted(twice[0])}; rename one")
 
+    whole = table
     runs = _one_row_each(table, roles, settings, wanted, designs)
     table = runs.table
     if not runs.per_run and not preset and settings.run != [NO_COLUMN]:
@@ -142,6 +144,8 @@ def _read(table: Table, settings: TableSettings, wanted: Wanted) -> Runs:
     if runs.seeds and table.size:
         once.refuse_seed_twice(table, roles, runs.designs, runs.seeds.values, runs.values)
 
+    _refuse_runs_without_outputs(whole, roles, wanted, designs)
+
     runs.rows = size
     runs.filters = filters
     runs.left_out = left_out
@@ -155,7 +159,7 @@ def _one_row_each(
     table: Table, roles: Roles, settings: TableSettings, wanted: Wanted, designs: Ints
 ) -> Runs:
     outputs = list(wanted.outputs or roles.outputs)
-    kinds = np.zeros(table.size, np.int32)
+    kinds: np.ndarray = np.zeros(table.size, np.int32)
     if roles.output_names:
         outputs, kinds = _kinds(table, roles.output_names, wanted)
         designs = grouped(int((kinds >= 0).sum()), [designs[kinds >= 0]])
@@ -217,7 +221,7 @@ def _in_order(table: Table, roles: Roles, rows: Ints) -> Ints:
     """
     if not table.preset or roles.run != [table.preset.run] or not table.preset.per_run:
         return np.arange(len(rows))
-    numbers = table.numbers(roles.run[0], has_gaps=True)[rows]
+    numbers = table.counter(roles.run[0])[rows]
     rounds = table.rounds()[rows]
     for number in np.unique(rounds).tolist():
         own = np.unique(numbers[(rounds == number) & ~np.isnan(numbers)])
@@ -238,13 +242,31 @@ def _kinds(table: Table, column: str, wanted: Wanted) -> tuple[list[str], Ints]:
         raise table.fault(None, f"{quoted(column)} has too many values to be the outputs' names")
     names = [" ".join(cells.plain(level.text).split()) for level in found.levels]
     outputs = list(wanted.outputs or dict.fromkeys(filter(None, names)))
-    places = {}
+    places = {name: at for at, name in enumerate(outputs)}
+    loosely = {folded(name): at for name, at in places.items()}
+    kinds = [places.get(name, loosely.get(folded(name), -1)) for name in names]
     for at, output in enumerate(outputs):
-        if not (name := column_called(output, set(names))) and table.size:
+        if at not in kinds and table.size:
             hint = suggestion(output, names)
             raise table.fault(None, f"no row has {quoted(output)} under {quoted(column)}. {hint}")
-        places[name] = at
-    return outputs, np.array([places.get(name, -1) for name in names], np.int32)[found.codes]
+    return outputs, np.array(kinds, np.int64)[found.codes]
+
+
+def _refuse_runs_without_outputs(table: Table, roles: Roles, wanted: Wanted, designs: Ints) -> None:
+    """In a long table, a run that has rows only for other outputs must not vanish."""
+    if not roles.output_names or not roles.markers or not table.size:
+        return
+    if any(table.filled(name) < table.size for name in roles.markers):
+        return
+    outputs, kinds = _kinds(table, roles.output_names, wanted)
+    markers = [cells.ids(table, name) for name in roles.markers]
+    runs = grouped(table.size, [table.rounds(), designs, *markers])
+    if (is_bare := np.bincount(runs, kinds >= 0)[runs] == 0).any():
+        raise table.fault(
+            int(is_bare.argmax()),
+            f"this run has no row for {quoted(outputs[0])}. Add one with what the run should "
+            "count as: to leave out runs that failed would bias the answer",
+        )
 
 
 def _side_by_side(
