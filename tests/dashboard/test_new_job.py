@@ -143,7 +143,7 @@ def test_formulas_a_filter_and_a_tolerance_in_percent(page, client):
     expect(page.get_by_role("region", name="Preview")).to_contain_text("Designs9Confidence")
     status = started(page, client)
     assert (status.systems, status.result.params) == (9, {"y": 4, "x": 0})
-    expect(page.get_by_text("Maximise gain, with y at most 4.5.")).to_be_visible()
+    expect(page.get_by_text("Keep y at most 4.5 (tolerance 0.45).")).to_be_visible()
 
 
 def test_a_budget_takes_the_place_of_the_zones_and_neither_choice_loses_its_fields(page, client):
@@ -266,7 +266,8 @@ def test_a_table_of_results_leads_to_an_answer_in_two_rounds(page, client):
     )
     page.get_by_label("Indifference in profit").fill("0.5")
     analyse.click()
-    expect(page.get_by_role("alert")).to_contain_text("first.csv, line 17")
+    preview = page.get_by_role("region", name="Preview")
+    expect(preview.get_by_role("alert")).to_contain_text("first.csv, line 17")
     upload(page, "Add more results", "first.csv", rows(range(1, 6)))
     expect(page.get_by_text("15 rows")).to_be_visible()
     analyse.click()
@@ -280,6 +281,31 @@ def test_a_table_of_results_leads_to_an_answer_in_two_rounds(page, client):
     expect(page.get_by_text("the last round had 15")).to_have_count(0)
     status = started(page, client, "Analyse the results")
     assert (status.result.params, status.observations.reused) == ({"level": 3}, 3 * 199)
+
+
+def test_the_reading_is_shown_before_the_answer_and_can_be_changed(page, client):
+    noise = random.Random(1)
+    rows = [
+        f"{plan},{run},{mean + noise.gauss(0, 1):.3f}"
+        for plan, mean in (("<b>early", 1), ("late", 9))
+        for run in range(1, 121)
+        for _ in range(3)
+    ]
+    page.get_by_role("radio", name="A table of results").check()
+    upload(page, "Choose the results", "r.csv", "\n".join(["plan,rep,profit", *rows]).encode())
+    reading = page.get_by_role("region", name="Reading")
+    expect(reading.get_by_role("alert")).to_contain_text("r.csv, line 3")
+    reading.get_by_role("button", name="Set per_run to mean").click()
+    expect(reading).to_contain_text("120 runs each, by 'rep'; the mean of 3 rows")
+    reading.get_by_label("Of a run's several rows").select_option(label="Their sum")
+    reading.get_by_label("Rows to keep").fill("rep <= 110")
+    reading.get_by_label("Runs are told apart by").select_option(label="rep")
+    expect(reading).to_contain_text("110 runs each, by 'rep'; the sum of 3 rows")
+    page.get_by_role("region", name="Objective").get_by_label("Output").select_option(label="profit")
+    page.get_by_label("Indifference in profit").fill("0.5")
+    status = started(page, client, "Analyse the results")
+    assert (status.reading.per_run, status.observations.reused) == ("sum", 220)
+    expect(page.get_by_role("region", name="Answer")).to_contain_text("110 runs each")
 
 
 def test_a_baseline_is_offered_under_the_services_name_for_it(page):

@@ -12,6 +12,7 @@ import { earlierView, formFrom } from "./again.js";
 import { advancedView } from "./cards/advanced.js";
 import { constraintsView, formulasView, objectiveView } from "./cards/goals.js";
 import { loadSimulators, modelView, outputsOf } from "./cards/model.js";
+import { readingCard } from "./cards/reading.js";
 import { fieldsOf } from "./fields.js";
 import { previewView } from "./preview.js";
 import { formOf } from "./state.js";
@@ -90,6 +91,7 @@ export function formPage(signal, purpose, id) {
     const sections = [
       earlierView(form, fields),
       card("Model", { note: "A replication is one run of your model. Say where they come from." }, modelView(form, fields, simulators.data)),
+      results.isInUse && results.isReady() && card("Reading", { note: "Check what is taken for a design and for a run. A run counts once." }, readingCard(form, fields)),
       card("Designs", { note: "The alternatives to compare." }, form.designs.view(fields, mend, form.kept)),
       card("Known beforehand", { note: "Optional. Outputs that follow from the params need no simulation." }, formulasView(fields)),
       card("Objective", { note: "What makes one design better than another, on average." }, objectiveView(form, fields, outputs)),

@@ -20,8 +20,8 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
   let [key, turn] = [null, null];
   const checkSoon = debounced(() => form.isChecking && check(), 350);
   const results = resultsEditor(changed, tables);
-  const designs = designsEditor(data, results, changed);
   const draft = draftOf(data, changed);
+  const designs = designsEditor(draft, results, changed);
   const stopping = stoppingEditor(draft, results);
 
   function changed() {
@@ -30,8 +30,8 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
   }
 
   function settings() {
-    const { simulator, based_on, budget, ...rest } = data;
-    return results.isInUse ? rest : data;
+    const unfit = results.isInUse ? ["simulator", "based_on", "budget"] : ["table"];
+    return Object.fromEntries(Object.entries(data).filter(([field]) => !unfit.includes(field)));
   }
 
   const job = () => ({ ...settings(), ...designs.value() });
@@ -57,6 +57,8 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
     const hasDesigns = designs.value() && !designs.areFromResults();
     const isReal = hasDesigns && isWhole();
     const trial = { ...stopping.standIn(structuredClone(settings())), ...(hasDesigns ? designs.value() : SOME_DESIGNS) };
+    delete trial.table; // the reading checks that
+    if (results.isInUse) results.preview(job());
     const outcome = await post("jobs/validate", trial).then(
       (preview) => ({ preview: isReal ? preview : null, kept: hasDesigns ? preview.systems : undefined, problem: null }),
       (problem) => {
@@ -70,7 +72,7 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
 
   // The key stays until the draft changes, so trying again after a lost answer makes no second job.
   function send() {
-    if (results.isInUse) return results.analyse(job(), designs.areFromResults());
+    if (results.isInUse) return results.analyse(job());
     key ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
     return post("jobs", job(), { "Idempotency-Key": key });
   }

@@ -78,13 +78,14 @@ function fileEditor({ file: wanted, ...options }, onChange) {
 }
 
 /** Takes `grid` or `systems` out of `job`, if it has one of them in a shape that can be edited. */
-export function designsEditor(job, results, onChange) {
+export function designsEditor(draft, results, onChange) {
+  const job = draft.data;
   const named = typeof job.systems === "string" ? { file: job.systems } : job.systems;
   const isGrid = exact.isRecord(job.grid) && job.systems == null;
   let mode = Array.isArray(job.systems) ? "list" : typeof named?.file === "string" ? "file" : "grid";
   let [isChosen, offset] = [isGrid || mode !== "grid", 0];
   const editors = {
-    results: { view: results.paramsView, value: () => ({}), designs: () => [] },
+    results: { view: () => results.paramsView(draft), value: () => ({}), designs: () => [] },
     grid: gridEditor(isGrid ? job.grid : {}, onChange),
     list: listEditor(mode === "list" ? job.systems : [], onChange),
     file: fileEditor(mode === "file" ? named : {}, onChange),

@@ -1,7 +1,7 @@
 // Tables of replications that were run elsewhere, in place of a simulator.
 
 import { postFiles } from "../../api.js";
-import { h } from "../../dom.js";
+import { h, redraw } from "../../dom.js";
 import * as exact from "../../exact.js";
 import { counted, printable, whole } from "../../format.js";
 import { debounced } from "../../live.js";
@@ -12,12 +12,14 @@ import { glimpse, readingView, readTable, TABLE_ENDINGS } from "./tables.js";
 
 /** `given` may hold what another form has `chosen`, or the `rowsBefore` of the job's last round. */
 export function resultsEditor(onChange, given) {
-  const { tables = [], params = new Set(), options = {}, rowsBefore = 0 } = given ?? {}; // a table has a file, then content or an error
+  const { tables = [], options = {}, rowsBefore = 0 } = given ?? {}; // a table has a file, then content or an error
   const read = (held) => readTable("files/results", held, reading.data, onChange);
   const reading = draftOf(options, debounced(() => tables.forEach(read), 300));
   const columns = () => tables.flatMap(({ content }) => content?.columns ?? []);
   const namesOf = (some) => [...new Set(some.map(({ name }) => name))];
-  const rows = () => tables.reduce((sum, { content }) => sum + (content?.rows ?? 0), 0);
+  let [outcome, turn] = [null, null]; // what the service makes of the tables: a reading, or a problem
+  const rows = () => outcome?.reading?.runs ?? tables.reduce((sum, { content }) => sum + (content?.rows ?? 0), 0);
+  const longOutputs = new Set(); // a reading lists them all only until the job names its own
   const isReady = () => tables.length > 0 && tables.every(({ content }) => content);
 
   // A copy, since a browser cannot send a file that was saved again after it was chosen.
@@ -42,29 +44,33 @@ export function resultsEditor(onChange, given) {
 
   function view({ isStrict }) {
     const [isMissing, hasError] = [isStrict && !tables.length, tables.some(({ error }) => error)];
-    const picker = filePicker(tables.length ? "Add more results" : "Choose the results", TABLE_ENDINGS, add, {
+    const picker = filePicker(tables.length ? "Add more results" : "Choose the results", `${TABLE_ENDINGS},.dat,.parquet`, add, {
       multiple: true,
       "aria-invalid": isMissing || hasError,
     });
     const isShort = isReady() && rows() <= rowsBefore;
     return h(
       "div.stack",
-      h("p.note", "CSV or xlsx, with a row for each replication: the design's params or its name, the outputs, and its seed if you have it."),
+      h("p.note", "CSV, xlsx or Parquet, with the design's params or its name, the outputs, and each run's seed if you have it."),
       h("div.stack", tables.map(line)),
       h("div", picker),
       isMissing && notice("bad", "Choose a table of results."),
-      isShort && notice("caution", `This is ${counted(rows(), "row")}, and the last round had ${whole(rowsBefore)}. Give the earlier results as well as the new ones.`),
+      isShort && notice("caution", `This is ${counted(rows(), "run")}, and the last round had ${whole(rowsBefore)}. Give the earlier results as well as the new ones.`),
       tables.length > 0 && readingView(reading, "results", hasError),
     );
   }
 
-  function paramsView() {
+  function paramsView(draft) {
+    const params = new Set([draft.get(["table", "params"]) ?? []].flat());
     const box = (name) => {
-      const onchange = ({ target }) => (params[target.checked ? "add" : "delete"](name), onChange());
+      const onchange = ({ target }) => {
+        params[target.checked ? "add" : "delete"](name);
+        draft.replace(["table", "params"], params.size ? names.filter((one) => params.has(one)) : undefined);
+      };
       return h("div.field", h("label.check", h("input", { type: "checkbox", checked: params.has(name), onchange }), printable(name)));
     };
     const names = namesOf(columns());
-    const how = " Tick the columns that tell designs apart. If you tick none, they are detected, and the job's page says which were taken.";
+    const how = " Tick the columns that tell designs apart. If you tick none, they are detected, and the reading says which were taken.";
     return h(
       "div.stack",
       h("p.note", "The designs are those that the table holds.", names.length > 0 && how),
@@ -72,12 +78,37 @@ export function resultsEditor(onChange, given) {
     );
   }
 
-  function analyse(job, takesDesigns) {
+  function send(path, job) {
     const parts = [["job", new File([exact.stringify(job)], "job.json")], ...tables.map(({ file }) => ["results", file])];
-    const ticked = takesDesigns ? namesOf(columns()).filter((name) => params.has(name)) : [];
-    return postFiles("analyses", parts, { ...reading.data, params: ticked });
+    return postFiles(path, parts, reading.data);
   }
 
-  const outputs = () => namesOf(columns().filter(({ numeric }) => numeric));
-  return { isInUse: Boolean(given), chosen: { tables, params, options }, view, paramsView, isReady, rows, outputs, analyse };
+  /** The job may be unfinished. A later call overtakes this one. */
+  async function preview(job) {
+    const mine = (turn = {});
+    const found = isReady() ? await send("analyses/reading", job).catch(({ message }) => ({ problem: message })) : null;
+    if (mine === turn) outcome = found;
+    redraw();
+  }
+
+  function outputs() {
+    const isLong = outcome?.reading?.columns.some(({ role }) => role === "output name");
+    if (!isLong) return namesOf(columns().filter(({ numeric }) => numeric));
+    outcome.reading.outputs.forEach((name) => longOutputs.add(name));
+    return [...longOutputs];
+  }
+
+  return {
+    isInUse: Boolean(given),
+    chosen: { tables, options },
+    view,
+    paramsView,
+    isReady,
+    rows,
+    outputs,
+    preview,
+    names: () => namesOf(columns()),
+    outcome: () => outcome,
+    analyse: (job) => send("analyses", job),
+  };
 }
