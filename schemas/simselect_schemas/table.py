@@ -15,7 +15,9 @@ from simselect_schemas.base import Name, Submitted, is_sequence
 
 NO_COLUMN = "none"  # as `seed` or `run`: the table has no such column, whatever its header suggests
 PerRun = Literal["last", "mean", "sum", "min", "max"]
-Role = Literal["name", "param", "seed", "run", "step", "filter", "output name", "output", "unused"]
+Role = Literal[
+    "name", "param", "scenario", "seed", "run", "step", "filter", "output name", "output", "unused"
+]
 
 
 def _as_list(names: Any) -> Any:

@@ -51,3 +51,9 @@ def test_trusted_params_reach_a_word_that_may_be_a_script(tmp_path):
     assert "--trust-params" in refused["reason"]
     trusted = run(tmp_path, script, "--trust-params", job=job, argument="'do {k}'")
     assert trusted["result"]["params"] == {"k": "a; 1"}
+
+
+def test_a_program_that_ignores_its_seed_is_told_so(tmp_path):
+    script = SIMULATES.replace("int(sys.argv[1])", "7") + "print('wait =', wait)"
+    warnings = run(tmp_path, script)["warnings"]
+    assert any("seed may not reach the model" in warning for warning in warnings)

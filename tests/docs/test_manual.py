@@ -14,6 +14,7 @@ from simselect.procedures import catalogue
 from simselect.server.api.settings import Settings
 from simselect_schemas import Job, Options, Registration
 from tests.support.manual import PAGES, blocks
+from tests.support.nurses import clinic
 from tests.support.processes import ROOT, start_service, start_simulator, until
 from tests.support.toy import toy, toy_job
 
@@ -89,9 +90,27 @@ def test_the_reference_jobs(text, tmp_path):
     assert simselect.select(tmp_path / "job.yaml", inventory).result.params["order_up_to"] == 60
 
 
+def test_comparing(tmp_path):
+    page = "docs/comparing.md"
+    [command], [shown], [job] = (blocks(page, language) for language in ("sh", "text", "yaml"))
+    assert command in blocks("README.md", "sh")
+    assert shown in simselect_command(shlex.split(command)[1:], ROOT)
+    (tmp_path / "job.yaml").write_text(job + "seed: 0\n")
+    records = simselect.select(tmp_path / "job.yaml", inventory).intervals()
+    verdicts = [one["verdict"] for one in records if one["output"] == "fill_rate"]
+    assert verdicts == ["worse", None, "better"]
+
+
+def test_scenarios(tmp_path):
+    job, records = blocks("docs/scenarios.md", "yaml")
+    for text in (job, re.sub("scenarios:.*\n", records, job)):
+        (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
+        assert simselect.select(tmp_path / "job.yaml", clinic).result.selected == "nurses=3"
+
+
 def test_adding_a_procedure(monkeypatch):
     names = {}
-    exec(*blocks("docs/architecture.md", "python"), names)
+    exec(blocks("docs/architecture.md", "python")[-1], names)
     monkeypatch.setitem(catalogue._BY_NAME, "First_impression", names["FIRST_IMPRESSION"])
     job = toy_job(procedure="first_impression", constraints=[], first_stage=200)
     result = simselect.select(job, toy).result
@@ -100,7 +119,8 @@ def test_adding_a_procedure(monkeypatch):
 
 def test_every_field_option_and_procedure_is_documented():
     reference, choosing = ((ROOT / "docs" / p).read_text() for p in ("jobs.md", "choosing.md"))
-    assert [f for f in Job.model_fields if f"`{f}`" not in reference] == []
+    # That one is worked out from the others, and nobody gives it.
+    assert [f for f in Job.model_fields if f"`{f}`" not in reference] == ["read_by_formulas"]
     assert [f for f in Options.model_fields if f"`{f}`" not in choosing] == []
     assert [name for name in catalogue._BY_NAME if f"`{name}`" not in choosing] == []
 

@@ -15,7 +15,7 @@ from simselect.procedures.core.pairing import Pairing
 from simselect.procedures.core.problem import Problem
 from simselect.questions.base import Question
 from simselect.stats.arrays import Ints
-from simselect_schemas import Job
+from simselect_schemas import InvalidInput, Job
 
 # Gives the seeds of replications, from their phases, designs and indices. None where it is unknown.
 SeedsAt = Callable[[Ints, Ints, Ints], list[int] | list[None]]
@@ -55,6 +55,12 @@ class Simulation(Source):
 
     def ran(self, procedure: str) -> bool:
         return True
+
+    def check(self, question: Question, job: Job) -> Job:
+        if job.table:
+            message = "applies only to a table of results. Use `analyse`, or leave it out"
+            raise InvalidInput.at("table", message)
+        return job
 
     def choose(self, question: Question, name: str, problem: Problem) -> Choice:
         return question.choose(name, problem)

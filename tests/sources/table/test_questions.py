@@ -226,3 +226,8 @@ def test_a_formula_with_no_value_names_its_row():
     job = {"formulas": {"rate": "1 / wait"}, "compare": ["rate"]}
     with pytest.raises(InvalidInput, match="41.*the formula 'rate'"):
         simselect.analyse(job, frame)
+
+
+def test_a_job_that_is_simulated_refuses_the_settings_of_a_table():
+    with pytest.raises(InvalidInput, match="table: applies only to a table"):
+        simselect.select(cheapest(table={"per_run": "last"}), clinic)
