@@ -103,7 +103,7 @@ def test_a_larger_budget_continues_the_same_run(tmp_path):
         paused = simselect.select(toy_job(budget={"observations": budget}), toy, database=database)
         assert (paused.state, paused.observations.used, paused.result) == ("paused", budget, None)
         assert paused.leader
-        assert "unproved" in paused.reason
+        assert paused.stopped_by == "budget"
     assert answer(simselect.select(toy_job(), toy, database=database)) == expected(toy_job())
 
 

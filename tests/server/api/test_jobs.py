@@ -95,7 +95,7 @@ def test_a_finished_job_takes_no_command(http, client, finished, command):
 def test_a_larger_budget_continues_the_same_run(http, client, toy, finished):
     paused = client.wait(client.submit(toy_job(toy.name, budget={"observations": 170})).id)
     assert (paused.state, paused.result) == ("paused", None)
-    assert paused.leader and "unproved" in paused.reason
+    assert paused.leader and paused.stopped_by == "budget"
     assert 160 <= paused.observations.used <= 170
     too_small = http.post(f"/v1/jobs/{paused.id}/resume", json={"budget": {"observations": 9}})
     assert problem(too_small, 422).errors[0].field == "budget.observations"

@@ -17,13 +17,16 @@ const withCode = (text) => text.split(/`([\w :.-]+)`/).map((part, at) => (at % 2
 const HAS_CODE = ["Warnings", "What to do", "What changes", "Across the scenarios"];
 const FINE_PRINT = "The fine print";
 
+/** Sentences would not fit narrow columns. */
+const areManyNames = (points) => points.length > 8 && !points.every((point) => point.endsWith("."));
+
 function content({ title, lines, points, table: [header, ...rows] }) {
   const words = (text) => (HAS_CODE.includes(title) ? withCode(text) : text);
   const line = (text) => h("p", { class: text.startsWith("Leader") && "leader-line" }, words(text));
   return [
     header && table(title, header, rows.map((row) => h("tr", row.map((cell) => h("td", cell))))),
     lines.length > 0 && h("div.lines", { class: title === "Estimates" && "note" }, lines.map(line)),
-    points.length > 0 && h("ul", { class: points.length > 8 && "many" }, points.map((point) => h("li", words(point)))),
+    points.length > 0 && h("ul", { class: areManyNames(points) && "many" }, points.map((point) => h("li", words(point)))),
   ];
 }
 
