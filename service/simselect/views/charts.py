@@ -22,8 +22,8 @@ def chart(jobs: StoredJobs, row: JobRow, name: ChartName | None, asked: Asked) -
     """Without a name, the job's first."""
     scene = _scene(jobs, row)
     question = question_of(scene.definition.settings)
-    if name is None:
-        name = next(iter(question.charts))
+    first: ChartName = next(iter(question.charts))
+    name = name or first
     if name == "timeline" and question.shows_its_course:
         return timeline(scene, asked, lambda at, count: lanes_page(jobs, row, at, count).items)
     if name == "narrowing" and question.shows_its_course:
