@@ -20,6 +20,7 @@ from simselect_schemas.base import (
     is_sequence,
     json_value,
 )
+from simselect_schemas.ranges import Range, with_ranges
 
 _OWN_FIELDS = ("name", "simulator")
 
@@ -91,8 +92,10 @@ def name_from(params: Mapping[str, Any]) -> str | None:
     return name if 0 < len(name) <= limits.MAX_NAME_LENGTH else None
 
 
-def _length(axis: Any) -> int:
+def axis_length(axis: Any) -> int:
     """At least 1: an empty axis is refused later, and must not hide a huge one until then."""
+    if isinstance(axis, Range):
+        return axis.count
     if isinstance(axis, range):  # its `len` may overflow
         return max(-((axis.start - axis.stop) // axis.step), 1)
     return max(len(axis), 1) if is_sequence(axis) else 1
@@ -104,7 +107,8 @@ def _small_grid(grid: Any) -> Any:
         return grid
     if len(grid) > limits.MAX_PARAMS:
         raise ValueError(f"has {len(grid):,} params; the limit is {limits.MAX_PARAMS:,}")
-    size = math.prod(map(_length, grid.values()))
+    grid = with_ranges(grid, limits.MAX_SYSTEMS, "designs")
+    size = math.prod(map(axis_length, grid.values()))
     if size > limits.MAX_SYSTEMS:
         shown = f"{size:,}" if size < 10**30 else "more than 10^30"
         raise ValueError(
@@ -121,8 +125,10 @@ def value_label(value: Any) -> str:
     return value if plain else json.dumps(value)
 
 
+_Axis = Annotated[list[Any], Field(min_length=1)]
+_AsWritten = Annotated[dict[Name, _Axis | str | float | bool], Field(min_length=1)]
 Grid = Annotated[
-    dict[Name, Annotated[list[Any], Field(min_length=1)]],
+    dict[Name, _Axis],
     Field(min_length=1),
-    BeforeValidator(_small_grid),
+    BeforeValidator(_small_grid, json_schema_input_type=_AsWritten),
 ]

@@ -8,7 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from simselect_schemas import limits
 from simselect_schemas.base import FieldMistake, Name, Number, Params, Submitted, json_value
-from simselect_schemas.designs import name_from
+from simselect_schemas.designs import axis_length, name_from
+from simselect_schemas.ranges import with_ranges
 
 _OWN_FIELDS = ("name", "weight")
 
@@ -31,8 +32,9 @@ def _as_scenarios(given: Any) -> Any:
 
 
 def _combinations(axes: dict[Any, Any]) -> list[dict[str, Any]]:
-    sizes = (len(axis) if isinstance(axis, list | tuple | range) else 1 for axis in axes.values())
-    if (size := math.prod(sizes)) > limits.MAX_SCENARIOS:
+    axes = with_ranges(axes, limits.MAX_SCENARIOS, "scenarios")
+    size = math.prod(map(axis_length, axes.values()))
+    if size > limits.MAX_SCENARIOS:
         raise ValueError(f"makes {size:,} scenarios; the limit is {limits.MAX_SCENARIOS:,}")
     values = [axis if isinstance(axis, list) else [axis] for axis in json_value(axes).values()]
     return [{"params": dict(zip(axes, one, strict=True))} for one in itertools.product(*values)]
