@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from simselect.jobs.roster import Roster
 from simselect_schemas import Job
+from tests.support.form import saved, upload
 from tests.support.scripted import Scripted
 from tests.support.toy import answer, expected, toy_job
 
@@ -20,11 +21,6 @@ def form(page, service, toy):
     expect(chosen).to_have_text("toy")
 
 
-def upload(page, label, name, data):
-    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
-    page.get_by_label(label).set_input_files(file)
-
-
 def started(page, client, button="Start the job"):
     page.get_by_role("button", name=button).click()
     expect(page.get_by_role("region", name="Answer")).to_contain_text("Selected: ")
@@ -34,12 +30,6 @@ def started(page, client, button="Start the job"):
 def fill_objective(page):
     page.get_by_role("region", name="Objective").get_by_label("Output").select_option(label="x")
     page.get_by_label("Indifference in x").fill("0.4")
-
-
-def saved(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Save as a file").click()
-    return json.loads(download.value.path().read_text("utf-8"))
 
 
 def test_the_form_makes_the_job_that_was_typed(page, client):
@@ -301,7 +291,9 @@ def test_the_reading_is_shown_before_the_answer_and_can_be_changed(page, client)
     reading.get_by_label("Rows to keep").fill("rep <= 110")
     reading.get_by_label("Runs are told apart by").select_option(label="rep")
     expect(reading).to_contain_text("110 runs each, by 'rep'; the sum of 3 rows")
-    page.get_by_role("region", name="Objective").get_by_label("Output").select_option(label="profit")
+    page.get_by_role("region", name="Objective").get_by_label("Output").select_option(
+        label="profit"
+    )
     page.get_by_label("Indifference in profit").fill("0.5")
     status = started(page, client, "Analyse the results")
     assert (status.reading.per_run, status.observations.reused) == ("sum", 220)

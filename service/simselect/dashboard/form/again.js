@@ -10,9 +10,9 @@ import { card, choice } from "../widgets.js";
 import { formOf } from "./state.js";
 
 export async function formFrom(id, isFresh) {
-  const [status, { grid, systems, ...rest }] = await Promise.all([get(`jobs/${id}`), getExact(`jobs/${id}/job`)]);
+  const [status, { grid, systems, scenarios, ...rest }] = await Promise.all([get(`jobs/${id}`), getExact(`jobs/${id}/job`)]);
   // Only in a param does 2.0 differ from 2.
-  const job = { ...JSON.parse(exact.stringify(rest)), ...(grid ? { grid } : { systems }) };
+  const job = { ...JSON.parse(exact.stringify(rest)), ...(grid ? { grid } : { systems }), ...(scenarios && { scenarios }) };
   const isFromTable = traits.isFromTable(status);
   const form = formOf(job, { isStrict: !isFromTable, tables: isFromTable ? { rowsBefore: status.observations.reused } : null });
   form.earlier = { id, name: jobName(status), seed: job.seed, isFromTable };

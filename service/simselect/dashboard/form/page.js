@@ -9,8 +9,9 @@ import { poll, source } from "../live.js";
 import { icon } from "../states.js";
 import { button, buttonUnless, card, empty, filePicker, heading, loading, notice, trouble } from "../widgets.js";
 import { earlierView, formFrom } from "./again.js";
+import { isComparing } from "./aim.js";
 import { advancedView } from "./cards/advanced.js";
-import { constraintsView, formulasView, objectiveView } from "./cards/goals.js";
+import { aimView, constraintsView, formulasView } from "./cards/goals.js";
 import { loadSimulators, modelView, outputsOf } from "./cards/model.js";
 import { readingCard } from "./cards/reading.js";
 import { fieldsOf } from "./fields.js";
@@ -88,14 +89,17 @@ export function formPage(signal, purpose, id) {
     const errors = form.errors();
     const fields = fieldsOf(draft, errors, form.isStrict);
     const outputs = outputsOf(form, simulators.data);
+    const aimNote = isComparing(draft) ? "How much each design changes each output, on average." : "What makes one design better than another, on average.";
+    const hasLimits = !isComparing(draft) || draft.get(["constraints"])?.length > 0;
     const sections = [
       earlierView(form, fields),
       card("Model", { note: "A replication is one run of your model. Say where they come from." }, modelView(form, fields, simulators.data)),
       results.isInUse && results.isReady() && card("Reading", { note: "Check what is taken for a design and for a run. A run counts once." }, readingCard(form, fields)),
       card("Designs", { note: "The alternatives to compare." }, form.designs.view(fields, mend, form.kept)),
-      card("Known beforehand", { note: "Optional. Outputs that follow from the params need no simulation." }, formulasView(fields)),
-      card("Objective", { note: "What makes one design better than another, on average." }, objectiveView(form, fields, outputs)),
-      card("Constraints", { note: "Limits that a design must meet, if you have any." }, constraintsView(draft, fields, outputs)),
+      card("Scenarios", { note: "Optional. What you cannot choose, such as next year's demand." }, form.scenarios.view(fields, mend)),
+      card("Derived outputs", { note: "Optional. What follows from the params and the model's outputs." }, formulasView(fields)),
+      card("Objective", { note: aimNote }, aimView(form, fields, outputs)),
+      hasLimits && card("Constraints", { note: "Limits that a design must meet, if you have any." }, constraintsView(form, fields, outputs)),
       card("When to stop", { note: "No simulation can split a dead heat, so a job needs an end." }, form.stopping.view(fields)),
       advancedView(form, fields, errors, procedures.data ?? []),
     ];

@@ -3,6 +3,7 @@
 import { h } from "../dom.js";
 import { counted, exactly, whole } from "../format.js";
 import { card, notice } from "../widgets.js";
+import { planOf } from "./plan.js";
 import { asNumber, TIME } from "./values.js";
 
 const OUTLOOKS = {
@@ -12,19 +13,26 @@ const OUTLOOKS = {
 };
 
 export function previewView(form, strays, actions) {
-  const { preview, problem, isChecking, results } = form;
-  const content = results.isInUse && form.isWhole() && !problem ? analysis(form) : preview && form.isWhole() ? details(preview, pause(form)) : waiting(form);
+  const { problem, isChecking } = form;
   return card(
     "Preview",
     { class: "preview" },
     h(
       "div.stack",
-      h("div", { "aria-live": "polite", "aria-busy": isChecking }, content),
+      h("div", { "aria-live": "polite", "aria-busy": isChecking }, content(form)),
       strays,
       problem && !problem.errors?.length && notice("bad", problem.message),
       actions,
     ),
   );
+}
+
+function content(form) {
+  const { preview, problem, results } = form;
+  const isAnalysis = results.isInUse && !problem;
+  if (!form.isWhole() || !(isAnalysis || preview)) return waiting(form);
+  const plan = planOf(form);
+  return h("div.stack", plan ? h("p", plan) : null, isAnalysis ? analysis(form) : details(preview, form.kept, pause(form)));
 }
 
 function waiting(form) {
@@ -46,13 +54,13 @@ function pause({ draft, stopping }) {
   return !stopping.spendsBudget() && limits.length > 0 && `It pauses after ${limits.join(" or ")}, as the advanced settings say.`;
 }
 
-function details({ procedure, why, systems, first_stage_observations: first, guarantee, warnings }, pausing) {
+function details({ procedure, why, first_stage_observations: first, guarantee, warnings }, designs, pausing) {
   const { confidence, in_short, statement, kind, assumptions } = guarantee;
   const fact = (name, value) => h("div", h("dt", name), h("dd", value));
   return h(
     "div.stack",
     // Where a formula ranks the designs, most of them may never be simulated, and there is no first stage.
-    h("dl.facts", fact("Designs", whole(systems)), first > 0 && fact("First replications", whole(first)), fact("Confidence", `${exactly(100 * confidence)}%`)),
+    h("dl.facts", fact("Designs", whole(designs)), first > 0 && fact("First replications", whole(first)), fact("Confidence", `${exactly(100 * confidence)}%`)),
     h("div", h("h3", "What the answer will say"), h("p", in_short || statement)),
     h("p.note", OUTLOOKS[kind]),
     pausing && h("p.note", pausing),

@@ -89,18 +89,35 @@ function readThresholds(text) {
   return values.length === 1 ? values[0] : values;
 }
 
-function readFormulas(text) {
-  const formulas = (text.match(/(?:"[^"]*"|'[^']*'|[^;])+/g) ?? []).filter((one) => one.trim());
-  const pairs = formulas.map((one) => one.match(/^\s*([^=]*[^=\s<>!])\s*=(?!=)\s*(.*?)\s*$/)?.slice(1));
-  if (pairs.includes(undefined)) throw new Mistake("Write a name, an equals sign and its formula, such as wages = 300*nurses.");
-  if (new Set(pairs.map(([name]) => name)).size < pairs.length) throw new Mistake("Two formulas have the same name.");
-  return Object.fromEntries(pairs);
+/** Pairs such as `a = 1; b = 2`. `noun` and `example` are for the mistakes. */
+function readPairs(text, noun, example) {
+  const parts = (text.match(/(?:"[^"]*"|'[^']*'|[^;])+/g) ?? []).filter((one) => one.trim());
+  const pairs = parts.map((one) => one.match(/^\s*([^=]*[^=\s<>!])\s*=(?!=)\s*(.*?)\s*$/)?.slice(1));
+  if (pairs.includes(undefined)) throw new Mistake(`Write a name, an equals sign and its ${example}.`);
+  if (new Set(pairs.map(([name]) => name)).size < pairs.length) throw new Mistake(`Two ${noun} have the same name.`);
+  return pairs;
 }
 
-function showFormulas(formulas) {
-  if (!exact.isRecord(formulas)) return asText(formulas);
-  return Object.entries(formulas).map(([name, formula]) => `${name} = ${asText(formula)}`).join("; ");
+function showPairs(record, show) {
+  if (!exact.isRecord(record)) return asText(record);
+  return Object.entries(record).map(([name, value]) => `${name} = ${show(value)}`).join("; ");
 }
+
+const readFormulas = (text) => Object.fromEntries(readPairs(text, "formulas", "formula, such as wages = 300*nurses"));
+
+function readParam(text) {
+  if (/^[[{]/.test(text)) return json(text);
+  const values = readGrid(text);
+  if (values.length !== 1) throw new Mistake("Give each param one value, and put a semicolon between two params.");
+  return values[0];
+}
+
+function readParams(text) {
+  const pairs = readPairs(text, "params", "value, such as demand = 130");
+  return Object.fromEntries(pairs.map(([name, value]) => [name, readParam(value)]));
+}
+
+const showParam = (value) => (typeof value === "string" ? showGrid([value]) : asText(value));
 
 function readTime(text) {
   const [, amount, unit] = text.match(/^(\S*[\d.])\s*(\p{L}+)$/u) ?? [];
@@ -117,10 +134,13 @@ function showTime(value) {
 }
 
 /** A param's value as the service writes it in the name of a grid's design, which is Python's way. */
-export function valueLabel(value) {
+function valueLabel(value) {
   if (typeof value === "string") return /[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/u.test(value) ? inAscii(value) : value;
   return asPythonJson(value);
 }
+
+/** What the service calls a design or a scenario that has no name. */
+export const nameFrom = (params) => Object.entries(params).map(([name, value]) => `${name}=${valueLabel(value)}`).join(", ");
 
 const inAscii = (text) => JSON.stringify(text).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
@@ -140,7 +160,8 @@ export const TEXT = { read: (text) => text, show: asText };
 export const NUMBER = { read: number, show: asText };
 export const NUMBER_OR_SHARE = { read: (text) => (text.endsWith("%") ? text : number(text)), show: asText };
 export const TIME = { read: readTime, show: showTime };
-export const FORMULAS = { read: readFormulas, show: showFormulas };
+export const FORMULAS = { read: readFormulas, show: (formulas) => showPairs(formulas, asText) };
+export const PARAMS = { read: readParams, show: (params) => showPairs(params, showParam) };
 export const JSON_TEXT = { read: json, show: exact.stringify };
 export const NAMES = { read: items, show: showList };
 export const THRESHOLDS = { read: readThresholds, show: showList };

@@ -1,6 +1,7 @@
 // The settings that most jobs leave alone. An empty field takes the service's default.
 
 import { h } from "../../dom.js";
+import { isComparing } from "../aim.js";
 import { pathName } from "../draft.js";
 import { JSON_TEXT, NUMBER, TIME } from "../values.js";
 
@@ -15,6 +16,10 @@ const SEEDS = [
   [true, "On"],
   [false, "Off"],
 ];
+const INTERVALS = [
+  [undefined, "All together"],
+  [false, "Each by itself"],
+];
 const NUMBERS = [
   [["confidence"], "Confidence", "0.95", "The chance that the answer is right."],
   [["first_stage"], "First stage", "8 to 20", "The replications that a design gets before any decision on it."],
@@ -27,7 +32,7 @@ const PAUSES = [
   [["budget", "observations"], "Pause after replications", "20000000", "A safeguard. You can let the job go on."],
   [["budget", "seconds"], "Pause after a time", "Never", "Such as 8 hours.", TIME],
 ];
-const OTHERS = ["procedure", "options", "preference", "common_random_numbers", "steady_state"];
+const OTHERS = ["procedure", "options", "preference", "common_random_numbers", "steady_state", "simultaneous"];
 
 export function advancedView({ draft, stopping, results }, fields, errors, procedures) {
   const { input, select, check } = fields;
@@ -44,6 +49,10 @@ export function advancedView({ draft, stopping, results }, fields, errors, proce
     placeholder: "0",
     help: "Values to discard at the start of each run.",
   });
+  const intervals = () => {
+    const offered = draft.data.simultaneous === true ? [[true, INTERVALS[0][1]], INTERVALS[1]] : INTERVALS;
+    return select(["simultaneous"], "The intervals hold", offered, { help: "Each by itself is narrower, but among many some are likely to miss." });
+  };
   const number = ([path, label, usual, help, as = NUMBER]) => {
     const placeholder = path[0] === "seed" && draft.get(["based_on"]) ? "The earlier job's" : usual;
     return input(path, label, { as, placeholder, help });
@@ -54,6 +63,7 @@ export function advancedView({ draft, stopping, results }, fields, errors, proce
     h(
       "div.fields",
       numbers.map(number),
+      isComparing(draft) && intervals(),
       (hasLists || draft.data.preference) && select(["preference"], "Among several limits", PREFERENCES),
       select(["procedure"], "Procedure", choices, { help: chosen?.summary, wide: true }),
       input(["options"], "The procedure's options", {

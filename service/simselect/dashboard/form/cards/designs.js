@@ -7,6 +7,7 @@ import { counted, printable, whole } from "../../format.js";
 import { debounced } from "../../live.js";
 import { icon } from "../../states.js";
 import { button, field, filePicker, notice, pager, segments } from "../../widgets.js";
+import { isComparing } from "../aim.js";
 import { draftOf } from "../draft.js";
 import { TEXT } from "../values.js";
 import { gridEditor } from "./grid.js";
@@ -85,7 +86,7 @@ export function designsEditor(draft, results, onChange) {
   let mode = Array.isArray(job.systems) ? "list" : typeof named?.file === "string" ? "file" : "grid";
   let [isChosen, offset] = [isGrid || mode !== "grid", 0];
   const editors = {
-    results: { view: () => results.paramsView(draft), value: () => ({}), designs: () => [] },
+    results: { view: () => results.paramsView(draft), value: () => ({}), designs: () => [], params: () => results.params(draft) },
     grid: gridEditor(isGrid ? job.grid : {}, onChange),
     list: listEditor(mode === "list" ? job.systems : [], onChange),
     file: fileEditor(mode === "file" ? named : {}, onChange),
@@ -141,12 +142,38 @@ export function designsEditor(draft, results, onChange) {
       h(
         "div.fields.roomy",
         fields.input(["where"], "Only where", { placeholder: "nurses <= 2*doctors", help: "Optional. Keeps only the designs for which this is true." }),
-        baselineView(fields, designs),
+        !isComparing(draft) && baselineView(fields, "Optional. The answer is compared with this baseline, which must be one of the designs."),
       ),
     );
   }
 
-  return { view, value: () => editors[current()].value(), settle: () => editors[current()].settle?.(), areFromResults: () => current() === "results" };
+  function baselineView({ input, select }, help) {
+    const label = "Today's design";
+    if (current() === "results") {
+      return input(["baseline"], label, { help: `${help} For policy=today, the value today is enough.`, placeholder: "Its name in the table" });
+    }
+    const designs = editors[current()].designs();
+    const names = Array.from({ length: Math.min(designs.length, NAMES_LISTED) }, (_, at) => asDesign(designs.at(at)).name);
+    if (!names.length || names.length < designs.length || names.includes("")) {
+      return input(["baseline"], label, { help, offers: names.filter(Boolean), placeholder: names[0] ? `Such as ${names[0]}` : "Its name" });
+    }
+    return select(["baseline"], label, [[undefined, "None"], ...names.map((name) => [name, printable(name)])], { help });
+  }
+
+  function hasParam(name) {
+    const editor = editors[current()];
+    if (editor.params) return editor.params().includes(name);
+    return editor.designs().some((system) => Object.hasOwn(asDesign(system).params, name));
+  }
+
+  return {
+    view,
+    baselineView,
+    hasParam,
+    value: () => editors[current()].value(),
+    settle: () => editors[current()].settle?.(),
+    areFromResults: () => current() === "results",
+  };
 }
 
 /** A job may hold a design's params under `params`, or beside its name. */
@@ -156,12 +183,3 @@ function asDesign(system) {
 }
 
 const headerOf = (system) => ["name", ...Object.keys(asDesign(system).params)].join(", ");
-
-function baselineView({ input, select }, designs) {
-  const [label, help] = ["Today's design", "Optional. The answer is compared with this baseline, which must be one of the designs."];
-  const names = Array.from({ length: Math.min(designs.length, NAMES_LISTED) }, (_, at) => asDesign(designs.at(at)).name);
-  if (!names.length || names.length < designs.length || names.includes("")) {
-    return input(["baseline"], label, { help, offers: names.filter(Boolean), placeholder: names[0] ? `Such as ${names[0]}` : "Its name" });
-  }
-  return select(["baseline"], label, [[undefined, "None"], ...names.map((name) => [name, printable(name)])], { help });
-}

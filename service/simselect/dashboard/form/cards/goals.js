@@ -1,58 +1,41 @@
-// The formulas, the objective and the constraints of a new job.
+// The formulas, the aim, the objective and the constraints of a new job.
 
 import { focusOn, h } from "../../dom.js";
 import { isRecord } from "../../exact.js";
 import { icon } from "../../states.js";
 import { button, field, segments } from "../../widgets.js";
 import { FORMULAS, NUMBER, THRESHOLDS } from "../values.js";
+import { comparisonView } from "./comparison.js";
+import { outputField, traitsView } from "./measures.js";
 
-const AIMS = { best: "Pick the best", feasible: "Only check the constraints" };
+const AIMS = { best: "Pick the best", feasible: "Only check the constraints", compare: "Compare the designs" };
 const GOALS = [["max", "Maximise"], ["min", "Minimise"]];
 const RELATIONS = { at_most: "At most", at_least: "At least", zone: "In a zone" };
-
-/** A list where the model has named all its outputs. Otherwise what is known of them is only offered. */
-function outputField(fields, path, { names, isComplete, hint }) {
-  if (isComplete) return fields.select([...path, "output"], "Output", names.map((name) => [name, name]));
-  return fields.input([...path, "output"], "Output", { offers: names, help: hint });
-}
-
-function traits(draft, { check }, path) {
-  const isFormula = Object.hasOwn(draft.data.formulas ?? {}, draft.get([...path, "output"]));
-  if (isFormula && !draft.get([...path, "binary"]) && !draft.get([...path, "deterministic"])) return h("p.note", "Its formula gives it exactly.");
-  return h(
-    "div.traits",
-    check([...path, "binary"], "It is always 0 or 1"),
-    check([...path, "deterministic"], "It has no noise, like a price"),
-  );
-}
 
 export function formulasView({ input }) {
   return input(["formulas"], "Formulas", {
     as: FORMULAS,
     placeholder: "wages = 300*nurses + 800*doctors",
-    help: "Put a semicolon between two. Each can then be the objective, or have a limit.",
+    help: "Put a semicolon between two. Each can then be the objective, have a limit, or be compared. One that reads an output of the model is noisy too.",
   });
 }
 
-export function objectiveView({ draft, stopping }, fields, outputs) {
-  const hasObjective = draft.get(["objective"]) !== undefined;
-  const choose = (aim) => {
-    if ((aim === "best") === hasObjective) return;
-    if (aim === "feasible") stopping.choose("precision");
-    draft.replace(["objective"], aim === "best" ? { goal: "max" } : undefined);
-    if (aim === "feasible" && !draft.get(["constraints"])?.length) draft.set(["constraints"], [{ at_most: null }]);
-  };
-  const settings = () =>
-    h(
-      "div.stack",
-      h("div.fields", fields.select(["objective", "goal"], "Goal", GOALS), outputField(fields, ["objective"], outputs)),
-      traits(draft, fields, ["objective"]),
-    );
+function objectiveView(form, fields, outputs) {
   return h(
     "div.stack",
-    h("div", segments("Aim", AIMS, hasObjective ? "best" : "feasible", choose)),
-    hasObjective ? settings() : h("p.note", "The answer lists every design that meets the constraints."),
+    h("div.fields", fields.select(["objective", "goal"], "Goal", GOALS), outputField(fields, ["objective"], outputs)),
+    traitsView(form, fields, ["objective"]),
   );
+}
+
+export function aimView(form, fields, outputs) {
+  const aim = form.aim.current();
+  const views = {
+    best: objectiveView,
+    feasible: () => h("p.note", "The answer lists every design that meets the constraints."),
+    compare: comparisonView,
+  };
+  return h("div.stack", h("div", segments("Aim", AIMS, aim, form.aim.choose)), h("div", { key: aim }, views[aim](form, fields, outputs)));
 }
 
 export function relationOf(constraint) {
@@ -60,7 +43,8 @@ export function relationOf(constraint) {
   return keys.find((key) => constraint[key] != null) ?? keys.find((key) => key in constraint) ?? "at_most";
 }
 
-function constraintView(draft, fields, outputs, constraint, at) {
+function constraintView(form, fields, outputs, constraint, at) {
+  const { draft } = form;
   const path = ["constraints", at];
   const relation = relationOf(constraint);
   const relate = ({ target: { value: chosen } }) => {
@@ -79,7 +63,7 @@ function constraintView(draft, fields, outputs, constraint, at) {
   };
   const options = Object.entries(RELATIONS).map(([value, text]) => h("option", { value }, text));
   const output = outputField(fields, path, outputs);
-  const marks = traits(draft, fields, path);
+  const marks = traitsView(form, fields, path);
   const number = (keys, label) => fields.input([...path, ...keys], label, { as: NUMBER });
   const isZone = relation === "zone";
   const second = isZone && number(["zone", "unacceptable"], "Unacceptable");
@@ -106,7 +90,8 @@ function constraintView(draft, fields, outputs, constraint, at) {
   );
 }
 
-export function constraintsView(draft, fields, outputs) {
+export function constraintsView(form, fields, outputs) {
+  const { draft } = form;
   const constraints = Array.isArray(draft.data.constraints) ? draft.data.constraints : [];
   const add = () => {
     draft.set(["constraints"], [...constraints, { at_most: null }]);
@@ -114,7 +99,7 @@ export function constraintsView(draft, fields, outputs) {
   };
   return h(
     "div.stack",
-    h("div.stack", constraints.map((one, at) => isRecord(one) && constraintView(draft, fields, outputs, one, at))),
+    h("div.stack", constraints.map((one, at) => isRecord(one) && constraintView(form, fields, outputs, one, at))),
     h("div", button([icon("plus"), "Add a constraint"], add, { id: "add-constraint" })),
   );
 }

@@ -26,13 +26,16 @@ export async function loadSimulators(before) {
   return new Map(await Promise.all([...new Set(endpoints.map(({ name }) => name))].map(describe)));
 }
 
-export function outputsOf({ draft, results }, simulators) {
-  const { formulas, simulator } = draft.data;
+/** Where the outputs are known, `all` gives them, without the other numeric columns of a table. */
+export function outputsOf({ draft, results, scenarios }, simulators) {
+  const { formulas, simulator, table } = draft.data;
   const fromTable = { names: results.outputs(), isComplete: results.isReady() };
   const { names = [], isComplete = false } = (results.isInUse ? fromTable : simulators?.get(simulator)) ?? {};
   const seen = `Earlier jobs gave: ${printable(shortened(names.join(", "), 160))}.`;
   const hint = results.isInUse ? "As the table names it." : names.length ? seen : "As your model names it.";
-  return { names: [...new Set([...names, ...Object.keys(isRecord(formulas) ? formulas : {})])], isComplete, hint };
+  const withFormulas = (outputs) => [...new Set([...outputs, ...Object.keys(isRecord(formulas) ? formulas : {})])];
+  const all = async () => withFormulas(results.isInUse ? await results.allOutputs(table, scenarios.params()) : names);
+  return { names: withFormulas(names), isComplete, hint, all: names.length ? all : null };
 }
 
 export function modelView(form, fields, simulators) {

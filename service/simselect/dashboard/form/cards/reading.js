@@ -8,6 +8,7 @@ import { button, notice, table } from "../../widgets.js";
 const ROLES = {
   name: "Names the design",
   param: "Param",
+  scenario: "Scenario",
   seed: "Seed",
   run: "Tells runs apart",
   step: "Orders a run's rows",

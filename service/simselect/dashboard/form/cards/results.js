@@ -60,22 +60,32 @@ export function resultsEditor(onChange, given) {
     );
   }
 
-  function paramsView(draft) {
-    const params = new Set([draft.get(["table", "params"]) ?? []].flat());
+  /** A box for each column. `choose` gets those that are ticked, in the table's order. */
+  function columnsView(label, ticked, choose, isInvalid = false) {
+    const names = [...new Set([...namesOf(columns()), ...ticked])];
     const box = (name) => {
-      const onchange = ({ target }) => {
-        params[target.checked ? "add" : "delete"](name);
-        draft.replace(["table", "params"], params.size ? names.filter((one) => params.has(one)) : undefined);
-      };
-      return h("div.field", h("label.check", h("input", { type: "checkbox", checked: params.has(name), onchange }), printable(name)));
+      const onchange = ({ target }) => choose(names.filter((one) => (one === name ? target.checked : ticked.includes(one))));
+      const props = { type: "checkbox", checked: ticked.includes(name), onchange, "aria-invalid": isInvalid };
+      return h("div.field", h("label.check", h("input", props), printable(String(name))));
     };
-    const names = namesOf(columns());
+    return h("div.traits", { role: "group", "aria-label": label }, names.map(box));
+  }
+
+  const tickedParams = (draft) => [draft.get(["table", "params"]) ?? []].flat();
+
+  function paramsView(draft) {
+    const choose = (names) => draft.replace(["table", "params"], names.length ? names : undefined);
     const how = " Tick the columns that tell designs apart. If you tick none, they are detected, and the reading says which were taken.";
     return h(
       "div.stack",
-      h("p.note", "The designs are those that the table holds.", names.length > 0 && how),
-      h("div.traits", { role: "group", "aria-label": "Params" }, names.map(box)),
+      h("p.note", "The designs are those that the table holds.", columns().length > 0 && how),
+      columnsView("Params", tickedParams(draft), choose),
     );
+  }
+
+  function params(draft) {
+    const detected = outcome?.reading?.columns.filter(({ role }) => role === "param") ?? [];
+    return [...tickedParams(draft), ...namesOf(detected)];
   }
 
   function send(path, job) {
@@ -98,14 +108,24 @@ export function resultsEditor(onChange, given) {
     return [...longOutputs];
   }
 
+  /** The preview's reading has only the outputs that the job names, so this asks for one without a question. */
+  async function allOutputs(table, scenarios) {
+    const found = await send("analyses/reading", { table, scenarios }).catch(({ message }) => ({ problem: message }));
+    if (!found.reading) outcome = found;
+    return found.reading?.outputs ?? [];
+  }
+
   return {
     isInUse: Boolean(given),
     chosen: { tables, options },
     view,
     paramsView,
+    columnsView,
+    params,
     isReady,
     rows,
     outputs,
+    allOutputs,
     preview,
     names: () => namesOf(columns()),
     outcome: () => outcome,

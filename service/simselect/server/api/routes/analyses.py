@@ -15,9 +15,12 @@ from simselect.server.api.routes.exports import CsvResponse
 from simselect.server.api.routes.files import Decimal, Encoding, SheetName
 from simselect.server.service import Conflict
 from simselect.sources.table.matching.results import read_results, settings_of
+from simselect.sources.table.matching.scenarios import columns_named, in_table
 from simselect.sources.table.next_runs import next_runs
 from simselect.sources.table.reading.description import describe
 from simselect.sources.table.reading.opening import Opener, uploaded
+from simselect.sources.table.reading.params import across_scenarios
+from simselect.sources.table.reading.roles import Wanted, listing
 from simselect.sources.table.reading.runs import read_runs, table_settings
 from simselect_schemas import InvalidInput, Status
 from simselect_schemas.files import ReadingPreview
@@ -104,8 +107,24 @@ def _reading(job: dict[str, Any], opener: Opener, table: dict[str, Any]) -> Tabl
     try:
         settings_of(job)
     except InvalidInput:
-        return describe(read_runs(opener, table_settings(job.get("table"), **table)))
+        return _reading_without_question(job, opener, table)
     return read_results(job, opener, **table).reading
+
+
+def _reading_without_question(
+    job: dict[str, Any], opener: Opener, table: dict[str, Any]
+) -> TableReading:
+    columns = columns_named(job.get("scenarios")) or []
+    how = table_settings(job.get("table"), **table)
+    runs = read_runs(opener, how, Wanted(more_params=columns))
+    if not columns:
+        return describe(runs)
+    scenarios = len(in_table(runs))
+    designs = int(across_scenarios(runs.table, runs.roles).max()) + 1
+    if int(runs.designs.max()) + 1 < designs * scenarios:
+        cause = f"not every design has rows in every scenario by {listing(runs.roles.claimed)}"
+        raise runs.table.fault(None, f"{cause}. Add those runs, or leave some out with `rows`")
+    return describe(runs, scenarios=scenarios)
 
 
 def _form(request: Request, body: bytes, hints: Hints) -> tuple[dict[str, Any], Opener, list[str]]:
