@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.real import budgets, comparisons, lone_shocks, problems, scenarios
+from benchmarks.real import budgets, comparisons, cuts, lone_shocks, problems, scenarios
 from benchmarks.real.families import FAMILIES, skewed
 from benchmarks.real.tables import tables, tables_on_families
 from benchmarks.support.rig import service_with, timed
@@ -148,6 +148,10 @@ if __name__ == "__main__":
             comparisons.widths_on_normal_data,
             scenarios.with_scenarios,
             scenarios.feasible_sets,
+            cuts.whole_grids,
+            cuts.declarations,
+            cuts.against_tpe,
+            cuts.largest_grid,
             tables,
             tables_on_families,
         ]

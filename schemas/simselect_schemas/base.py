@@ -120,3 +120,10 @@ class Submitted(BaseModel):
                         (word[:MAX_NAME_LENGTH],), f"unknown field. {suggestion(word, known)}"
                     )
         return data
+
+
+def as_list(names: Any) -> Any:
+    """One name may stand for a list of one."""
+    if isinstance(names, str):
+        return [names]
+    return list(names) if is_sequence(names) else names

@@ -12,7 +12,9 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    SerializerFunctionWrapHandler,
     Tag,
+    model_serializer,
     model_validator,
 )
 
@@ -24,6 +26,7 @@ from simselect_schemas.base import (
     Number,
     Positive,
     Submitted,
+    as_list,
     is_sequence,
     suggestion,
 )
@@ -180,6 +183,10 @@ class Zone(Submitted):
         return self
 
 
+DECLARATIONS = ("improves_with", "worsens_with")
+Names = Annotated[list[Name], Field(max_length=limits.MAX_DECLARED), BeforeValidator(as_list)]
+
+
 class Constraint(Measure):
     at_most: Thresholds | None = None
     at_least: Thresholds | None = None
@@ -189,6 +196,30 @@ class Constraint(Measure):
         "share of the threshold such as `2%`. A known output needs none",
     )
     zone: Zone | None = None
+    improves_with: Names = Field(
+        default_factory=list, description="The params of which more never makes this output worse"
+    )
+    worsens_with: Names = Field(
+        default_factory=list, description="The params of which more never makes it better"
+    )
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # The released clients refuse a field that they do not know.
+        data = serialize(self)
+        return {key: value for key, value in data.items() if value or key not in DECLARATIONS}
+
+    @model_validator(mode="after")
+    def _declares_each_param_once(self) -> Self:
+        if both := set(self.improves_with) & set(self.worsens_with):
+            raise FieldMistake(("worsens_with",), f"{min(both)!r} is also in `improves_with`")
+        return self
+
+    @property
+    def signs(self) -> dict[str, int]:
+        """By param: 1 where more never hurts, and −1 where it never helps."""
+        signs = dict.fromkeys(self.improves_with, 1) | dict.fromkeys(self.worsens_with, -1)
+        return dict(sorted(signs.items()))
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:

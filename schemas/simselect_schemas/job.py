@@ -31,6 +31,7 @@ from simselect_schemas.designs import Grid, System, as_systems, value_label
 from simselect_schemas.errors import InvalidInput
 from simselect_schemas.formulas import Reads, what_they_read
 from simselect_schemas.goals import (
+    DECLARATIONS,
     Comparison,
     Constraint,
     Measure,
@@ -140,6 +141,11 @@ class JobSettings(Submitted):
     steady_state: SteadyState | None = Field(None, description="One long run a design")
     preference: Preference = Field("ranked", description="The order of threshold vectors")
     budget: Budget = Field(default_factory=Budget)
+
+    @field_validator("table")
+    @classmethod
+    def _has_a_setting(cls, table: TableSettings | None) -> TableSettings | None:
+        return table if table and table.model_dump() else None
 
     @field_validator("confidence")
     @classmethod
@@ -335,6 +341,25 @@ class Job(JobSettings):
                 "`grid` or `systems`, and what you cannot under `scenarios`",
             )
         return self
+
+    @model_validator(mode="after")
+    def _declares_numbers(self) -> Self:
+        for at, limit in enumerate(self.constraints):
+            for field in DECLARATIONS:
+                for param in getattr(limit, field):
+                    if cause := self._why_not_ordered(param):
+                        raise FieldMistake(("constraints", at, field), cause)
+        return self
+
+    def _why_not_ordered(self, param: str) -> str | None:
+        if param not in (params := self._design_params()):
+            return f"{param!r} is no param of the designs. {suggestion(param, sorted(params))}"
+        values = (
+            self.grid[param] if self.grid else [s.params.get(param) for s in self.systems or ()]
+        )
+        if all(isinstance(value, int | float) for value in values):
+            return None
+        return f"{param!r} must be a number in every design, to have more or less of it"
 
     def _design_params(self) -> set[str]:
         return set(self.grid or ()).union(*(one.params for one in self.systems or ()))

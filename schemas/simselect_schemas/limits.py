@@ -11,6 +11,7 @@ MAX_RESULT_COLUMNS = 2_000
 MAX_RESULT_BYTES = 256 * 2**20  # of one such file, unless it is uploaded
 MAX_CONSTRAINTS = 50
 MAX_COMPARED = 100  # outputs of a comparison
+MAX_DECLARED = 30  # params in `improves_with`, and in `worsens_with`
 MAX_SCENARIOS = 1_000
 MAX_CELLS = 2_000_000  # designs × scenarios × outputs
 MAX_FORMULAS = 100

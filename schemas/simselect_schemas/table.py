@@ -1,6 +1,6 @@
 """How to read a table of results, and how one was read."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     BaseModel,
@@ -11,7 +11,7 @@ from pydantic import (
 )
 
 from simselect_schemas import limits
-from simselect_schemas.base import Name, Submitted, is_sequence
+from simselect_schemas.base import Name, Submitted, as_list
 
 NO_COLUMN = "none"  # as `seed` or `run`: the table has no such column, whatever its header suggests
 PerRun = Literal["last", "mean", "sum", "min", "max"]
@@ -20,14 +20,8 @@ Role = Literal[
 ]
 
 
-def _as_list(names: Any) -> Any:
-    if isinstance(names, str):
-        return [names]
-    return list(names) if is_sequence(names) else names
-
-
 Columns = Annotated[
-    list[Name], Field(max_length=limits.MAX_RESULT_COLUMNS), BeforeValidator(_as_list)
+    list[Name], Field(max_length=limits.MAX_RESULT_COLUMNS), BeforeValidator(as_list)
 ]
 
 

@@ -180,6 +180,6 @@ def test_a_lower_limit_on_a_binary_output_keeps_its_sign():
 
 def test_a_snapshot_without_pairs_opens_and_is_drawn_at_its_own_means():
     definition, snapshot = uneven({"a": (FEASIBLE, 50), "b": (INFERIOR, 55)}, [[0], [-3]])
-    names = [one.name for one in fields(snapshot) if not one.name.startswith("paired")]
+    names = [one.name for one in fields(snapshot) if not one.name.startswith(("paired", "own"))]
     stored = packed_arrays({name: np.asarray(getattr(snapshot, name)) for name in names})
     assert Scene(definition, Snapshot.from_bytes(stored), None).means("profit").tolist() == [50, 55]

@@ -124,7 +124,7 @@ def test_where_the_ladder_cannot_run_the_remedy_is_a_first_stage_that_is_enough(
     def model(params, seeds):
         return {"x": -(1 + params["i"]) * np.log(uniform(params, seeds))}
 
-    job = {"constraints": [{"output": "x", "at_most": 2.5, "tolerance": 0.4}]}
+    job = {"constraints": [{"output": "x", "at_most": 2.5, "tolerance": 0.4}], "procedure": "F"}
     status = run(model, 4, **job)
     assert (status.procedure, status.result.guarantee.kind) == ("F", "heuristic")
     status = run(model, 4, **job, **remedy(status))

@@ -238,3 +238,12 @@ def test_an_unfinished_jobs_reading_does_not_count_designs_across_a_gap(service)
     files = {"job": json.dumps({"scenarios": ["demand"]}), "results": runs.to_csv(index=False)}
     preview = httpx.post(f"{service.url}/v1/analyses/reading", files=files).json()
     assert "not every design has rows in every scenario by 'demand'" in preview["problem"]
+
+
+def test_a_job_file_with_a_range_is_given_a_declaration(form, client):
+    job = cheapest(grid={"nurses": "1 to 8 step 1"})
+    upload(form, "Open a job file", "job.json", json.dumps(job).encode())
+    expect(card(form, "Designs")).to_contain_text("8 values")
+    form.get_by_label("Never worse with more").fill("nurses")
+    status = finished(form, client)
+    assert (status.procedure, status.result.selected) == ("cuts", "nurses=3")

@@ -13,6 +13,7 @@ from simselect.demo.inventory import inventory
 from simselect.procedures import catalogue
 from simselect.server.api.settings import Settings
 from simselect_schemas import Job, Options, Registration
+from tests.support import clinic as stays
 from tests.support.manual import PAGES, blocks
 from tests.support.nurses import clinic
 from tests.support.processes import ROOT, start_service, start_simulator, until
@@ -106,6 +107,14 @@ def test_scenarios(tmp_path):
     for text in (job, re.sub("scenarios:.*\n", records, job)):
         (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
         assert simselect.select(tmp_path / "job.yaml", clinic).result.selected == "nurses=3"
+
+
+def test_the_cheapest_capacity(tmp_path):
+    [job] = blocks("docs/capacity.md", "yaml")
+    (tmp_path / "job.yaml").write_text(job + "seed: 0\n")
+    status = simselect.select(tmp_path / "job.yaml", stays.clinic)
+    assert stays.mean_stay(**status.result.params) < 20.5
+    assert sum(one["n"] > 0 for one in status.to_records()) < 50
 
 
 def test_adding_a_procedure(monkeypatch):

@@ -18,10 +18,12 @@ def small_first_stage(first_stage: int) -> str:
 
 
 def small_budget(remaining: Remaining, room: int) -> str:
+    needs = f"about {remaining.observations:,} more replications"
+    if remaining.at_worst > remaining.observations:
+        needs += f", or {remaining.at_worst:,} if the close calls are true ties"
     return (
-        f"The job may need about {remaining.observations:,} more replications, or "
-        f"{remaining.at_worst:,} if the close calls are true ties. Its budget leaves {room:,}. A "
-        "larger `indifference` or `tolerance` needs fewer: twice as large, about a quarter."
+        f"The job may need {needs}. Its budget leaves {room:,}. A larger `indifference` or "
+        "`tolerance` needs fewer: twice as large, about a quarter."
     )
 
 

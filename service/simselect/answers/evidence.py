@@ -100,6 +100,7 @@ def _deciding(selection: Selection) -> Bools:
         deciding[board.state == INFERIOR, 1:] = False
         named = (board.broken != NOBODY).nonzero()[0]
         deciding[named, 1:] = board.broken[named, None] == np.arange(problem.constraints)
+    deciding[(board.state == INFEASIBLE) & (board.because_of != NOBODY)] = False  # it was cut
     if (selected := selection.selected) != NOBODY and board.contenders > 1:
         # Of those that stay open, only the gap is claimed.
         is_open = (board.state <= DORMANT) & (np.arange(problem.systems) != selected)

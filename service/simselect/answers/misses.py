@@ -42,6 +42,7 @@ class Misses:
         designs = among.nonzero()[0]
         is_unseen = np.isnan(self.means[designs]).any(axis=1)
         worst = self._open_to_doubt(designs).max(axis=1, initial=-np.inf)
+        worst[is_unseen & (worst <= np.finfo(float).min)] = np.inf  # nothing is known against it
         return designs[np.lexsort((is_unseen, worst))]
 
     def _open_to_doubt(self, designs: Ints) -> Floats:

@@ -102,6 +102,17 @@ class Definition:
             self, resolved=self.resolved.model_copy(update={"basis": basis, "seed": seed})
         )
 
+    def with_seeds_like(self, other: JobSettings) -> "Definition":
+        """Common or separate, if the job leaves that open."""
+        if "common_random_numbers" not in self.problem.left_open:
+            return self
+        change = {"common_random_numbers": other.common_random_numbers}
+        resolved = self.resolved.model_copy(
+            update={"settings": self.settings.model_copy(update=change)}
+        )
+        problem = replace(self.problem, common_random_numbers=other.common_random_numbers)
+        return replace(self, resolved=resolved, problem=problem)
+
     def rows(self, runs: Ints, counts: Ints, outputs: Floats) -> Floats:
         """The log's rows from a block's: `counts` of each of `runs`, one after another.
 

@@ -93,6 +93,7 @@ class Entry:
     threshold_lists: bool = False
     common_random_numbers: bool = True
     prefers_common_seeds: bool = False  # if the job leaves that open
+    takes_seeds_of_base: bool = False  # common or not, if the job leaves that open
     guards_against_skew: bool = False
     proved_for_binary: bool = False
     waits_for_rare_events: bool = False

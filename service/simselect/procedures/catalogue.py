@@ -50,7 +50,7 @@ CATALOGUE: tuple[Entry, ...] = (
 )
 _BY_NAME = {name: entry for entry in CATALOGUE for name in (entry.name, *entry.aliases)}
 # These follow from the form of a job, and are not chosen by name.
-UNLISTED = ("budget", "table")
+UNLISTED = ("budget", "cuts", "table")
 
 _HEURISTIC_OPTIONS = {
     "transitive": "It drops designs on the word of a design that was itself dropped.",

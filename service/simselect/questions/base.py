@@ -22,7 +22,7 @@ from simselect.answers.remaining import Forecast, Progress, forecast_to_the_end
 from simselect.answers.snapshot import Snapshot
 from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
-from simselect.jobs.selection import Selection
+from simselect.jobs.selection import Doubt, Selection
 from simselect.procedures import auto, catalogue
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
@@ -151,6 +151,10 @@ class Question(ABC):
     def provisional(self, seen: Seen) -> Provisional | None:
         """What a status shows of the answer before there is one."""
         return None
+
+    def doubts(self, selection: Selection) -> list[Doubt]:
+        """What its procedure has found against its own assumptions."""
+        return []
 
     def weigh(self, evidence: Evidence) -> Evidence:
         """The findings that bear on its claim."""

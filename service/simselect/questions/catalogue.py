@@ -6,12 +6,19 @@ from simselect.jobs.scenarios import Arrangement, arranged
 from simselect.questions.base import Question
 from simselect.questions.best.question import Best
 from simselect.questions.budget.question import BestWithinBudget
+from simselect.questions.cheapest.question import Cheapest
 from simselect.questions.compare.question import Compare, CompareWithinBudget
 from simselect.questions.feasible.question import FeasibleSet, FeasibleSetWithinBudget
 from simselect.questions.per_scenario.question import PerScenario
 from simselect_schemas import Job, JobSettings
 
-_FOR_ALL_SCENARIOS = (BestWithinBudget(), Best(), FeasibleSetWithinBudget(), FeasibleSet())
+_FOR_ALL_SCENARIOS = (
+    Cheapest(),
+    BestWithinBudget(),
+    Best(),
+    FeasibleSetWithinBudget(),
+    FeasibleSet(),
+)
 # A job asks the first that its fields fit.
 QUESTIONS: tuple[Question, ...] = (
     CompareWithinBudget(),

@@ -278,9 +278,9 @@ class Recorder:
             return self.state_after(
                 "fail", "A design needs more replications than there are seeds."
             )
+        lack = "there is no answer yet" if self.status.is_comparison else "the leader is unproved"
         reason = (
-            f"The budget of {spent} is spent, and there is no answer yet. "
-            "A larger budget continues the same run."
+            f"The budget of {spent} is spent, and {lack}. A larger budget continues the same run."
         )
         return self.state_after("pause", reason, "budget")
 

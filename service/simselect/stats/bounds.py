@@ -67,8 +67,10 @@ class Rungs:
 
     def _quantiles(self, error: float, use: Use) -> Floats:
         """Student's t for the error spent, as (rung, peak). It is infinite where none is."""
-        spent = error * self.shares(use)
-        return np.where(spent > 0, np.abs(stdtrit(self._dof[:, None], spent)), np.inf)
+        return self.student(np.arange(len(self.sizes))[:, None], error * self.shares(use))
+
+    def student(self, rungs: Ints, spent: Floats) -> Floats:
+        return np.where(spent > 0, np.abs(stdtrit(self._dof[rungs], spent)), np.inf)
 
     def variances(self, squares: Floats, first_squares: Floats, sizes: Ints) -> Floats:
         """The larger of S², and of what the observations past n0 have added to it."""
@@ -122,8 +124,10 @@ def half_width(t: Floats, variance: Floats, skewness: Floats, sizes: Ints) -> Fl
 
 
 def binomial_bound(successes: Floats, trials: int, error: Floats, upper: bool) -> Floats:
-    """The Clopper–Pearson bound on a probability, for one `error`."""
-    distinct, positions = np.unique(successes, return_inverse=True)
+    """The Clopper–Pearson bound on a probability, for one `error` or for one each."""
+    distinct, positions = successes, np.arange(len(successes))
+    if not np.ndim(error):
+        distinct, positions = np.unique(successes, return_inverse=True)
     if upper:
         bounds = betainccinv(distinct + 1, np.maximum(trials - distinct, 1), error)
         return np.where(distinct == trials, 1.0, bounds)[positions]

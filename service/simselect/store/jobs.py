@@ -152,6 +152,8 @@ class JobStore:
         """Apply an event if the job's state allows it, and return the job either way."""
         allowed, state = TRANSITIONS[event]
         changes = {"state": state, "reason": reason, "updated_at": time.time()}
+        if event == "rerun":  # any result that it has is damaged
+            changes.update(result=None, result_checksum=None)
         if budget:
             changes["budget"] = budget.model_dump_json()
         if versions:

@@ -79,6 +79,8 @@ class Reporter:
     def report(self, previous: Status, running_seconds: float) -> tuple[Status, Snapshot]:
         """`previous`, brought up to date but for its state and reason, and the systems with it."""
         selection, sampler, board = self._selection, self._selection.sampler, self._board
+        found = self._question.doubts(selection)
+        selection.doubts += [doubt for doubt in found if doubt not in selection.doubts]
         seen = self._watch.look(self.history.curve)
         snapshot = replace(seen.snapshot, own=self._question.annex(selection))
         seen = seen._replace(snapshot=snapshot, evidence=self._question.weigh(seen.evidence))

@@ -224,7 +224,7 @@ def test_a_formula_with_no_value_names_its_row():
     frame = clinic_runs(demands=[24]).drop(columns="demand")
     frame.loc[40, "wait"] = 0.0
     job = {"formulas": {"rate": "1 / wait"}, "compare": ["rate"]}
-    with pytest.raises(InvalidInput, match="41.*the formula 'rate'"):
+    with pytest.raises(InvalidInput, match=r"41.*the formula 'rate'"):
         simselect.analyse(job, frame)
 
 

@@ -90,12 +90,13 @@ class Board:
         self.vector, self.contenders = vector, len(self.state)
         self.record("restarted", detail=vector)
 
-    def drop_infeasible(self, system: int, constraint: int) -> None:
+    def drop_infeasible(self, system: int, constraint: int, because_of: int = NOBODY) -> None:
+        """`because_of` is a system that has failed, and that this one cannot do better than."""
         self.state[system] = self.feasibility[system] = INFEASIBLE
         self.broken[system] = constraint
-        self.because_of[system] = NOBODY
+        self.because_of[system] = because_of
         self.contenders -= 1
-        self.record("infeasible", system, detail=constraint)
+        self.record("infeasible", system, because_of, constraint)
 
     def drop_inferior(self, system: int, superior: int) -> None:
         self.state[system] = INFERIOR
@@ -112,6 +113,13 @@ class Board:
         """Bring back a system that was dropped as inferior."""
         self.contenders += 1
         self.wake(system, NOBODY)
+
+    def recall_as_feasible(self, system: int) -> None:
+        """It was dropped as infeasible, and has since passed by its own observations."""
+        self.feasibility[system] = UNDECIDED
+        self.broken[system] = NOBODY
+        self.recall(system)
+        self.declare_feasible(system)
 
     def wake(self, system: int, departed: int) -> None:
         self.state[system] = self.feasibility[system]

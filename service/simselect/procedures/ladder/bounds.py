@@ -63,6 +63,8 @@ def rare_event_size(problem: Problem, errors: Errors) -> float:
 
 
 class LadderBounds:
+    always_thin_below = 0
+
     def __init__(
         self, problem: Problem, sampler: Sampler, board: Board, rungs: Rungs, errors: Errors
     ) -> None:
@@ -90,6 +92,8 @@ class LadderBounds:
             [[[b.use == "certifies" for b in side]] for side in self._bounds]
         )
         self.rare_event_size = rare_event_size(problem, errors)
+        desirable = problem.thresholds[0] - problem.tolerances
+        self.desirable = np.where(problem.binary[1:], np.maximum(desirable, 0), desirable)
 
         self._most = 0  # the largest sample so far
         self.rung = np.full(systems, -1)  # below the lowest, for a system that has not started
@@ -146,13 +150,17 @@ class LadderBounds:
 
     def review(self, systems: Ints) -> Ints:
         """Work out their bounds on the rungs that they are on, with the peers as they now are."""
-        widths, exact = self._half_widths(systems)
+        self._judge(systems, self.means[systems], *self._widths(systems))
+        return systems
+
+    def _widths(self, systems: Ints, factors: Floats | None = None) -> tuple[Floats, Bools]:
+        """With which means count as exact. `factors` scale the errors, as (side, system)."""
+        widths, exact = self._half_widths(systems, factors)
         for column in self._binary.nonzero()[0].tolist():
-            widths[:, :, column] = self._binary_widths(systems, column)
+            widths[:, :, column] = self._binary_widths(systems, column, factors)
         is_early = self.moments.counts[systems, None] < self.rare_event_size
         widths[self._certifies & is_early & ~self._problem.deterministic] = np.inf
-        self._judge(systems, self.means[systems], widths, exact)
-        return systems
+        return widths, exact
 
     @property
     def needs_scout(self) -> bool:
@@ -171,8 +179,7 @@ class LadderBounds:
             return
         # A value that is known exactly is held to the threshold itself, not to the band's edges.
         threshold, known = problem.thresholds[0], exact[:, 1:]
-        desirable, unacceptable = threshold - problem.tolerances, threshold + problem.tolerances
-        desirable = np.where(problem.binary[1:], np.maximum(desirable, 0), desirable)
+        desirable, unacceptable = self.desirable, threshold + problem.tolerances
         self.ceilings[systems] = np.fmin(self.ceilings[systems], upper[:, 1:])
         was_open = ~self.passed[systems]
         has_bound = np.isfinite(widths[1, :, 1:])
@@ -186,18 +193,31 @@ class LadderBounds:
         named = (fails * (2 - (known & ~problem.deterministic[1:]))).argmax(axis=1)
         self.broken[systems] = np.where(fails.any(axis=1), named, NOBODY)
 
-    def _half_widths(self, systems: Ints) -> tuple[Floats, Bools]:
+    def _borrowed_noise(self) -> tuple[Floats, Floats]:
+        return self._peers.noise(self.means, self._varied, self._board.state <= DORMANT)
+
+    def _student(self, rung: Ints, peaks: Ints, factors: Floats | None) -> Floats:
+        """Each bound's t. It is infinite where the rung has no share of the error."""
+        if factors is None:
+            return self._quantiles[(_SIDES + 1) // 2, np.arange(len(self._zones)), rung, peaks]
+        spent = np.empty(peaks.shape)
+        for side, bounds in enumerate(self._bounds):
+            for column, bound in enumerate(bounds):
+                shares = self.rungs.shares(bound.use)[rung[:, 0], peaks[side, :, column]]
+                spent[side, :, column] = bound.error * shares * factors[side]
+        return self.rungs.student(rung, spent)
+
+    def _half_widths(self, systems: Ints, factors: Floats | None) -> tuple[Floats, Bools]:
         """Student's bounds, and which means count as exact."""
         problem, moments, rungs = self._problem, self.moments, self.rungs
-        living = self._board.state <= DORMANT
-        borrowed, shared_skewness = self._peers.noise(self.means, self._varied, living)
+        borrowed, shared_skewness = self._borrowed_noise()
         self.peer_skewness = float(shared_skewness[:, 0, OBJECTIVE].max())
         self.peer_variances = borrowed[1, 0]
         rung, sizes = self.rung[systems, None], moments.counts[systems, None]
         varied, first_squares = self._varied[systems], self._first_squares[systems]
         first_variances = first_squares / (problem.first_stage - 1)
         peaks = rungs.peaks(self._peak_factors * (first_variances / self._zones / self._zones))
-        t = self._quantiles[(_SIDES + 1) // 2, np.arange(len(self._zones)), rung, peaks]
+        t = self._student(rung, peaks, factors)
         has_share, t = t < np.inf, np.where(t < np.inf, t, 0)
         own_skewness = _SIDES * moments.skewness(systems)
         variances = rungs.variances(moments.squares[systems], first_squares, sizes) * varied
@@ -205,6 +225,7 @@ class LadderBounds:
 
         skew_squared = np.maximum(np.maximum(own_skewness, shared_skewness), 0) ** 2
         is_thin = (sizes < THIN_BELOW * skew_squared) | ~varied | (rung < rungs.first)
+        is_thin |= sizes < self.always_thin_below
         widths = np.maximum(widths, is_thin * half_width(t, borrowed, shared_skewness, sizes))
         waits_for = np.minimum(np.where(varied, COUNTS_FROM * skew_squared, np.inf), LONGEST_WAIT)
         is_student = ~(self._binary | problem.deterministic)
@@ -215,7 +236,7 @@ class LadderBounds:
         is_constant = ~varied & (borrowed[1] == 0) & (sizes >= _CONSTANT_FROM) & ~self._binary
         return widths, problem.deterministic | is_constant
 
-    def _binary_widths(self, systems: Ints, column: int) -> Floats:
+    def _binary_widths(self, systems: Ints, column: int, factors: Floats | None) -> Floats:
         """Clopper–Pearson. The peak is fixed beforehand: only normal data may choose it."""
         problem, rungs, zone = self._problem, self.rungs, self._zones[column]
         chance = 0.5 if column == OBJECTIVE else problem.thresholds[0, column - 1]
@@ -230,6 +251,8 @@ class LadderBounds:
             for size in np.unique(sizes[spent[rung] > 0]).tolist():
                 group = sizes == size
                 error = spent[rung[group.argmax()]]
+                if factors is not None:
+                    error = error * factors[upper, group]
                 trials = size * problem.batch
                 means = self.means[systems[group], column]
                 limits = binomial_bound(np.rint(means * trials), trials, error, bool(upper))

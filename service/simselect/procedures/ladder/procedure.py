@@ -36,10 +36,12 @@ class Ladder(Bounded):
     def __init__(
         self, problem: Problem, sampler: Sampler, board: Board, rules: Rules = LATEST
     ) -> None:
-        bounds = LadderBounds(problem, sampler, board, rungs_for(problem), self.share_out(problem))
-        super().__init__(problem, sampler, board, bounds, rules)
+        super().__init__(problem, sampler, board, self._new_bounds(problem, sampler, board), rules)
         self._climbing = Climbing(problem, sampler, self.bounds)
         self._recalled_for = NOBODY  # the leader whose rivals the bar may not dismiss
+
+    def _new_bounds(self, problem: Problem, sampler: Sampler, board: Board) -> LadderBounds:
+        return LadderBounds(problem, sampler, board, rungs_for(problem), self.share_out(problem))
 
     def run(self) -> Steps:
         bounds, board = self.bounds, self.board

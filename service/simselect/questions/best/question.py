@@ -3,10 +3,13 @@
 from simselect.answers.guarantee import Claimed
 from simselect.answers.watch import Seen
 from simselect.jobs.definition import Definition
+from simselect.procedures.core.problem import OBJECTIVE
 from simselect.questions.best import wording as words
 from simselect.questions.best.rows import BEST_OF_ROWS
 from simselect.questions.selecting import Selecting, none_feasible, selected
-from simselect_schemas import JobSettings, Result
+from simselect_schemas import Budget, JobSettings, Result
+
+_LARGE_GRID = 1_000
 
 
 class Best(Selecting):
@@ -24,6 +27,16 @@ class Best(Selecting):
             words.claim_text(settings, claim, met, has_lists, odds),
             words.claim_in_short(settings, claim, has_lists, odds),
         )
+
+    def warnings(self, definition: Definition, budget: Budget, gap: float | None) -> list[str]:
+        problem, designs = definition.problem, definition.designs
+        has_noisy_limit = not problem.deterministic[1:].all()
+        could_cut = (
+            problem.deterministic[OBJECTIVE] and has_noisy_limit and not definition.has_lists
+        )
+        is_large = len(designs) >= _LARGE_GRID and len(designs.param_names) > 1
+        is_declared = any(limit.signs for limit in definition.settings.constraints)
+        return [words.COULD_DECLARE] if could_cut and is_large and not is_declared else []
 
     def result(self, seen: Seen) -> Result:
         selection = seen.selection

@@ -4,6 +4,11 @@ from simselect_schemas import JobSettings
 from simselect_schemas.progress import Claim, Threshold
 from simselect_schemas.wording.guarantee import bands, meeting
 
+COULD_DECLARE = (
+    "Every design that is better than the answer has to be simulated. If more of some params never "
+    "hurts a limit, name them in its `improves_with`. One design that fails then rules out many."
+)
+
 
 def claim_in_short(settings: JobSettings, claim: Claim, has_lists: bool, odds: float | None) -> str:
     """It leaves the tolerances' figures to the statement."""

@@ -51,7 +51,7 @@ def claim_text(goal: Objective, limits: list[float], shown: Shown | None) -> str
 
 def in_short(goal: Objective, limits: list[float], shown: Shown | None) -> str:
     if shown is None or shown.is_empty:
-        return "the answer will say how much better than the selected design another may be."
+        return "the answer says how much better than the selected design another may be."
     if shown.gap is None or any(bound.value is None for bound in shown.bounds):
         return claim_text(goal, limits, shown)
     by = f"by more than {outwards(shown.gap)} " if shown.gap else ""

@@ -18,7 +18,7 @@ def explain(findings: Findings) -> list[str]:
     counts = findings.intervals.counts * settings.batch
     fewest, most = int(counts.min()), int(counts.max())
     opening = words.in_these(fewest, most) if fewest < TRUSTED_SIZE else None
-    sentences = [words.without_a_baseline(opening)]
+    sentences = [words.only_means(opening, len(findings.designs) > 1)]
     has_verdicts = (findings.verdicts != NO_VERDICT).any()
     if settings.baseline and has_verdicts:
         numbers = np.bincount(findings.verdicts.ravel()).tolist()

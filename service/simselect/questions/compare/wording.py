@@ -74,8 +74,10 @@ def overall(opening: str | None, baseline: str, counts: dict[str, int], total: i
     return f"{opening}, {text}" if opening else text[0].upper() + text[1:]
 
 
-def without_a_baseline(opening: str | None) -> str:
-    text = "each mean has an interval. Name a `baseline` to get differences and verdicts."
+def only_means(opening: str | None, has_several: bool) -> str:
+    text = "each mean has an interval."
+    if has_several:
+        text += " Name a `baseline` to get differences and verdicts."
     return f"{opening}, {text}" if opening else text[0].upper() + text[1:]
 
 

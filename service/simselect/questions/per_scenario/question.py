@@ -12,7 +12,7 @@ from simselect.answers.remaining import Forecast, Progress
 from simselect.answers.watch import Seen, Watch
 from simselect.jobs.definition import Definition
 from simselect.jobs.scenarios import arranged
-from simselect.jobs.selection import Selection
+from simselect.jobs.selection import Doubt, Selection
 from simselect.procedures import auto
 from simselect.procedures.base import Entry
 from simselect.procedures.core.problem import Problem
@@ -44,6 +44,7 @@ class PerScenario(Question):
         return f"{self.inner.aim(settings)}, in each scenario by itself"
 
     def check(self, job: Job) -> None:
+        self.inner.check(job)
         if "budget" not in self.pausing_fields and job.budget.seconds:
             raise InvalidInput.at("budget.seconds", words.NO_SECONDS)
 
@@ -104,6 +105,9 @@ class PerScenario(Question):
 
     def pages(self, settings: JobSettings) -> list[Asked]:
         return each_scenario(settings)
+
+    def doubts(self, selection: Selection) -> list[Doubt]:
+        return [doubt for part in _parts(selection) for doubt in self.inner.doubts(part)]
 
     def result(self, seen: Seen) -> Result:
         selection = seen.selection

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from simselect.jobs.definition import Basis, Definition, Models, Resolved
 from simselect.jobs.findings import Record
+from simselect.questions.catalogue import question_of
 from simselect.sources.defining import source_of
 from simselect.sources.reuse.narrowing import narrowed_jobs
 from simselect.store.records import JobRow
@@ -71,6 +72,9 @@ def based(store: "JobStore", definition: Definition, base: JobRow, models: Model
     if stored is None:
         raise InvalidInput.at("based_on", words.no_such_base(base.id))
     earlier = Resolved.model_validate_json(stored[0])
+    if definition.entry.takes_seeds_of_base:
+        definition = definition.with_seeds_like(earlier.settings)
+        definition = question_of(definition.settings).completed(definition)
     basis = Basis(lineage=[*earlier.lineage, base.id], models=models)
     narrows = narrowed_jobs(store, definition.with_basis(basis, earlier.seed), earlier.basis)
     return definition.with_basis(basis.model_copy(update={"narrows": narrows}), earlier.seed)

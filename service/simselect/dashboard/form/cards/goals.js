@@ -4,7 +4,7 @@ import { focusOn, h } from "../../dom.js";
 import { isRecord } from "../../exact.js";
 import { icon } from "../../states.js";
 import { button, field, segments } from "../../widgets.js";
-import { FORMULAS, NUMBER, THRESHOLDS } from "../values.js";
+import { FORMULAS, NAMES, NUMBER, THRESHOLDS } from "../values.js";
 import { comparisonView } from "./comparison.js";
 import { outputField, traitsView } from "./measures.js";
 
@@ -86,7 +86,21 @@ function constraintView(form, fields, outputs, constraint, at) {
       second,
     ),
     meaning && h("p.note", meaning),
+    declarationView(form, fields, constraint, path),
     h("div.spread", marks, button("Remove", drop, { class: "quiet", "aria-label": `Remove constraint ${at + 1}` })),
+  );
+}
+
+/** It serves only a job whose objective needs no simulation. */
+function declarationView({ draft }, fields, constraint, path) {
+  const { objective, formulas } = draft.data;
+  const mayBeKnown = objective?.deterministic || (isRecord(formulas) && Object.hasOwn(formulas, objective?.output));
+  if (!mayBeKnown && !constraint.improves_with && !constraint.worsens_with) return null;
+  const help = "Params, with commas between. One design that fails then rules out many.";
+  return h(
+    "div.fields",
+    fields.input([...path, "improves_with"], "Never worse with more", { as: NAMES, help }),
+    fields.input([...path, "worsens_with"], "Never better with more", { as: NAMES }),
   );
 }
 

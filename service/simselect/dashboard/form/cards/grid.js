@@ -18,7 +18,7 @@ const OF_DESIGNS = {
 
 /** `field` is the job's, and `prefix` tells apart the ids of two grids on a page. */
 export function gridEditor(grid, onChange, { field, prefix, meaning, example } = OF_DESIGNS) {
-  const given = Object.entries(grid).map(([name, values]) => ({ name, values }));
+  const given = Object.entries(grid).map(([name, values]) => ({ name, values: writtenOut(values) }));
   const axes = draftOf({ rows: given.length ? given : [{}] }, onChange);
   const filledRows = () => axes.data.rows.filter((row) => row.name !== undefined || row.values !== undefined);
 
@@ -87,6 +87,17 @@ export function gridEditor(grid, onChange, { field, prefix, meaning, example } =
 
   const params = () => filledRows().map(({ name }) => name).filter(Boolean);
   return { view, value, designs, params, count: () => designs().length };
+}
+
+/** A job file may have a range as a lone text. */
+function writtenOut(values) {
+  if (typeof values !== "string" || !/^\S+ to \S+ (step|by) \S+$/i.test(values)) return values;
+  try {
+    const read = GRID_VALUES.read(values);
+    return typeof read[0] === "string" ? values : read;
+  } catch {
+    return values; // the service says what is wrong with it
+  }
 }
 
 /** How the text was read, so that a slip shows before the job runs. */

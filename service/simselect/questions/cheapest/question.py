@@ -1,0 +1,80 @@
+"""The best design by a known objective, for a job with `improves_with` or `worsens_with`."""
+
+from dataclasses import replace
+
+from simselect.answers.watch import Seen
+from simselect.jobs.definition import Definition
+from simselect.jobs.selection import Doubt, Selection
+from simselect.procedures import auto
+from simselect.procedures.base import Entry
+from simselect.procedures.core.problem import Problem
+from simselect.questions.best.question import Best
+from simselect.questions.cheapest import wording as words
+from simselect.questions.cheapest.explanation import explain_cuts
+from simselect.questions.cheapest.order import MOST_OFF_A_GRID, Order, order_of
+from simselect.questions.cheapest.procedure import LADDER_WITH_CUTS, LadderWithCuts
+from simselect_schemas import InvalidInput, Job, JobSettings, Result
+
+
+class Cheapest(Best):
+    def is_asked_by(self, settings: JobSettings) -> bool:
+        return any(limit.signs for limit in settings.constraints)
+
+    def check(self, job: Job) -> None:
+        if not job.objective or job.objective.output not in job.known_outputs:
+            raise InvalidInput.at(_field(job), words.NEEDS_A_KNOWN_OBJECTIVE)
+        if job.spends_budget:
+            raise InvalidInput.at(_field(job), words.NEEDS_ZONES)
+
+    def choose(self, name: str, problem: Problem) -> auto.Choice:
+        if name.lower() not in ("auto", "ladder", LADDER_WITH_CUTS.name):
+            raise InvalidInput.at("procedure", words.NOT_BY_NAME)
+        return auto.choice_of(LADDER_WITH_CUTS, problem, words.WHY)
+
+    def entry(self, name: str) -> Entry:
+        return LADDER_WITH_CUTS
+
+    def completed(self, definition: Definition) -> Definition:
+        """Rows at hand are judged by their own bounds, and need no declaration."""
+        if words.AS_DECLARED not in definition.entry.assumptions:
+            return definition
+        others = [text for text in definition.entry.assumptions if text != words.AS_DECLARED]
+        declared = [words.declared(one) for one in definition.settings.constraints if one.signs]
+        entry = replace(definition.entry, assumptions=(*declared, *others))
+        return replace(super().completed(definition), entry=entry)
+
+    def terms(self, definition: Definition) -> list[Order]:
+        """For each limit. Those with one declaration share their order."""
+        settings = definition.settings
+        signs = [settings.constraints[one.constraint].signs for one in definition.canonical.limits]
+        orders = {}
+        for key in dict.fromkeys(tuple(one.items()) for one in signs):
+            if not (order := order_of(definition.designs, dict(key))):
+                raise InvalidInput.at(_field(settings), words.too_irregular(MOST_OFF_A_GRID))
+            orders[key] = order
+        return [orders[tuple(one.items())] for one in signs]
+
+    def doubts(self, selection: Selection) -> list[Doubt]:
+        procedure, definition = selection.procedure, selection.definition
+        if not isinstance(procedure, LadderWithCuts) or not procedure.reversal:
+            return []
+        limit, above, below = procedure.reversal
+        order = procedure.orders[limit]
+        differs = order.levels[:, above] != order.levels[:, below]
+        warning = words.reversal(
+            definition.canonical.limits[limit].measure,
+            definition.roster.name(above),
+            definition.roster.name(below),
+            [param for param, does in zip(order.params, differs, strict=True) if does],
+        )
+        return [Doubt(words.IS_FALSE, warning)]
+
+    def result(self, seen: Seen) -> Result:
+        result = super().result(seen)
+        result.explanation += explain_cuts(seen.selection.definition, seen.snapshot)
+        return result
+
+
+def _field(settings: JobSettings) -> str:
+    at, limit = next((at, one) for at, one in enumerate(settings.constraints) if one.signs)
+    return f"constraints[{at}].{'improves_with' if limit.improves_with else 'worsens_with'}"
