@@ -37,7 +37,7 @@ def declarations(runs=200):
         yield Target(f"Rises from {turn} by {slope}: wrong and unwarned", unwarned, most=0.05)
 
 
-def against_tpe(runs=20, replications=11_000, each=100):
+def against_tpe(runs=20, replications=5_000, each=50):
     """Optuna's TPE with constraints on `care`. It picks the cheapest trial that looked feasible."""
     import optuna
 

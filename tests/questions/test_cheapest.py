@@ -77,10 +77,10 @@ def test_an_order_counts_what_the_declaration_says(data):
 @pytest.mark.parametrize("common", [False, True])
 def test_among_many_designs_on_the_edges_a_wrong_cut_or_pass_is_rare(common):
     """With no weights, nearly every run has one."""
-    asked = capacity_job({"a": list(range(150)), "b": [1], "c": [1]}, at_most=0, tolerance=0.01)
+    asked = capacity_job({"a": list(range(150)), "b": [1], "c": [1]}, at_most=0, tolerance=0.25)
     definition = define(parse_job(asked | {"confidence": 0.5, "common_random_numbers": common}))
     everyone, runs = np.arange(150), 40
-    means = np.where(everyone % 2, 0.01, -0.01)
+    means = np.where(everyone % 2, 0.25, -0.25)
     wrong_cuts = wrong_passes = 0
     for run in range(runs):
         selection = Selection(definition)

@@ -12,14 +12,18 @@ from simselect.procedures.core.board import DORMANT, NOBODY, Board
 from simselect.procedures.core.problem import Problem
 from simselect.questions.cheapest.bounds import CuttingBounds
 from simselect.questions.cheapest.order import Order
+from simselect.questions.cheapest.surface import fitted, has_a_surface
 from simselect.stats.arrays import Bools, Floats, Ints
 
+_FIT_FROM = 12  # designs that have started
+_TRUST = 0.8  # the share of a guessed excess that is counted on
+_CHANCE_OF_A_GUESS = 0.4  # that a design fails as clearly as the surface says
 _COST_OF_A_CUT = 40  # replications, for a design of which nothing is known
 _LEAST_CHANCE = 1e-3  # that a wanted design fails
 _MOST_STEPS = 24  # in one round
 _STEPS_FOR_ONE_MORE = 12  # a round widens as the steps add up
 _WORST_STEP = 0.05  # of its round's best score
-_USUAL_QUANTILE = 4.5  # of an upper bound
+_USUAL_QUANTILE = 4.5  # of a weighted bound
 _USUAL_SHARE = 0.1  # of a bound's error, on one rung
 
 
@@ -56,23 +60,36 @@ class Search:
         return np.asarray(objective - objective[system] >= self._problem.delta)
 
     def next_steps(self, wanted: Bools) -> Ints:
-        """Each is picked as if those before it had made their cuts."""
+        """Each is picked as if those before it had made their cuts.
+
+        The first tries the best design that the surfaces expect to pass, if that is a wanted one.
+        """
         bounds, wanted = self._bounds, wanted.copy()
         rates: dict[Order, Floats] = {}
         own_rates = np.zeros(len(wanted))
+        may_pass = wanted & (bounds.rung < 0)
+        has_guesses = False
         for limit, order in enumerate(self._orders):
-            cutting, failing = self._rates(limit, order)
+            guesses = self._guesses(limit, order)
+            if guesses is not None:
+                may_pass &= guesses <= 0
+                has_guesses = True
+            cutting, failing = self._rates(limit, order, guesses)
             rates[order] = np.maximum(rates.get(order, 0), cutting)
             own_rates = np.maximum(own_rates, failing)
         own_rates[bounds.rung < 0] = _LEAST_CHANCE / _COST_OF_A_CUT
         steps: list[int] = []
+        if has_guesses and may_pass.any():
+            steps.append(int(np.where(may_pass, bounds.objective, -np.inf).argmax()))
+            wanted[steps] = False
+        width = len(steps) + 1 + min(self._steps // _STEPS_FOR_ONE_MORE, _MOST_STEPS)
         first_score = 0.0
-        while wanted.any() and len(steps) <= min(self._steps // _STEPS_FOR_ONE_MORE, _MOST_STEPS):
+        while wanted.any() and len(steps) < width:
             scores = np.array([order.count_below(wanted) * rate for order, rate in rates.items()])
             scores = np.vstack([scores, np.where(wanted, own_rates, -1)])
             scores[:, steps] = -1
             way, step = divmod(int(scores.argmax()), len(wanted))
-            if steps and scores[way, step] < _WORST_STEP * first_score:
+            if scores[way, step] < _WORST_STEP * first_score:
                 break
             first_score = first_score or scores[way, step]
             steps.append(step)
@@ -82,7 +99,21 @@ class Search:
         self._steps += len(steps)
         return np.array(steps)
 
-    def _rates(self, limit: int, order: Order) -> tuple[Floats, Floats]:
+    def _guesses(self, limit: int, order: Order) -> Floats | None:
+        """Each design's excess over the limit, in tolerances."""
+        problem, bounds, column = self._problem, self._bounds, 1 + limit
+        started = bounds.started
+        if problem.deterministic[column] or len(started) < _FIT_FROM or not has_a_surface(order):
+            return None
+        variances = bounds.moments.variances(started)[:, column]
+        errors = np.sqrt(
+            np.maximum(variances, bounds.peer_variances[column]) / bounds.sizes(started)
+        )
+        excess = bounds.means[started, column] - problem.thresholds[0, limit]
+        tolerance = problem.tolerances[limit]
+        return fitted(order, started, excess / tolerance, errors / tolerance)
+
+    def _rates(self, limit: int, order: Order, guesses: Floats | None) -> tuple[Floats, Floats]:
         """For each design: its chance of a cut for each replication, and that of failing alone."""
         problem, bounds = self._problem, self._bounds
         started = bounds.started
@@ -91,12 +122,13 @@ class Search:
         looks_over, looks_within = np.zeros((2, problem.systems), bool)
         looks_over[started[is_over]] = True
         looks_within[started[~is_over]] = True
-        fails = order.count_above(looks_over) > 0
         passes = order.count_below(looks_within) > 0
-        undecided = ~fails & ~passes
-        above, below = order.count_above(undecided), order.count_below(undecided)
-        chances = np.where(passes, 0, np.where(fails, 1, above / np.maximum(above + below, 1)))
-        cutting = chances / _COST_OF_A_CUT
+        if guesses is None:
+            cutting = _chances(order, looks_over, passes) / _COST_OF_A_CUT
+        else:
+            excess = (_TRUST * np.maximum(guesses, 0) + 1) * problem.tolerances[limit]
+            costs = _USUAL_QUANTILE**2 * (bounds.peer_variances[1 + limit] / excess / excess + 1)
+            cutting = np.where(passes | (guesses <= 0), 0, _CHANCE_OF_A_GUESS / costs)
         cutting[started] = 0
         failing = np.zeros(problem.systems)
         over = started[is_over]
@@ -124,3 +156,11 @@ class Search:
         needed = quantiles**2 * (variances / excess / excess + 0.5)
         sizes = bounds.sizes(systems)
         return np.clip(needed - sizes, bounds.sizes(systems, 1) - sizes, 1e30)
+
+
+def _chances(order: Order, looks_over: Bools, passes: Bools) -> Floats:
+    """That each design fails, with no surface, by how many undecided ones lie above it."""
+    fails = order.count_above(looks_over) > 0
+    undecided = ~fails & ~passes
+    above, below = order.count_above(undecided), order.count_below(undecided)
+    return np.where(passes, 0, np.where(fails, 1, above / np.maximum(above + below, 1)))
