@@ -44,6 +44,27 @@ KINDS = {
     },
     **{name: {"procedure": name} for name in _PAPERS},
     "ladder on separate seeds": {"procedure": "ladder", "common_random_numbers": False},
+    "comparison": {
+        "procedure": "auto",
+        "systems": 3,
+        "objective": None,
+        "constraints": [],
+        "compare": [{"output": "x", "indifference": 1}, "y"],
+        "baseline": "s0",
+    },
+    "scenarios": {"procedure": "auto", "systems": 4, "scenarios": {"season": [1, 2]}},
+    "an answer for each scenario": {
+        "procedure": "auto",
+        "systems": 4,
+        "scenarios": {"season": [1, 2]},
+        "per_scenario": True,
+    },
+    "cuts": {
+        "procedure": "auto",
+        "formulas": {"known": "x"},
+        "objective": {"output": "known", "goal": "max"},
+        "constraints": [{"output": "y", "at_most": 0, "tolerance": 0.4, "worsens_with": "y"}],
+    },
 }
 TIMEOUT = 0.8
 
@@ -69,11 +90,18 @@ def _decided(status, narrowing):
     result, *rest, warnings = answer(status)
     of_the_base = {"assumptions", *(("kind", "statement", "in_short") if narrowing else ())}
     warnings = [warning for warning in warnings if warning not in narrowing]
-    return result.model_dump(exclude={"guarantee": of_the_base}), status.gap, rest, warnings
+    left_out = {"guarantee": of_the_base}
+    left_out["by_scenario"] = {"__all__": {"result": dict(left_out)}}
+    return result.model_dump(exclude=left_out), status.gap, rest, warnings
 
 
 def _rows(client, job_id):
     return list(csv.DictReader(io.StringIO(b"".join(client.observations_csv(job_id)).decode())))
+
+
+def _design(row):
+    """Without its scenario, which the toy model ignores."""
+    return row["system"].partition(" | ")[0]
 
 
 class Question:
@@ -98,7 +126,7 @@ class Question:
             "not all was reused": counted.reused >= self.lent,
             "a value under the wrong seed": all(
                 {output: float(row[output]) for output in "xy"}
-                == toy(params[row["system"]], int(row["seed"]))
+                == toy(params[_design(row)], int(row["seed"]))
                 for row in rows
             ),
         }
@@ -109,7 +137,8 @@ def _changed(job, chance):
     """With a design fewer, one more, another order, another limit, and any budget larger."""
     systems = [*job["systems"][:-1], {"name": "new", "params": {"x": -0.3, "y": -0.6}}]
     chance.shuffle(systems)
-    changes = {"systems": systems, "constraints": [job["constraints"][0] | {"at_most": -0.05}]}
+    limits = [limit | {"at_most": -0.05} for limit in job["constraints"]]
+    changes = {"systems": systems, "constraints": limits}
     return job | changes | ({"budget": {"observations": 600}} if "budget" in job else {})
 
 
@@ -136,7 +165,7 @@ class Schedule:
             if is_last:
                 client.wait(self.first.id, timeout=400)
             dropped, second = self.first.job["systems"][-1]["name"], self._second
-            second.lent = sum(row["system"] != dropped for row in _rows(client, self.first.id))
+            second.lent = sum(_design(row) != dropped for row in _rows(client, self.first.id))
             second.id = client.submit(second.job | {"seed": None, "based_on": self.first.id}).id
             second.base = self.first.id
             self.questions.append(second)
