@@ -55,9 +55,7 @@ def against_tpe(runs=20, replications=5_000, each=50):
     picks = []
     for run in range(runs):
         generator = np.random.default_rng(run)
-        sampler = optuna.samplers.TPESampler(
-            seed=run, constraints_func=lambda trial: trial.user_attrs["excess"]
-        )
+        sampler = optuna.samplers.TPESampler(seed=run)
         study, hopeful = optuna.create_study(sampler=sampler), []
         for _ in range(replications // each):
             trial = study.ask()
@@ -67,7 +65,8 @@ def against_tpe(runs=20, replications=5_000, each=50):
             design = np.ravel_multi_index(at, shape)
             days = generator.integers(x.shape[1], size=each)
             excess = x[np.full(each, design), days].mean(axis=0) - limits
-            trial.set_user_attr("excess", excess.tolist())
+            for limit, value in enumerate(excess.tolist()):
+                trial.set_constraint(f"limit {limit}", value)
             study.tell(trial, float(costs[design]))
             hopeful += [design] * bool((excess <= 0).all())
         picks.append(min(hopeful, key=costs.__getitem__))
