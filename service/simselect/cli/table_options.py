@@ -55,8 +55,9 @@ def refuse_to_write(flag: str, path: Path, inputs: list[Path]) -> None:
         raise exits.Stop(f"{flag} would overwrite {path}, which is being read. Give another name.")
 
 
-def refuse_other_contents(path: Path) -> None:
+def check_intervals_file(path: Path, inputs: list[Path]) -> None:
     """Intervals are soon worked out again. Anything else under that name may be results."""
+    refuse_to_write("--csv", path, inputs)
     if not path.is_file():
         return
     with path.open("rb") as file:

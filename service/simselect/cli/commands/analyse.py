@@ -57,8 +57,7 @@ def analyse(
     if intervals:
         if not table.job.compare:
             raise exits.Stop("--csv writes a comparison's intervals, and the job has no `compare`.")
-        table_options.refuse_to_write("--csv", intervals, [job, *results])
-        table_options.refuse_other_contents(intervals)
+        table_options.check_intervals_file(intervals, [job, *results])
     status = analyse_results(table)
     print_status(status, as_json, _next_steps(status, next_file))
     if next_file:

@@ -45,8 +45,7 @@ def compare(
     from simselect.sources.table.reading.opening import given
 
     if intervals:
-        table_options.refuse_to_write("--csv", intervals, results)
-        table_options.refuse_other_contents(intervals)
+        table_options.check_intervals_file(intervals, results)
     table = read_comparison(
         given(results, Hints(encoding, decimal, sheet)),
         {

@@ -35,8 +35,7 @@ class Best(Selecting):
             problem.deterministic[OBJECTIVE] and has_noisy_limit and not definition.has_lists
         )
         is_large = len(designs) >= _LARGE_GRID and len(designs.param_names) > 1
-        is_declared = any(limit.signs for limit in definition.settings.constraints)
-        return [words.COULD_DECLARE] if could_cut and is_large and not is_declared else []
+        return [words.COULD_DECLARE] if could_cut and is_large else []
 
     def result(self, seen: Seen) -> Result:
         selection = seen.selection

@@ -13,7 +13,7 @@ from simselect.questions.cheapest import wording as words
 from simselect.questions.cheapest.explanation import explain_cuts
 from simselect.questions.cheapest.order import MOST_OFF_A_GRID, Order, order_of
 from simselect.questions.cheapest.procedure import LADDER_WITH_CUTS, LadderWithCuts
-from simselect_schemas import InvalidInput, Job, JobSettings, Result
+from simselect_schemas import Budget, InvalidInput, Job, JobSettings, Result
 
 
 class Cheapest(Best):
@@ -53,6 +53,10 @@ class Cheapest(Best):
                 raise InvalidInput.at(_field(settings), words.too_irregular(MOST_OFF_A_GRID))
             orders[key] = order
         return [orders[tuple(one.items())] for one in signs]
+
+    def warnings(self, definition: Definition, budget: Budget, gap: float | None) -> list[str]:
+        """It needs no hint to declare."""
+        return []
 
     def doubts(self, selection: Selection) -> list[Doubt]:
         procedure, definition = selection.procedure, selection.definition

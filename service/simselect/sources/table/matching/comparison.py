@@ -12,21 +12,19 @@ from simselect.sources.table.reading.roles import Wanted
 from simselect.sources.table.reading.runs import Runs, read_runs, table_settings
 from simselect.sources.table.results import Results
 from simselect_schemas import InvalidInput
+from simselect_schemas.base import as_list
 
 
 def read_comparison(opener: Opener, fields: dict[str, Any], **table: Any) -> Results:
     """`fields` are a job's, with None for those that are left out. Raises `InvalidInput`."""
     job = {name: value for name, value in fields.items() if value is not None}
-    if isinstance(job.get("compare"), str):
-        job["compare"] = [job["compare"]]
     how = table_settings(**table)
-    if how.model_dump():
-        job["table"] = how
+    job["table"] = how
     columns = scenarios.columns_named(job.get("scenarios")) or []
     try:
         runs = read_runs(opener, how, Wanted(more_params=columns))
         if "compare" in job:
-            runs = _with_outputs(runs, job["compare"])
+            runs = _with_outputs(runs, as_list(job["compare"]))
     except InvalidInput:
         if "compare" not in job:
             raise

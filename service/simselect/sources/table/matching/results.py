@@ -46,8 +46,7 @@ def read_results(job: AnyJob, opener: Opener, **table: Any) -> Results:
     notes: list[str] = []
     with _document(job, notes) as document:
         how = table_settings(document.pop("table", None), **table)
-        if how.model_dump():
-            document["table"] = how
+        document["table"] = how
         roster = None
         if any(document.get(name) is not None for name in _DESIGNS):
             job = parse_job(_SPENT | _without_named_scenarios(document))
@@ -237,14 +236,13 @@ def _match(runs: Runs, job: JobSettings, roster: Roster, columns: dict[str, str]
     if not table.size:
         return runs.designs
     try:
-        designs = listed.match(table, roles, roster, columns)
+        return listed.match(table, roles, roster, columns)
     except InvalidInput:
         # A param's column that the job reads as an output does not tell designs apart.
         taken = [output for output in job.simulated_outputs if output in roster.param_names]
         if taken and not roles.name:
             raise table.fault(None, param_as_output(taken[0])) from None
         raise
-    return designs
 
 
 def _kept_by_where(
