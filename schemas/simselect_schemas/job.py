@@ -40,6 +40,7 @@ from simselect_schemas.goals import (
     if_a_param,
     param_as_output,
 )
+from simselect_schemas.notices import NoticeUrl
 from simselect_schemas.options import Options
 from simselect_schemas.scenarios import Scenarios
 from simselect_schemas.table import TableSettings
@@ -64,6 +65,7 @@ Formula = Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGT
 # The first release's client refuses a field that it does not know, so these travel only when set.
 _LATER_FIELDS = (
     *("compare", "replications", "scenarios", "per_scenario", "read_by_formulas"),
+    "notify",
     "formulas",
     "where",
     "rarest_event",
@@ -298,6 +300,10 @@ class Job(JobSettings):
         None, min_length=1, max_length=limits.MAX_SYSTEMS, fail_fast=True
     )
     grid: Grid | None = Field(None, description="Every combination; the last key varies fastest")
+    # It may be a secret, so it is none of the `settings`, which a service shows to its readers.
+    notify: NoticeUrl | None = Field(
+        None, repr=False, description="A service posts the status to this URL when the job stops"
+    )
 
     @field_validator("systems", mode="before")
     @classmethod
