@@ -12,8 +12,13 @@ ChartName = Literal[
 ]
 
 
+Role = Literal["admin", "user", "reader", "simulator"]
+
+
 class Access(BaseModel):
-    may_write: bool = Field(description="False for the read-only token")
+    may_write: bool = Field(description="Whether the token may submit jobs")
+    role: Role | None = None
+    name: str | None = Field(None, description="Of a named token: the `owner` of what it submits")
 
 
 class Choice(BaseModel):

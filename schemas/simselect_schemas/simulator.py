@@ -151,3 +151,4 @@ class Simulator(BaseModel):
     problem: str | None = Field(description="The latest fault, until it answers well again")
     busy: int = Field(description="Slots in use")
     observations: int = Field(description="Delivered since the service started")
+    owner: str | None = Field(None, description="The named token that registered it")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any, Self
 
-from pydantic import PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from simselect_schemas.progress import StatusFields, SystemStatus
 from simselect_schemas.records import records
@@ -52,6 +52,7 @@ class Details:
 
 
 class Status(StatusFields):
+    owner: str | None = Field(None, description="The named token that submitted it to a service")
     _details: Details = PrivateAttr(default_factory=Details)
 
     def with_details(self, details: Details) -> Self:

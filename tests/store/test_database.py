@@ -52,7 +52,7 @@ def test_the_migrations_make_exactly_the_tables(database):
 
 
 def test_an_older_database_is_migrated_with_its_rows(location, database, next_release):
-    run(database, "INSERT INTO simulators VALUES ('a', 'b', 'c')")
+    run(database, "INSERT INTO simulators (id, registration, info) VALUES ('a', 'b', 'c')")
     next_release(database, "op.execute(\"ALTER TABLE simulators ADD note TEXT DEFAULT 'new'\")")
     Database(location).close()
     assert format_of(database) == "next"

@@ -55,11 +55,17 @@ def _is_allowed_host(host: str, allowed_hosts: Collection[str]) -> bool:
     return is_loopback(name) or any(allowed.lower() in spellings for allowed in allowed_hosts)
 
 
+def bearer_token(authorization_header: str | None) -> str:
+    """Empty if the header carries none."""
+    scheme, _, offered = (authorization_header or "").partition(" ")
+    return offered.strip() if scheme.lower() == "bearer" else ""
+
+
 def bearer_matches(authorization_header: str | None, token: str | None) -> bool:
     """Whether the header carries this token, in constant time. An empty token matches nothing."""
-    scheme, _, offered = (authorization_header or "").partition(" ")
-    if not token or scheme.lower() != "bearer":
+    if not token:
         return False
+    offered = bearer_token(authorization_header)
     return hmac.compare_digest(
-        offered.strip().encode(errors="backslashreplace"), token.encode(errors="backslashreplace")
+        offered.encode(errors="backslashreplace"), token.encode(errors="backslashreplace")
     )

@@ -33,6 +33,7 @@ from simselect_schemas import (
     Status,
     SystemStatus,
 )
+from simselect_schemas.dashboard import Access
 from simselect_schemas.limits import MAX_PAGE
 from simselect_schemas.status import Details
 
@@ -77,6 +78,10 @@ class Api(ABC):
     async def remove_simulator(self, id: str) -> None:
         await self._call("DELETE", f"/v1/simulators/{_segment(id)}", repeatable=False)
 
+    async def access(self) -> Access:
+        """The name and the role of this client's token."""
+        return await self._document(Access, "GET", "/v1/access")
+
     async def procedures(self) -> list[ProcedureInfo]:
         """The catalogue."""
         return [item async for item in self._pages(Page[ProcedureInfo], "/v1/procedures")]
@@ -112,10 +117,13 @@ class Api(ABC):
         return await self._document(Overview, "GET", _job(id, "/overview"))
 
     def jobs(
-        self, state: str | None = None, *, light: bool | None = None
+        self, state: str | None = None, *, light: bool | None = None, owner: str | None = None
     ) -> AsyncGenerator[Status, None]:
-        """Every job, the newest first. `light` leaves out the long parts of each result."""
-        return self._pages(Page[Status], "/v1/jobs", state=state, light=light)
+        """Every job, or those of the token called `owner`, the newest first.
+
+        `light` leaves out the long parts of each result.
+        """
+        return self._pages(Page[Status], "/v1/jobs", state=state, light=light, owner=owner)
 
     def systems(
         self,

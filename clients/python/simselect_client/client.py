@@ -167,6 +167,7 @@ class Client:
     register = _blocking(Api.register)
     simulators = _blocking(Api.simulators)
     remove_simulator = _blocking(Api.remove_simulator)
+    access = _blocking(Api.access)
     procedures = _blocking(Api.procedures)
     submit = _blocking(Api.submit)
     validate = _blocking(Api.validate)

@@ -20,6 +20,7 @@ from simselect.cli.commands import (
     serve,
     simulator,
     study,
+    token,
 )
 from simselect.cli.exits import explain
 
@@ -41,6 +42,7 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(simulator.app, name="simulator")
+app.add_typer(token.app, name="token")
 
 
 def _print_version(wanted: bool) -> None:

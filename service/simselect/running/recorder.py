@@ -39,18 +39,22 @@ from simselect_schemas.wording.reuse import NEEDS_A_DATABASE
 if TYPE_CHECKING:  # a job without a database does not pay for importing one
     from simselect.store.jobs import JobStore
 
-_NOT_PROGRESS = {"result", "budget"}
+_NOT_PROGRESS = {"result", "budget", "owner"}
 _COPIED_AT_ONCE = 1_000_000  # bytes of reused blocks in one commit, which other writes wait for
 
 
 def new_job(
-    definition: Definition, key: str | None, standalone: bool, offer: Offer | None = None
+    definition: Definition,
+    key: str | None,
+    standalone: bool,
+    offer: Offer | None = None,
+    owner: str | None = None,
 ) -> NewJob:
     status = first_status(uuid.uuid4().hex, definition)
     status.warnings += offer.first_notes() if offer else ()
     return NewJob(
         id=status.id,
-        idempotency_key=key and hashed_key(key, standalone),
+        idempotency_key=key and hashed_key(key, standalone, owner),
         fingerprint=fingerprint(definition),
         standalone=standalone,
         budget=status.budget,
@@ -59,17 +63,21 @@ def new_job(
         roster=definition.roster.to_bytes(),
         earlier_jobs=tuple(row.number for row in offer.earlier_jobs) if offer else (),
         table_seeds=definition.given_seeds,
+        submitted_by=owner,
     )
 
 
-def hashed_key(key: str, standalone: bool = False) -> str:
-    return hashlib.sha256(f"{standalone}:{key}".encode()).hexdigest()
+def hashed_key(key: str, standalone: bool = False, owner: str | None = None) -> str:
+    """Each owner has keys of its own, so that none can be handed another's job, or block a key."""
+    scope = f"{standalone} {owner}" if owner else standalone
+    return hashlib.sha256(f"{scope}:{key}".encode()).hexdigest()
 
 
 def status_of(row: JobRow) -> Status:
     status = Status.model_validate_json(row.progress)
     if status.reason != row.reason:  # a command has overruled the driver
         status.stopped_by = None
+    status.owner = row.submitted_by
     status.state = row.state
     status.reason = row.reason
     status.budget = row.budget

@@ -2,17 +2,19 @@
 
 import asyncio
 import json
+from collections.abc import Collection
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from simselect.jobs.definition import Definition
+from simselect.server.access.holders import ANYONE, Holder, NotAllowed
 from simselect.sources.endpoints.connecting import check_fit, connect
 from simselect.sources.endpoints.endpoint import Endpoint, log
 from simselect.sources.endpoints.guard import Guard
 from simselect.sources.endpoints.pool import EndpointPool
-from simselect.store.errors import StorageUnavailable
+from simselect.store.errors import StorageUnavailable, Taken
 from simselect.store.records import SimulatorRow
-from simselect_schemas import InvalidInput, Registration
+from simselect_schemas import InvalidInput, Registration, Simulator
 from simselect_schemas.base import suggestion
 from simselect_schemas.limits import MAX_ENDPOINTS
 
@@ -22,10 +24,15 @@ if TYPE_CHECKING:  # a run without a database does not pay for importing one
 _SYNC_SECONDS = 1.0
 
 
+def _log_change(done: str, url: str, holder: Holder) -> None:
+    log.info("simulator was %s", done, extra={"simulator": url, "token": holder.label})
+
+
 class Registry:
     def __init__(self, store: "SimulatorStore", pool: EndpointPool, guard: Guard) -> None:
         self._store, self._pool, self._guard = store, pool, guard
         self._known: dict[str, str] = {}  # by id, the registration that each endpoint was made from
+        self._owners: dict[str, str | None] = {}  # by id
         self._changing = asyncio.Lock()
 
     async def start(self) -> None:
@@ -33,7 +40,12 @@ class Registry:
             log.info("encrypted the tokens of %d simulators with the first key", count)
         await self.sync()
 
-    async def register(self, registration: Registration) -> Endpoint:
+    async def register(
+        self,
+        registration: Registration,
+        holder: Holder = ANYONE,
+        present_tokens: Collection[str] = (),
+    ) -> Endpoint:
         endpoint = await connect(registration, self._guard)
         token = registration.token.get_secret_value() if registration.token else None
         stored = json.dumps({**registration.model_dump(mode="json"), "token": token})
@@ -43,11 +55,13 @@ class Registry:
                     raise InvalidInput.at(
                         "url", f"the limit of {MAX_ENDPOINTS:,} endpoints is reached"
                     )
-                row = SimulatorRow(endpoint.id, stored, endpoint.learnt())
-                await asyncio.to_thread(self._store.put, row)
+                row = SimulatorRow(endpoint.id, stored, endpoint.learnt(), holder.name)
+                await asyncio.to_thread(self._put, row, holder, present_tokens)
             except BaseException:
                 await endpoint.close()
                 raise
+            _log_change("registered", endpoint.url, holder)
+            self._owners[endpoint.id] = holder.name
             if self._known.get(endpoint.id) != stored:
                 self._adopt(endpoint, stored)
                 return endpoint
@@ -59,14 +73,38 @@ class Registry:
         self._pool.poke()
         return present
 
-    async def remove(self, endpoint_id: str) -> bool:
-        existed = await asyncio.to_thread(self._store.delete, endpoint_id)
+    def _put(self, row: SimulatorRow, holder: Holder, present_tokens: Collection[str]) -> None:
+        if holder.role == "admin":
+            return self._store.put(row)
+        try:
+            return self._store.put_own(row, present_tokens)
+        except Taken as taken:
+            raise NotAllowed(
+                f"Another token has registered {taken}. Use another, or ask an admin to free it."
+            ) from None
+
+    async def remove(self, endpoint_id: str, holder: Holder = ANYONE) -> bool:
+        await self.sync()
+        if not (endpoint := self._pool.endpoints.get(endpoint_id)):
+            return False
+        if not holder.may_change(self._owners[endpoint_id]):
+            raise NotAllowed("Only the token that registered it, or an admin, may remove it.")
+        if holder.role == "admin":
+            existed = await asyncio.to_thread(self._store.delete, endpoint_id)
+        else:
+            existed = await asyncio.to_thread(self._store.delete_own, endpoint_id, holder.name)
+        if existed:
+            _log_change("removed", endpoint.url, holder)
         await self.sync()
         return existed
+
+    def describe(self, endpoint: Endpoint) -> Simulator:
+        return endpoint.describe().model_copy(update={"owner": self._owners.get(endpoint.id)})
 
     async def sync(self) -> None:
         async with self._changing:
             rows = {row.id: row for row in await asyncio.to_thread(self._store.all)}
+            self._owners = {row.id: row.registered_by for row in rows.values()}
             for endpoint_id in self._known.keys() - rows.keys():
                 del self._known[endpoint_id]
                 self._pool.remove(endpoint_id)

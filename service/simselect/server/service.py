@@ -10,6 +10,7 @@ from dataclasses import replace
 from simselect.jobs.definition import Definition
 from simselect.questions.submission import plain_fingerprint
 from simselect.running.recorder import hashed_key, new_job, status_of
+from simselect.server.access.holders import ANYONE, Holder
 from simselect.server.listing import Listing
 from simselect.server.memory.footprint import MIB, Footprint
 from simselect.server.memory.machine import usable_bytes
@@ -68,6 +69,10 @@ def _fingerprint(definition: Definition) -> str:
     """Under one key, a job with another budget is another job."""
     whole = plain_fingerprint(definition) + definition.settings.budget.model_dump_json()
     return hashlib.sha256(whole.encode()).hexdigest()
+
+
+def log_change(done: str, job_id: str, holder: Holder) -> None:
+    log.info("job was %s", done, extra={"job": job_id, "token": holder.label})
 
 
 def preview(definition: Definition, offer: Offer | None = None) -> Preview:
@@ -134,20 +139,25 @@ class Service:
             await asyncio.to_thread(self._check_size, definition)
         return await asyncio.to_thread(preview, *await self._based(definition))
 
-    async def submit(self, job: Job, key: str | None) -> Status:
+    async def submit(self, job: Job, key: str | None, holder: Holder = ANYONE) -> Status:
         definition = await asyncio.to_thread(_define, job)
         fingerprint = await asyncio.to_thread(_fingerprint, definition)
-        row = await asyncio.to_thread(self.store.with_key, hashed_key(key)) if key else None
+        hashed = hashed_key(key, owner=holder.name) if key else None
+        row = await asyncio.to_thread(self.store.with_key, hashed) if hashed else None
         if row is None:
             await self.registry.sync()
             self.registry.check(definition)
             await asyncio.to_thread(self._check_size, definition)
             definition, offer = await self._based(definition)
-            record = await asyncio.to_thread(new_job, definition, key or None, False, offer)
+            record = await asyncio.to_thread(
+                new_job, definition, key or None, False, offer, holder.name
+            )
             record = replace(record, fingerprint=fingerprint)
             async with self._admitting:
                 await self._check_room()
                 row = await asyncio.to_thread(self.store.create, record)
+            if row.id == record.id:
+                log_change("submitted", row.id, holder)
             self.supervisor.poke()
         if row.fingerprint != fingerprint:
             raise InvalidInput.at("Idempotency-Key", "was already used for another job")
@@ -170,13 +180,13 @@ class Service:
             status.state, status.reason = "queued", wait
         return status
 
-    async def pause(self, row: JobRow) -> Status:
-        return await self._command(row, "pause", "Paused on request.")
+    async def pause(self, row: JobRow, holder: Holder = ANYONE) -> Status:
+        return await self._command(row, holder, "pause", "Paused on request.")
 
-    async def cancel(self, row: JobRow) -> Status:
-        return await self._command(row, "cancel", "Cancelled on request.")
+    async def cancel(self, row: JobRow, holder: Holder = ANYONE) -> Status:
+        return await self._command(row, holder, "cancel", "Cancelled on request.")
 
-    async def resume(self, row: JobRow, changes: Resume) -> Status:
+    async def resume(self, row: JobRow, changes: Resume, holder: Holder = ANYONE) -> Status:
         if why := source_of(status_of(row).procedure).why_not_resumed:
             raise Conflict(why)
         if row.standalone:
@@ -192,10 +202,11 @@ class Service:
         await self._check_room()
         # This also checks the endpoints' health, which a job that is resumed should not wait for.
         versions = await self.registry.versions(row.versions, changes.accept_version)
-        return await self._command(row, "resume", None, budget, versions)
+        return await self._command(row, holder, "resume", None, budget, versions)
 
-    async def delete(self, row: JobRow) -> None:
+    async def delete(self, row: JobRow, holder: Holder = ANYONE) -> None:
         await asyncio.to_thread(self.store.delete, row.id)
+        log_change("deleted", row.id, holder)
         if runner := self.supervisor.runners.get(row.number):
             runner.poke()
         self._has_deleted.set()
@@ -242,6 +253,7 @@ class Service:
     async def _command(
         self,
         row: JobRow,
+        holder: Holder,
         event: JobEvent,
         reason: str | None,
         budget: Budget | None = None,
@@ -252,9 +264,11 @@ class Service:
         if after is None:
             raise NoSuchJob
         state = TRANSITIONS[event].after
+        verb = "resumed" if event == "resume" else state
         if after.state != state:
-            verb = "resumed" if event == "resume" else state
             raise Conflict(f"The job is {after.state}, and cannot be {verb}.")
+        if after.command != row.command:
+            log_change(verb, row.id, holder)
         self.supervisor.poke()
         if runner := self.supervisor.runners.get(row.number):
             with suppress(TimeoutError):

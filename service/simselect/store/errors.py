@@ -9,6 +9,10 @@ class LeaseLost(Exception):
     """Another process drives the job now, or it was deleted."""
 
 
+class Taken(Exception):
+    """A simulator's name or URL is another token's."""
+
+
 class StorageDamaged(OSError):
     """What was read is not what was stored. It is never used, and trying again will not help."""
 

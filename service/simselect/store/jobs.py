@@ -42,8 +42,11 @@ class JobStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def create(self, job: NewJob) -> JobRow:
-        """Store a job, or return the one that has its idempotency key already."""
+    def create(self, job: NewJob, updates: Sequence[Update] = ()) -> JobRow:
+        """Store a job, or return the one that has its idempotency key already.
+
+        With `updates`, a job that has already run is stored whole, or not at all.
+        """
         try:
             with self._database.writing() as connection:
                 created = jobs.insert().values(
@@ -51,6 +54,7 @@ class JobStore:
                     idempotency_key=job.idempotency_key,
                     fingerprint=job.fingerprint,
                     standalone=job.standalone,
+                    submitted_by=job.submitted_by,
                     state=FIRST_STATE,
                     budget=job.budget.model_dump_json(),
                     versions="{}",
@@ -65,7 +69,9 @@ class JobStore:
                 connection.execute(definitions.insert(), stored._asdict() | marks)
                 if lent := [{"job": row.number, "lender": lender} for lender in job.earlier_jobs]:
                     connection.execute(loans.insert(), lent)
-                return row
+                for update in updates:
+                    self._save(connection, Lease(row.number, 0), update)
+                return self._job_row(connection.execute(_ROW_BY_ID, {"id": job.id}).one())
         except sa.exc.IntegrityError:
             if job.idempotency_key and (earlier := self.with_key(job.idempotency_key)):
                 return earlier
@@ -110,11 +116,19 @@ class JobStore:
             versions = json.dumps(dict([new]))
             connection.execute(jobs.update().where(jobs.c.number == job).values(versions=versions))
 
-    def newest(self, states: Collection[JobState], before: int | None, limit: int) -> list[JobRow]:
+    def newest(
+        self,
+        states: Collection[JobState],
+        before: int | None,
+        limit: int,
+        submitted_by: str | None = None,
+    ) -> list[JobRow]:
         """Without their results."""
         query = _BRIEF_ROW.order_by(jobs.c.number.desc()).limit(limit)
         if states:
             query = query.where(jobs.c.state.in_(states))
+        if submitted_by is not None:
+            query = query.where(jobs.c.submitted_by == submitted_by)
         if before is not None:
             query = query.where(jobs.c.number < sa.literal(before, sa.BigInteger))
         return self._rows(query)
@@ -229,41 +243,44 @@ class JobStore:
 
     def save(self, lease: Lease, update: Update) -> JobRow | None:
         """Store an update. If a command came in meanwhile, keep the state and return the job."""
-        held = {"job": lease.job, "held": lease.fence}
         with self._database.writing() as connection:
-            stored = connection.execute(_LOCK_COUNTERS, held).first()
-            if stored is None:
-                raise LeaseLost
-            changes: dict[str, Any] = {"updated_at": time.time()}
-            # An earlier try may have been committed without our hearing of it.
-            if new_blocks := update.blocks[stored.blocks - update.blocks_before :]:
-                numbered = enumerate(new_blocks, stored.blocks + 1)
-                connection.execute(blocks.insert(), [packed(lease.job, *one) for one in numbered])
-                changes["blocks"] = stored.blocks + len(new_blocks)
-            if new_events := [(lease.job, *e) for e in update.events if e.id > stored.events]:
-                self._insert_events(connection, new_events)
-                changes["events"] = stored.events + len(new_events)
-            if update.snapshot is not None:
-                mine = snapshots.update().where(snapshots.c.job == lease.job)
-                write = mine if stored.snapshots else snapshots.insert().values(job=lease.job)
-                connection.execute(write, {"arrays": update.snapshot})
-                changes["snapshots"] = stored.snapshots + 1
-            if update.progress is not None:
-                changes["progress"] = update.progress
-            if update.checks is not None:
-                changes["checks"] = update.checks
-            if update.ends_loans:
-                connection.execute(loans.delete().where(loans.c.job == lease.job))
-            is_current = stored.command == update.command
-            if is_current and update.state:
-                changes.update(state=update.state, reason=update.reason, result=update.result)
-                changes["result_checksum"] = checksum(update.result) if update.result else None
-            if is_current and update.versions:
-                changes["versions"] = json.dumps(update.versions)
-            connection.execute(_UPDATE, {**held, **changes})
-            if is_current:
-                return None
-            return self._job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
+            return self._save(connection, lease, update)
+
+    def _save(self, connection: sa.Connection, lease: Lease, update: Update) -> JobRow | None:
+        held = {"job": lease.job, "held": lease.fence}
+        stored = connection.execute(_LOCK_COUNTERS, held).first()
+        if stored is None:
+            raise LeaseLost
+        changes: dict[str, Any] = {"updated_at": time.time()}
+        # An earlier try may have been committed without our hearing of it.
+        if new_blocks := update.blocks[stored.blocks - update.blocks_before :]:
+            numbered = enumerate(new_blocks, stored.blocks + 1)
+            connection.execute(blocks.insert(), [packed(lease.job, *one) for one in numbered])
+            changes["blocks"] = stored.blocks + len(new_blocks)
+        if new_events := [(lease.job, *e) for e in update.events if e.id > stored.events]:
+            self._insert_events(connection, new_events)
+            changes["events"] = stored.events + len(new_events)
+        if update.snapshot is not None:
+            mine = snapshots.update().where(snapshots.c.job == lease.job)
+            write = mine if stored.snapshots else snapshots.insert().values(job=lease.job)
+            connection.execute(write, {"arrays": update.snapshot})
+            changes["snapshots"] = stored.snapshots + 1
+        if update.progress is not None:
+            changes["progress"] = update.progress
+        if update.checks is not None:
+            changes["checks"] = update.checks
+        if update.ends_loans:
+            connection.execute(loans.delete().where(loans.c.job == lease.job))
+        is_current = stored.command == update.command
+        if is_current and update.state:
+            changes.update(state=update.state, reason=update.reason, result=update.result)
+            changes["result_checksum"] = checksum(update.result) if update.result else None
+        if is_current and update.versions:
+            changes["versions"] = json.dumps(update.versions)
+        connection.execute(_UPDATE, {**held, **changes})
+        if is_current:
+            return None
+        return self._job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())
 
     def definition(self, job: int) -> StoredDefinition | None:
         for row in self._fetch(definitions.select().where(definitions.c.job == job)):

@@ -60,6 +60,7 @@ class NewJob:
     roster: bytes
     earlier_jobs: tuple[int, ...] = ()  # the numbers of the jobs from which it will copy
     table_seeds: bytes | None = None
+    submitted_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class JobRow:
     snapshots: int
     updated_at: float
     checks: str | None = None  # JSON: what the checks of its model have cost and found
+    submitted_by: str | None = None  # a token's name, which a status shows as `owner`
 
 
 @dataclass(frozen=True)
@@ -115,3 +117,4 @@ class SimulatorRow:
     id: str
     registration: str  # JSON, with the token
     info: str  # JSON, as of the registration
+    registered_by: str | None = None  # a token's name

@@ -5,7 +5,7 @@ module has the token again, or else says why not.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -13,8 +13,9 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from simselect.store.database import Database
+from simselect.store.errors import Taken
 from simselect.store.records import SimulatorRow
-from simselect.store.tables import simulators
+from simselect.store.tables import simulator_names, simulators
 from simselect_schemas import InvalidInput
 
 if TYPE_CHECKING:
@@ -38,26 +39,54 @@ class SimulatorStore:
             self._keys = encryption.Keys(keys)
 
     def put(self, row: SimulatorRow) -> None:
-        has_token = json.loads(row.registration).get("token")
-        if has_token and not self._keys and any(one.obstacle for one in self.all()):
-            raise InvalidInput.at(
-                "token",
-                "would be stored unencrypted beside encrypted ones. Start the service with its "
-                "SIMSELECT_ENCRYPTION_KEY, or first remove the simulators that need that key",
-            )
-        values = asdict(self._encrypted(row))
-        insert = (sqlite if self._database.is_sqlite else postgresql).insert(simulators)
-        upsert = insert.values(values).on_conflict_do_update(index_elements=["id"], set_=values)
+        """Whoever has its name or its URL."""
+        upsert = self._upsert(row)
         with self._database.writing() as connection:
             connection.execute(upsert)
+
+    def put_own(self, row: SimulatorRow, present_tokens: Collection[str]) -> None:
+        """Raises `Taken` if another token has its name or its URL.
+
+        A name stays a token's while its endpoints are away, for as long as that token is present.
+        """
+        name, token, names = _name(row), row.registered_by, simulator_names
+        of_name = names.c.name == name
+        upsert = self._upsert(row, simulators.c.registered_by == token)
+        with self._database.writing() as connection:
+            lapsed = names.c.registered_by.not_in(list(present_tokens))
+            connection.execute(names.delete().where(of_name, lapsed))
+            claim = self._insert(names).values(name=name, registered_by=token)
+            is_new = connection.execute(claim.on_conflict_do_nothing().returning(names)).all()
+            holders = {connection.scalar(sa.select(names.c.registered_by).where(of_name))}
+            if is_new:
+                holders |= {one.registered_by for one in _rows(connection) if _name(one) == name}
+            if holders != {token}:
+                raise Taken(f"the name {name!r}")
+            if not connection.execute(upsert.returning(simulators.c.id)).all():
+                raise Taken("that URL")
 
     def all(self) -> list[Registered]:
         return [self._decrypted(row) for row in self._stored()]
 
     def delete(self, simulator_id: str) -> bool:
+        """Whoever registered it. With a token's last endpoint of a name, that name is freed."""
         with self._database.writing() as connection:
-            gone = connection.execute(simulators.delete().where(simulators.c.id == simulator_id))
-            return gone.rowcount > 0
+            rows = {row.id: row for row in _rows(connection)}
+            if not (gone := rows.pop(simulator_id, None)):
+                return False
+            connection.execute(simulators.delete().where(simulators.c.id == simulator_id))
+            if (token := gone.registered_by) and not any(
+                (row.registered_by, _name(row)) == (token, _name(gone)) for row in rows.values()
+            ):
+                freed = simulator_names.delete().filter_by(name=_name(gone), registered_by=token)
+                connection.execute(freed)
+            return True
+
+    def delete_own(self, simulator_id: str, token: str | None) -> bool:
+        """Its name stays that token's."""
+        own = simulators.delete().filter_by(id=simulator_id, registered_by=token)
+        with self._database.writing() as connection:
+            return connection.execute(own).rowcount > 0
 
     def encrypt_all(self) -> int:
         """Put the tokens that have no key or an older one under the first key, and count them."""
@@ -77,10 +106,26 @@ class SimulatorStore:
         self._database.erase_old_rows(simulators)
         return len(changes)
 
+    def _upsert(
+        self, row: SimulatorRow, only_if: sa.ColumnElement[bool] | None = None
+    ) -> sa.Insert:
+        has_token = json.loads(row.registration).get("token")
+        if has_token and not self._keys and any(one.obstacle for one in self.all()):
+            raise InvalidInput.at(
+                "token",
+                "would be stored unencrypted beside encrypted ones. Start the service with its "
+                "SIMSELECT_ENCRYPTION_KEY, or first remove the simulators that need that key",
+            )
+        values = asdict(self._encrypted(row))
+        insert = self._insert(simulators).values(values)
+        return insert.on_conflict_do_update(index_elements=["id"], set_=values, where=only_if)
+
+    def _insert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+        return (sqlite if self._database.is_sqlite else postgresql).insert(table)
+
     def _stored(self) -> list[SimulatorRow]:
         with self._database.reading() as connection:
-            rows = connection.execute(simulators.select()).mappings()
-            return [SimulatorRow(**row) for row in rows]
+            return _rows(connection)
 
     def _outdated(self) -> list[SimulatorRow]:
         def is_outdated(keys: "Keys", row: SimulatorRow) -> bool:
@@ -107,10 +152,20 @@ class SimulatorStore:
             return Registered(**asdict(row))
         encrypted = fields.pop(_ENCRYPTED)
         if self._keys and (token := self._keys.decrypt(encrypted, fields["url"])):
-            return Registered(row.id, json.dumps(fields | {"token": token}), row.info)
+            return Registered(
+                **asdict(row) | {"registration": json.dumps(fields | {"token": token})}
+            )
         cause = "does not decrypt it" if self._keys else "is not set"
         obstacle = (
             f"its token is stored encrypted, and SIMSELECT_ENCRYPTION_KEY {cause}. Start the "
             "service with the right key, or remove this simulator and register it again"
         )
-        return Registered(row.id, json.dumps(fields), row.info, obstacle)
+        return Registered(row.id, json.dumps(fields), row.info, row.registered_by, obstacle)
+
+
+def _rows(connection: sa.Connection) -> list[SimulatorRow]:
+    return [SimulatorRow(**row) for row in connection.execute(simulators.select()).mappings()]
+
+
+def _name(row: SimulatorRow) -> str:
+    return json.loads(row.info)["name"]

@@ -32,7 +32,8 @@ jobs = sa.Table(
     sa.Column("blocks", sa.BigInteger, nullable=False),
     sa.Column("events", sa.BigInteger, nullable=False),
     sa.Column("snapshots", sa.BigInteger, nullable=False),
-    sa.Column("owner", sa.Text, index=True),
+    sa.Column("submitted_by", sa.Text, index=True),  # a token's name
+    sa.Column("owner", sa.Text, index=True),  # of the lease
     sa.Column("fence", sa.BigInteger, nullable=False),
     sa.Column("lease_until", sa.Double),
     sa.Column("updated_at", sa.Double, nullable=False),
@@ -89,4 +90,34 @@ simulators = sa.Table(
     sa.Column("id", sa.String(32), primary_key=True),
     sa.Column("registration", sa.Text, nullable=False),
     sa.Column("info", sa.Text, nullable=False),
+    sa.Column("registered_by", sa.Text),  # a token's name
+)
+# The names that `simulator` tokens have registered. One stays theirs while its endpoints are away.
+simulator_names = sa.Table(
+    "simulator_names",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("registered_by", sa.Text, nullable=False),
+)
+# A job's `notify`, until it can stop no more and has nothing left to send.
+notice_urls = sa.Table(
+    "notice_urls",
+    metadata,
+    _job_key(),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("is_encrypted", sa.Boolean, nullable=False),
+)
+# Those that have yet to be delivered, each with what its job's row held when the job stopped.
+notices = sa.Table(
+    "notices",
+    metadata,
+    _job_key(),
+    sa.Column("id", sa.String(32), primary_key=True),
+    sa.Column("state", sa.String(16), nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Column("budget", sa.Text, nullable=False),
+    sa.Column("progress", sa.Text, nullable=False),
+    sa.Column("updated_at", sa.Double, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("due_at", sa.Double, nullable=False),
 )

@@ -40,6 +40,7 @@ BasedOn = Annotated[
     str | None,
     Option(metavar="JOB_ID", help="Take that job's seed, and reuse its replications."),
 ]
+Owner = Annotated[str | None, Option(metavar="NAME", help="Only the jobs of this named token.")]
 
 
 class State(StrEnum):
@@ -148,25 +149,37 @@ def status(
 
 def jobs(
     state: Annotated[State | None, Option(help="Only the jobs in this state.")] = None,
+    owner: Owner = None,
     limit: Annotated[int, Option(min=1, max=10**9, help="At most this many.")] = 50,
     url: Url = DEFAULT_URL,
     token: Token = None,
     as_json: Json = False,
 ) -> None:
     """List the service's jobs, the newest first."""
-    from simselect.cli.terminal import print_json, print_table, tell
+    from simselect.cli.terminal import print_json, tell
 
     with connect(url, token) as client:
-        found = list(islice(client.jobs(state and state.value), limit + 1))
+        found = list(islice(client.jobs(state and state.value, owner=owner), limit + 1))
     if as_json:
         print_json([job.model_dump(mode="json") for job in found[:limit]])
     elif found:
-        header = ["ID", "NAME", "STATE", "CREATED", "REPLICATIONS", "ANSWER"]
-        print_table([header, *map(_row, found[:limit])])
+        print_jobs(found[:limit])
+    elif owner:
+        tell(f"The token {owner} has no {f'{state} ' if state else ''}jobs.")
     else:
         tell(f"No {state} jobs." if state else "No jobs yet. Start one: simselect submit JOB")
     if len(found) > limit:
         tell("There are older jobs. Raise --limit to see them.")
+
+
+def print_jobs(found: "list[Status]") -> None:
+    from simselect.cli.terminal import print_table
+
+    rows = [["ID", "NAME", "STATE", "CREATED", "REPLICATIONS", "ANSWER"], *map(_row, found)]
+    if any(job.owner for job in found):
+        for row, owner in zip(rows, ["OWNER", *(job.owner for job in found)], strict=True):
+            row.insert(2, owner or "")
+    print_table(rows)
 
 
 def _row(job: "Status") -> list[str]:

@@ -29,6 +29,9 @@ def serve(
     read_token: Annotated[
         str | None, Option(help="A second token, which may look but not change anything.")
     ] = None,
+    tokens_file: Annotated[
+        str | None, Option(help="A file of named tokens with roles, from `simselect token add`.")
+    ] = None,
     encryption_key: Annotated[
         str | None,
         Option(help="Encrypts simulators' tokens. SIMSELECT_ENCRYPTION_KEY keeps it out of `ps`."),
@@ -67,6 +70,7 @@ def serve(
         "database": database,
         "token": token,
         "read_token": read_token,
+        "tokens_file": tokens_file,
         "encryption_key": encryption_key,
         "cors_origins": cors_origin or None,
         "allowed_hosts": allowed_host or None,

@@ -58,7 +58,9 @@ def create_app(context: Context) -> FastAPI:
     app = _routes(lifespan=lifespan)
     app.state.context = context
     problems.install(app)
-    app.add_middleware(Gate, settings=context.settings, answers=context.answers)
+    app.add_middleware(
+        Gate, settings=context.settings, tokens=context.tokens, answers=context.answers
+    )
     if origins := context.settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request, Response
 
 from simselect.compat.first_client import Reader, reader_of
+from simselect.server.access.holders import Holder, NotAllowed
+from simselect.server.access.tokens import Tokens
 from simselect.server.api.bodies import Bodies
 from simselect.server.api.settings import Settings
 from simselect.server.polls import View
@@ -20,6 +22,7 @@ from simselect_schemas.limits import MAX_COUNT, MAX_PAGE
 class Context:
     settings: Settings
     service: Service
+    tokens: Tokens
     bodies: Bodies = field(default_factory=Bodies)
     answers: Counter[int] = field(default_factory=Counter)  # by HTTP status
     streams: int = 0
@@ -52,7 +55,22 @@ async def _reader(request: Request) -> Reader:
     return reader_of(request.headers.get("user-agent", ""))
 
 
+async def _holder(request: Request) -> Holder:
+    return request.scope["holder"]
+
+
+TokenHolder = Annotated[Holder, Depends(_holder)]
 Caller = Annotated[Reader, Depends(_reader)]
 StoredJob = Annotated[JobRow, Depends(_job)]
+
+
+async def _own_job(job: StoredJob, holder: TokenHolder) -> JobRow:
+    if not holder.may_change(job.submitted_by):
+        owner = f"its owner, {job.submitted_by}, or " if job.submitted_by else ""
+        raise NotAllowed(f"Only {owner}an admin may change this job.")
+    return job
+
+
+OwnJob = Annotated[JobRow, Depends(_own_job)]
 Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]

@@ -7,9 +7,11 @@ from fastapi import Response
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from simselect.server.access.tokens import Tokens
+from simselect.server.api import permissions
 from simselect.server.api.problems import problem
 from simselect.server.api.settings import Settings
-from simselect_client.access import bearer_matches, browser_refusal, is_loopback
+from simselect_client.access import browser_refusal, is_loopback
 
 # These hold no data. The dashboard's own pages must load so that they can ask for the token.
 _OPEN_PATHS = ("", "/", "/healthz", "/docs", "/openapi.json")
@@ -18,16 +20,23 @@ _PROXY_MEND = (
     "If the service is behind a proxy, start it with --public-url and the address that people "
     "open, such as https://lab.example/simselect."
 )
+_LIST_MEND = "If it should, add it to SIMSELECT_ALLOWED_HOSTS or SIMSELECT_CORS_ORIGINS."
+_NO_FILE = "The service cannot read its tokens file just now. Its log says why."
 _SAFETY_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, settings: Settings, answers: Counter[int]) -> None:
-        self._app, self._answers = app, answers
-        self._token = settings.token.get_secret_value() if settings.token else None
-        self._read_token = settings.read_token.get_secret_value() if settings.read_token else None
+    """It leaves the token's `Holder` in the scope, for the routes."""
+
+    def __init__(
+        self, app: ASGIApp, settings: Settings, tokens: Tokens, answers: Counter[int]
+    ) -> None:
+        self._app, self._tokens, self._answers = app, tokens, answers
         # On other addresses the token keeps pages out, and the service cannot know all its names.
-        self._hosts = settings.allowed_hosts or ([] if is_loopback(settings.host) else ["*"])
+        # Nor can it behind a proxy: nginx sends the name of its `upstream` block.
+        is_shared = not is_loopback(settings.host) or (settings.public_url and settings.has_tokens)
+        self._hosts = settings.allowed_hosts or (["*"] if is_shared else [])
+        self._mend = _LIST_MEND if settings.public_url else _PROXY_MEND
         self._origins = settings.cors_origins
         if settings.public_url:
             public = urlsplit(settings.public_url)
@@ -55,13 +64,16 @@ class Gate:
         if foreign := browser_refusal(
             headers.get("host"), headers.get("origin"), self._hosts, self._origins
         ):
-            return problem(403, f"{foreign} {_PROXY_MEND}")
+            return problem(403, f"{foreign} {self._mend}")
         only_reads = scope["method"] in ("GET", "HEAD")
-        is_open = only_reads and (path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS))
-        offered = headers.get("authorization")
-        if not self._token or is_open or bearer_matches(offered, self._token):
+        if only_reads and (path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
             return None
-        if bearer_matches(offered, self._read_token):
-            return None if only_reads else problem(403, "This token may only read.")
+        offered = headers.get("authorization")
+        if holder := self._tokens.holder(offered):
+            scope["holder"] = holder
+            why = permissions.refusal(holder.role, scope["method"], path)
+            return problem(403, why) if why else None
+        if offered and self._tokens.is_unreadable:
+            return problem(503, _NO_FILE)
         detail = "That token is wrong." if offered else "Send a token as `Authorization: Bearer …`."
         return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})

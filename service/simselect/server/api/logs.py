@@ -4,7 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
-_FIELDS = ("job", "simulator", "reason")
+_FIELDS = ("job", "simulator", "token", "reason")
 
 
 class _Formatter(logging.Formatter):

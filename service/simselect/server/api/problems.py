@@ -10,6 +10,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from simselect.questions.base import NoIntervals
+from simselect.server.access.holders import NotAllowed
 from simselect.server.service import Conflict, TooManyJobs
 from simselect.store.errors import StorageDamaged, StorageUnavailable
 from simselect.views.stored import NoSuchJob
@@ -52,6 +53,8 @@ async def _answer(_request: Request, error: Exception) -> Response:
             return problem(422, str(error), error.errors)
         case HTTPException():
             return problem(error.status_code, error.detail, headers=error.headers)
+        case NotAllowed():
+            return problem(403, str(error))
         case NoSuchJob():
             return problem(404, "There is no such job.")
         case Conflict() | NoIntervals():
@@ -71,6 +74,7 @@ async def _answer(_request: Request, error: Exception) -> Response:
 def install(app: FastAPI) -> None:
     expected = (
         InvalidInput,
+        NotAllowed,
         NoSuchJob,
         Conflict,
         NoIntervals,

@@ -7,6 +7,7 @@ from types import FrameType
 
 import uvicorn
 
+from simselect.server.access.tokens import Tokens
 from simselect.server.api import logs
 from simselect.server.api.app import create_app
 from simselect.server.api.context import Context
@@ -44,6 +45,11 @@ class _Server(uvicorn.Server):
 def serve(settings: Settings) -> None:
     """Serve until SIGTERM or Ctrl-C. Raises `InvalidInput` if it cannot start."""
     logs.configure(settings.log_format == "json")
+    token, read_token = (
+        secret.get_secret_value() if secret else None
+        for secret in (settings.token, settings.read_token)
+    )
+    tokens = Tokens(token, read_token, settings.tokens_file)
     with (
         _listen(settings.host, settings.port) as listener,
         closing(Database(settings.database, settings.lease_seconds)) as database,
@@ -57,7 +63,8 @@ def serve(settings: Settings) -> None:
             settings.memory_mib,
         )
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        server = _Server(Context(settings, service), f"http://{host}:{listener.getsockname()[1]}")
+        url = f"http://{host}:{listener.getsockname()[1]}"
+        server = _Server(Context(settings, service, tokens), url)
         # Full collections stall every poll, and many jobs at once would cause many of them.
         gc.freeze()
         gc.set_threshold(20_000)

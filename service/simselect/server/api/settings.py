@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -80,6 +81,7 @@ class Settings(BaseSettings):
     database: str = Field("simselect.db", repr=False)
     token: Token | None = None
     read_token: Token | None = None
+    tokens_file: Path | None = None
     encryption_key: Annotated[SecretStr, AfterValidator(_long_enough)] | None = None
     cors_origins: Words = []
     allowed_hosts: Words = []
@@ -112,18 +114,22 @@ class Settings(BaseSettings):
     def encryption_keys(self) -> list[str]:
         return _split(self.encryption_key.get_secret_value()) if self.encryption_key else []
 
+    @property
+    def has_tokens(self) -> bool:
+        return bool(self.token or self.tokens_file)
+
     @model_validator(mode="after")
     def _admits_no_stranger(self) -> Self:
         for host in (self.host, urlsplit(self.public_url or "").hostname):
-            if host is not None and not self.token and not is_loopback(host):
+            if host is not None and not self.has_tokens and not is_loopback(host):
                 raise FieldMistake(
                     ("token",),
                     f"is required to serve on {host}, which other machines can reach. Set "
-                    "SIMSELECT_TOKEN to a long random secret",
+                    "SIMSELECT_TOKEN to a long random secret, or give a SIMSELECT_TOKENS_FILE",
                 )
-        if self.read_token and (not self.token or self.token == self.read_token):
+        if self.read_token and (not self.has_tokens or self.token == self.read_token):
             raise FieldMistake(("read_token",), "needs a `token` beside it, and a different one")
         for field in ("cors_origins", "allowed_hosts"):
-            if "*" in [word.rstrip("/") for word in getattr(self, field)] and not self.token:
+            if "*" in [word.rstrip("/") for word in getattr(self, field)] and not self.has_tokens:
                 raise FieldMistake((field,), "`*` needs a token, or any web page could call")
         return self

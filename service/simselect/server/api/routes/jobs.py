@@ -12,9 +12,19 @@ from fastapi.responses import StreamingResponse
 from simselect.compat.first_client import reader_of
 from simselect.questions.submission import as_submitted
 from simselect.server.api.bodies import documented
-from simselect.server.api.context import Caller, Cursor, Limit, Shared, StoredJob, no_items
+from simselect.server.api.context import (
+    Caller,
+    Cursor,
+    Limit,
+    OwnJob,
+    Shared,
+    StoredJob,
+    TokenHolder,
+    no_items,
+)
 from simselect.server.listing import Form
 from simselect_schemas import Job, Page, Preview, Resume, Status
+from simselect_schemas.base import Name
 from simselect_schemas.progress import JobState
 from simselect_schemas.simulator import SeenOutputs
 
@@ -45,11 +55,12 @@ async def submit_job(
     response: Response,
     context: Shared,
     caller: Caller,
+    holder: TokenHolder,
     idempotency_key: Annotated[str | None, Header(max_length=1_000)] = None,
 ) -> Status:
-    """The job is stored before this answers. The same key again returns the same job."""
+    """The job is stored before this answers. The same key and token again return that job."""
     async with context.bodies.parsed(request, Job) as job:
-        status = await context.service.submit(job, idempotency_key)
+        status = await context.service.submit(job, idempotency_key, holder)
     response.headers["Location"] = f"/v1/jobs/{status.id}"
     return caller.readable(status)
 
@@ -66,6 +77,7 @@ async def list_jobs(
     request: Request,
     context: Shared,
     state: Annotated[list[JobState], Query(default_factory=no_items, max_length=10)],
+    owner: Annotated[Name | None, Query(description="The name of a token")] = None,
     cursor: Cursor = None,
     limit: Limit = 100,
     light: Annotated[bool, Query(description=_LIGHT)] = False,
@@ -76,7 +88,7 @@ async def list_jobs(
     form: Form = "light" if light else "whole"
 
     def read() -> tuple[list[bytes], str | None]:
-        rows = service.store.newest(state, cursor, limit + 1)
+        rows = service.store.newest(state, cursor, limit + 1, owner)
         following = str(rows[limit - 1].number) if len(rows) > limit else None
         return list(service.listing.statuses(rows[:limit], form, reader)), following
 
@@ -123,28 +135,28 @@ def get_submitted_job(job: StoredJob, context: Shared) -> Response:
 
 
 @router.post("/{job_id}/pause")
-async def pause_job(job: StoredJob, context: Shared) -> Status:
+async def pause_job(job: OwnJob, context: Shared, holder: TokenHolder) -> Status:
     """Calls that are under way finish, and their replications are kept."""
-    return await context.service.pause(job)
+    return await context.service.pause(job, holder)
 
 
 @router.post("/{job_id}/resume", openapi_extra=_RESUME)
-async def resume_job(request: Request, job: StoredJob, context: Shared) -> Status:
+async def resume_job(request: Request, job: OwnJob, context: Shared, holder: TokenHolder) -> Status:
     """Continue a paused or failed job."""
     async with context.bodies.parsed(request, Resume) as changes:
-        return await context.service.resume(job, changes)
+        return await context.service.resume(job, changes, holder)
 
 
 @router.post("/{job_id}/cancel")
-async def cancel_job(job: StoredJob, context: Shared) -> Status:
+async def cancel_job(job: OwnJob, context: Shared, holder: TokenHolder) -> Status:
     """Stop the job for good. Its replications and events stay."""
-    return await context.service.cancel(job)
+    return await context.service.cancel(job, holder)
 
 
 @router.delete("/{job_id}", status_code=204)
-async def delete_job(job: StoredJob, context: Shared) -> None:
+async def delete_job(job: OwnJob, context: Shared, holder: TokenHolder) -> None:
     """Remove the job with all its replications, whatever its state. Jobs based on it stay whole."""
-    await context.service.delete(job)
+    await context.service.delete(job, holder)
 
 
 @outputs_router.get("")

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Header, HTTPException
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
-from simselect.server.api.context import Caller, Shared, StoredJob
+from simselect.server.api.context import Caller, Shared, StoredJob, TokenHolder
 from simselect.store.errors import StorageUnavailable
 from simselect.views.events import events_page
 from simselect.views.stored import NoSuchJob
@@ -35,14 +35,17 @@ async def stream_job(
     job: StoredJob,
     context: Shared,
     caller: Caller,
+    holder: TokenHolder,
+    authorization: Annotated[str | None, Header(include_in_schema=False)] = None,
     last_event_id: Annotated[int, Header(ge=0, le=MAX_COUNT)] = 0,
 ) -> AsyncIterator[ServerSentEvent]:
     """`decision` events after `Last-Event-ID`, and a `status` whenever that changes.
 
-    The stream ends after a status that is not queued, running or waiting.
+    The stream ends after a status that is not queued, running or waiting, or once its token
+    is withdrawn.
     """
     service, shown = context.service, None
-    while not context.is_stopping:
+    while not context.is_stopping and context.tokens.holder(authorization) == holder:
         try:
             job = await service.polls.row(job.id)
             while last_event_id < job.events:

@@ -1,0 +1,1 @@
+"""Tokens: who holds one, and the file that lists them."""
