@@ -13,6 +13,7 @@ from simselect.cli.commands import (
     analyse,
     catalogue,
     compare,
+    delete,
     demo,
     export,
     jobs,
@@ -37,7 +38,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, run.run, compare.compare, analyse.analyse),
     *(catalogue.validate, catalogue.procedures, serve.serve),
-    *(jobs.submit, jobs.status, jobs.jobs, jobs.pause, jobs.resume, jobs.cancel, jobs.delete),
+    *(jobs.submit, jobs.status, jobs.jobs, jobs.pause, jobs.resume, jobs.cancel, delete.delete),
     *(export.export, study.study),
 ):
     app.command()(command)

@@ -222,12 +222,3 @@ def cancel(id: JobId, url: Url = DEFAULT_URL, token: Token = None, as_json: Json
     """Stop a job for good. Its replications stay."""
     with connect(url, token) as client:
         _report(client, client.cancel(id), as_json)
-
-
-def delete(id: JobId, url: Url = DEFAULT_URL, token: Token = None) -> None:
-    """Remove a job and its replications."""
-    from simselect.cli.terminal import tell
-
-    with connect(url, token) as client:
-        client.delete(id)
-    tell(f"Deleted job {id}.")
