@@ -85,18 +85,22 @@ class Server:
             raise ConnectionTimeout(_SILENCE)
 
     def _answers(self) -> bool:
-        """A refusal is an answer too. A pooler lets us in by itself, so only a query tells."""
+        """A refused login is an answer too. A pooler lets us in by itself, so only a query tells.
+
+        Once it has lost its server it refuses new queries, but keeps the earlier ones waiting.
+        """
 
         def give_up(seconds: float) -> None:
             if seconds > _PROBE_SECONDS:
                 raise ConnectionTimeout(_SILENCE)
 
         parameters = {**self._parameters, "connect_timeout": _PROBE_SECONDS, "autocommit": True}
-        with suppress(psycopg.Error):
-            try:
-                with closing(_Connection.connect(**parameters)) as probe:
-                    probe.on_wait = give_up
-                    probe.execute("SELECT 1")
-            except ConnectionTimeout:
-                return False
-        return True
+        try:
+            probe = _Connection.connect(**parameters)
+        except psycopg.Error as error:
+            return not isinstance(error, ConnectionTimeout)
+        with closing(probe), suppress(psycopg.Error):
+            probe.on_wait = give_up
+            probe.execute("SELECT 1")
+            return True
+        return False
