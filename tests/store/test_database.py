@@ -13,6 +13,7 @@ from alembic.runtime.migration import MigrationContext
 
 from simselect.store import database as module
 from simselect.store.database import VERSION_TABLE, Database
+from simselect.store.errors import DatabaseAway
 from simselect.store.tables import metadata
 from simselect_schemas import InvalidInput
 from tests.support.postgres import PASSWORD, shared_postgres
@@ -139,4 +140,5 @@ def test_a_failed_login_gives_the_cause_and_no_password():
     ]:
         with pytest.raises(InvalidInput, match=cause) as refusal:
             Database(location)
+        assert not isinstance(refusal.value, DatabaseAway)  # a service would wait for it
         assert "secret" not in str(refusal.value)

@@ -1,24 +1,29 @@
 """Simulators' tokens in the database: with a key, without, and while it changes."""
 
 import json
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
 from simselect.server.api.settings import Settings
+from simselect.sources.endpoints.endpoint import Endpoint
+from simselect.sources.endpoints.guard import Guard
 from simselect.store.database import Database
 from simselect.store.records import SimulatorRow
 from simselect.store.simulators import SimulatorStore
 from simselect_client import Client
-from simselect_schemas import InvalidInput
+from simselect_schemas import InvalidInput, Registration
 from tests.client.servers import scripted
 from tests.support.processes import start_service, until
+from tests.support.scripted import Scripted
+from tests.support.toy import answer, expected, toy_job
 
 OLD, NEW, TOKEN = "o" * 32, "n" * 32, "a-simulator-secret"
 
 
 def row(name="a", token=TOKEN):
-    return SimulatorRow(name, json.dumps({"url": f"http://{name}.example", "token": token}), "{}")
+    registration = json.dumps({"url": f"http://{name}.example", "token": token})
+    return SimulatorRow(name, registration, json.dumps({"name": name}))
 
 
 def read(database, *keys):
@@ -54,6 +59,8 @@ def test_a_forgotten_key_does_not_quietly_end_the_encryption(database):
     keyless = SimulatorStore(database)
     with pytest.raises(InvalidInput, match="SIMSELECT_ENCRYPTION_KEY"):
         keyless.put(row("b"))
+    with pytest.raises(InvalidInput, match="under another key"):
+        SimulatorStore(database, [NEW]).put(row())
     keyless.delete("a")
     keyless.put(row("b"))
     assert read(database) == [TOKEN]
@@ -78,14 +85,14 @@ def test_a_short_key_is_refused_and_not_shown(key):
 def test_a_service_encrypts_earlier_tokens_and_calls_nobody_whose_token_it_cannot_read(tmp_path):
     heard, info = [], {"protocol": 1, "name": "toy", "version": "1"}
 
-    def answer(handler, _):
+    def reply(handler, _):
         heard.append(handler.headers["Authorization"])
         return 200, info
 
     def files():
         return b"".join(file.read_bytes() for file in tmp_path.iterdir())
 
-    with scripted(answer) as url:
+    with scripted(reply) as url:
         with closing(Database(tmp_path / "simselect.db")) as database:
             registration = json.dumps({"url": url, "token": TOKEN})
             SimulatorStore(database).put(SimulatorRow("a", registration, json.dumps(info)))
@@ -99,3 +106,31 @@ def test_a_service_encrypts_earlier_tokens_and_calls_nobody_whose_token_it_canno
             assert entry.has_token and not entry.healthy and not heard
             assert "SIMSELECT_ENCRYPTION_KEY is not set" in entry.problem
             assert entry.problem in service.log
+
+
+def test_a_replica_with_the_wrong_key_takes_no_job_that_it_cannot_drive(tmp_path):
+    def replica(key):
+        service = start_service(tmp_path, env={"SIMSELECT_ENCRYPTION_KEY": key})
+        service = stack.enter_context(service)
+        return service, stack.enter_context(Client(service.url))
+
+    locked, tokenless = Scripted(), Scripted()
+    with ExitStack() as stack:
+        stack.callback(locked.stop)
+        stack.callback(tokenless.stop)
+        wrong, client = replica(OLD)
+        with closing(Database(tmp_path / "simselect.db")) as database:
+            registration = json.dumps({"url": locked.url, "token": TOKEN})
+            id = Endpoint(Registration(url=locked.url), Guard()).id
+            SimulatorStore(database, [NEW]).put(
+                SimulatorRow(id, registration, json.dumps(locked.info))
+            )
+        client.register(tokenless.url)
+        job = toy_job(locked.name, systems=2)
+        left = client.submit(job).id
+        assert client.wait(client.submit(toy_job(tokenless.name, systems=2)).id).result
+        status = client.status(left)
+        assert status.state == "waiting" and "KEY does not decrypt" in status.reason
+        assert f'driven here job="{left}"' not in wrong.log
+        replica(NEW)
+        assert answer(client.wait(left, timeout=120)) == expected(job)

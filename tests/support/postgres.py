@@ -50,11 +50,11 @@ class Postgres:
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **self._how)
         self.start()
 
-    def start(self):
+    def start(self, *flags):
         command = [self.binaries / "postgres", "-D", "data", "-h", "127.0.0.1", "-k", ""]
         with open(self._folder / "log", "ab") as log:
             self._process = subprocess.Popen(
-                [*command, "-p", str(self.port)], stdout=log, stderr=log, **self._how
+                [*command, "-p", str(self.port), *flags], stdout=log, stderr=log, **self._how
             )
         self.pid = self._process.pid
         until(self._answers)

@@ -1,9 +1,10 @@
 """The service behind nginx: with the manual's recipe, and with nginx's bare defaults."""
 
 import asyncio
+import re
 import shlex
 import ssl
-from contextlib import closing
+from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
 import httpx
@@ -20,7 +21,7 @@ from simselect_schemas import InvalidInput, Registration
 from tests.support.answers import problem
 from tests.support.browser import chromium
 from tests.support.manual import blocks
-from tests.support.postgres import quiet_port
+from tests.support.postgres import quiet_port, shared_postgres
 from tests.support.processes import start_service
 from tests.support.scripted import Scripted
 from tests.support.toy import answer, expected, toy_job
@@ -133,6 +134,35 @@ def test_behind_a_proxy_that_it_was_not_told_of_the_403_names_the_mend(site):
     assert site.http.post(
         f"{site.bare}/v1/jobs/validate", json=toy_job(), headers=headers
     ).is_success
+
+
+def test_the_recipe_works_with_an_upstream_of_two_replicas(tmp_path):
+    port, database = quiet_port(), shared_postgres().new_database()
+    url = f"http://127.0.0.1:{port}/simselect"
+    [recipe] = blocks("docs/deployment.md", "nginx")
+    recipe = re.sub(r" *ssl_.*\n", "", recipe).replace("443 ssl", f"127.0.0.1:{port}")
+    recipe = recipe.replace("http://127.0.0.1:8000", "http://simselect")
+    flags = ("--database", database, "--public-url", url)
+    with ExitStack() as stack:
+        first, second = (
+            stack.enter_context(start_service(tmp_path, *flags, env={"SIMSELECT_TOKEN": TOKEN}))
+            for _ in range(2)
+        )
+        servers = f"server 127.0.0.1:{first.port}; server 127.0.0.1:{second.port};"
+        stack.enter_context(nginx(f"upstream simselect {{ {servers} }} {recipe}", port))
+        client, valve = stack.enter_context(Client(url, TOKEN)), Valve()
+        stack.callback(valve.close)
+        http = stack.enter_context(httpx.Client(base_url=url, headers=BEARER, trust_env=False))
+        client.register(valve.url)
+        job, own_page = toy_job(valve.name), {"Origin": f"http://127.0.0.1:{port}"}
+        job_id = http.post("/v1/jobs", json=job, headers=own_page).json()["id"]
+        for _ in (first, second):
+            refusal = problem(http.get("/v1/jobs", headers={"Origin": "https://page.example"}), 403)
+            assert "SIMSELECT_CORS_ORIGINS" in refusal.detail and "start it with" not in refusal.detail
+        valve.wait_until_holding()
+        first.kill()
+        valve.open()
+        assert answer(client.wait(job_id, timeout=120)) == expected(job)
 
 
 def test_the_service_and_the_client_trust_the_same_authorities(site, monkeypatch):

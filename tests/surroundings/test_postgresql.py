@@ -1,4 +1,4 @@
-"""PostgreSQL behind PgBouncer in transaction mode, and PostgreSQL frozen."""
+"""PostgreSQL behind PgBouncer in transaction mode, and PostgreSQL frozen or stopped."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -10,9 +10,10 @@ import pytest
 from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
 from simselect_client import Client
+from tests.cli.commands import read_until, started
 from tests.support.answers import problem
-from tests.support.postgres import shared_postgres
-from tests.support.processes import start_service, until
+from tests.support.postgres import PASSWORD, shared_postgres
+from tests.support.processes import ask_to_stop, start_service, until
 from tests.support.scripted import CHECKS
 from tests.support.toy import answer, expected, toy_job
 from tests.support.valve import Valve
@@ -69,6 +70,39 @@ def test_a_job_runs_through_the_pooler_and_outlasts_a_freeze(pooled, tmp_path):
         until(lambda: http.get("/healthz").is_success)
         assert answer(client.wait(job_id, timeout=120)) == expected(job)
         assert valve.repeats() == CHECKS and "Traceback" not in service.log
+
+
+@contextmanager
+def stopped():
+    shared_postgres().crash()
+    try:
+        yield
+    finally:
+        shared_postgres().start("-F")  # or it would first flush every database of the tests
+
+
+@pytest.mark.timeout(60)  # the pooler itself would keep it waiting for two minutes
+def test_a_server_that_stops_behind_the_pooler_is_given_up_on():
+    with (
+        pgbouncer(shared_postgres()) as through,
+        closing(Database(through(shared_postgres().new_database()))) as database,
+        stopped(),
+        pytest.raises(StorageUnavailable, match="does not answer"),
+    ):
+        ask(database, "SELECT 1")
+
+
+def test_a_replica_waits_for_a_database_that_is_away_at_its_start(tmp_path):
+    flags = ("serve", "--port", 0, "--database", shared_postgres().new_database())
+    with ExitStack() as stack:
+        with stopped():
+            patient, other = (stack.enter_context(started(tmp_path, *flags)) for _ in range(2))
+            for replica in (patient, other):
+                assert PASSWORD not in read_until(replica.stderr, "waiting for the database")
+            ask_to_stop(other)
+            assert other.wait(60) == 0
+        with Client(read_until(patient.stdout, "serving at").split()[-1]) as client:
+            assert list(client.jobs()) == []
 
 
 def test_a_frozen_server_is_given_up_on():

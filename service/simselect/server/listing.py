@@ -20,6 +20,15 @@ _KEPT_BYTES, _JOBS_SEARCHED = 2**24, 1_000
 Form = Literal["whole", "light"]
 
 
+def lighten(status: Status) -> None:
+    """Take out what may be long."""
+    status.provisional = None
+    status.warnings, whole = [], status.result
+    status.result = whole and Result(
+        outcome=whole.outcome, selected=whole.selected, guarantee=whole.guarantee
+    )
+
+
 class Listing:
     def __init__(self, store: JobStore, status: Callable[[JobRow], Status]) -> None:
         self._store, self._status = store, status
@@ -53,11 +62,7 @@ class Listing:
     def _text(self, row: JobRow, form: Form, reader: Reader) -> bytes:
         started, status = time.thread_time(), reader.readable(self._status(row))
         if form == "light":
-            status.provisional = None
-            status.warnings, whole = [], status.result
-            status.result = whole and Result(
-                outcome=whole.outcome, selected=whole.selected, guarantee=whole.guarantee
-            )
+            lighten(status)
         text = status.model_dump_json().encode()
         if len(text) > _LARGE:
             time.sleep(time.thread_time() - started)  # pydantic lets no other thread run

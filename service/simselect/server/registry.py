@@ -24,6 +24,15 @@ if TYPE_CHECKING:  # a run without a database does not pay for importing one
 _SYNC_SECONDS = 1.0
 
 
+def _only_name(row: SimulatorRow) -> str | None:
+    """Or a token could register one name, and then serve another token's."""
+    return row.name if row.registered_by else None
+
+
+def _mark(row: SimulatorRow, obstacle: str | None = None) -> object:
+    return row.registration, _only_name(row), obstacle
+
+
 def _log_change(done: str, url: str, holder: Holder) -> None:
     log.info("simulator was %s", done, extra={"simulator": url, "token": holder.label})
 
@@ -31,8 +40,9 @@ def _log_change(done: str, url: str, holder: Holder) -> None:
 class Registry:
     def __init__(self, store: "SimulatorStore", pool: EndpointPool, guard: Guard) -> None:
         self._store, self._pool, self._guard = store, pool, guard
-        self._known: dict[str, str] = {}  # by id, the registration that each endpoint was made from
+        self._known: dict[str, object] = {}  # by id, what each endpoint was made from
         self._owners: dict[str, str | None] = {}  # by id
+        self.locked: dict[str, str] = {}  # by name, why none of its endpoints can be called
         self._changing = asyncio.Lock()
 
     async def start(self) -> None:
@@ -62,8 +72,8 @@ class Registry:
                 raise
             _log_change("registered", endpoint.url, holder)
             self._owners[endpoint.id] = holder.name
-            if self._known.get(endpoint.id) != stored:
-                self._adopt(endpoint, stored)
+            if self._known.get(endpoint.id) != _mark(row):
+                self._adopt(endpoint, row)
                 return endpoint
             # Keep the one that knows how many of its slots are busy.
             present = self._pool.endpoints[endpoint.id]
@@ -105,18 +115,21 @@ class Registry:
         async with self._changing:
             rows = {row.id: row for row in await asyncio.to_thread(self._store.all)}
             self._owners = {row.id: row.registered_by for row in rows.values()}
+            obstacles = {row.name: row.obstacle for row in rows.values() if row.obstacle}
+            usable = {row.name for row in rows.values() if obstacles and not row.obstacle}
+            self.locked = {name: why for name, why in obstacles.items() if name not in usable}
             for endpoint_id in self._known.keys() - rows.keys():
                 del self._known[endpoint_id]
                 self._pool.remove(endpoint_id)
             for row in rows.values():
-                if self._known.get(row.id) != row.registration + (row.obstacle or ""):
+                if self._known.get(row.id) != _mark(row, row.obstacle):
                     endpoint = Endpoint(
                         Registration.model_validate_json(row.registration), self._guard
                     )
                     endpoint.recall(row.info)
                     if row.obstacle:
                         endpoint.lock(row.obstacle)
-                    self._adopt(endpoint, row.registration + (row.obstacle or ""))
+                    self._adopt(endpoint, row, row.obstacle)
 
     async def keep_in_sync(self) -> None:
         while True:
@@ -158,6 +171,6 @@ class Registry:
             raise InvalidInput.at("accept_version", f"no endpoint serves version {accepted!r}")
         return versions
 
-    def _adopt(self, endpoint: Endpoint, registration: str) -> None:
-        self._known[endpoint.id] = registration
+    def _adopt(self, endpoint: Endpoint, row: SimulatorRow, obstacle: str | None = None) -> None:
+        self._known[endpoint.id] = _mark(row, obstacle)
         self._pool.add(endpoint)

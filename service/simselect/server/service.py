@@ -15,6 +15,7 @@ from simselect.server.listing import Listing
 from simselect.server.memory.footprint import MIB, Footprint
 from simselect.server.memory.machine import usable_bytes
 from simselect.server.memory.room import MemoryPlan
+from simselect.server.notices.courier import Courier
 from simselect.server.polls import Polls
 from simselect.server.registry import Registry
 from simselect.server.supervisor import Supervisor
@@ -26,6 +27,7 @@ from simselect.sources.reuse.offer import Offer
 from simselect.store.database import Database
 from simselect.store.errors import StorageUnavailable
 from simselect.store.jobs import JobStore
+from simselect.store.notices import NoticeStore
 from simselect.store.purging import Purge
 from simselect.store.records import JobRow
 from simselect.store.simulators import SimulatorStore
@@ -53,7 +55,7 @@ class TooManyJobs(Exception):
 
 def _define(job: Job) -> Definition:
     """Each factor has a limit of its own, but it is their product that must fit in memory."""
-    definition = define(job)
+    definition = define(job.model_copy(update={"notify": None}))
     values = definition.first_stage_observations * len(job.measures)
     if values > MAX_FIRST_STAGE_VALUES:
         raise InvalidInput.at(
@@ -65,10 +67,10 @@ def _define(job: Job) -> Definition:
     return definition
 
 
-def _fingerprint(definition: Definition) -> str:
-    """Under one key, a job with another budget is another job."""
+def _fingerprint(definition: Definition, notify: str | None) -> str:
+    """Under one key, a job with another budget or `notify` is another job."""
     whole = plain_fingerprint(definition) + definition.settings.budget.model_dump_json()
-    return hashlib.sha256(whole.encode()).hexdigest()
+    return hashlib.sha256(f"{whole}{notify or ''}".encode()).hexdigest()
 
 
 def log_change(done: str, job_id: str, holder: Holder) -> None:
@@ -99,15 +101,19 @@ class Service:
         most_running: int,
         keys: Sequence[str] = (),
         memory_mib: int | None = None,
+        notice_secrets: Sequence[str] = (),
     ) -> None:
         self.store, self.pool = JobStore(database), EndpointPool()
         self.jobs = StoredJobs(self.store)
         self.polls = Polls(self.jobs)
-        self.registry = Registry(SimulatorStore(database, keys), self.pool, Guard(simulator_hosts))
+        guard, self._simulators = Guard(simulator_hosts), SimulatorStore(database, keys)
+        self.registry = Registry(self._simulators, self.pool, guard)
+        self._notices = NoticeStore(database, keys)
+        self._courier = Courier(self._notices, self.store, guard, notice_secrets)
         # The other half is for the service itself, its requests, and what the estimate misses.
         self._memory = memory_mib * MIB if memory_mib else usable_bytes() // 2
         self.supervisor = Supervisor(
-            self.store, self.pool, database.lease_seconds, most_running, self._memory
+            self.store, self.pool, self.registry, database.lease_seconds, most_running, self._memory
         )
         self.listing = Listing(self.store, self.status)
         self._purge, self._has_deleted = Purge(database), asyncio.Event()
@@ -118,6 +124,9 @@ class Service:
     async def running(self, grace_seconds: float) -> AsyncIterator[None]:
         """Drive jobs. On the way out, calls get `grace_seconds` to return before the handover."""
         await self.registry.start()
+        if count := await asyncio.to_thread(self._notices.encrypt_all):
+            log.info("encrypted the `notify` URLs of %d jobs with the first key", count)
+        notifying = asyncio.create_task(self._courier.run())
         syncing = asyncio.create_task(self.registry.keep_in_sync())
         supervising = asyncio.create_task(self.supervisor.run())
         purging = asyncio.create_task(self._keep_purging())
@@ -128,11 +137,13 @@ class Service:
             self.supervisor.stop(grace_seconds)
             await supervising
             syncing.cancel()
+            notifying.cancel()
             await self.pool.close()
 
     async def validate(self, job: Job) -> Preview:
         """A job that names no simulator is checked as far as it can be: it may run in-process."""
         definition = await asyncio.to_thread(_define, job)
+        await self._check_notify(job)
         if job.simulator or definition.roster.own_simulators:
             await self.registry.sync()
             self.registry.check(definition)
@@ -141,10 +152,11 @@ class Service:
 
     async def submit(self, job: Job, key: str | None, holder: Holder = ANYONE) -> Status:
         definition = await asyncio.to_thread(_define, job)
-        fingerprint = await asyncio.to_thread(_fingerprint, definition)
+        fingerprint = await asyncio.to_thread(_fingerprint, definition, job.notify)
         hashed = hashed_key(key, owner=holder.name) if key else None
         row = await asyncio.to_thread(self.store.with_key, hashed) if hashed else None
         if row is None:
+            await self._check_notify(job)
             await self.registry.sync()
             self.registry.check(definition)
             await asyncio.to_thread(self._check_size, definition)
@@ -152,7 +164,8 @@ class Service:
             record = await asyncio.to_thread(
                 new_job, definition, key or None, False, offer, holder.name
             )
-            record = replace(record, fingerprint=fingerprint)
+            notify = self._notices.for_storing(job.notify, record.id) if job.notify else None
+            record = replace(record, fingerprint=fingerprint, notify=notify)
             async with self._admitting:
                 await self._check_room()
                 row = await asyncio.to_thread(self.store.create, record)
@@ -162,6 +175,11 @@ class Service:
         if row.fingerprint != fingerprint:
             raise InvalidInput.at("Idempotency-Key", "was already used for another job")
         return self.status(row)
+
+    async def _check_notify(self, job: Job) -> None:
+        if job.notify:
+            await self._courier.check(job.notify)
+            await asyncio.to_thread(self._simulators.check_key, "notify")
 
     def _check_size(self, definition: Definition) -> None:
         roster, first = definition.runs, definition.first_stage_observations
@@ -176,6 +194,8 @@ class Service:
         trouble = (runner or self.supervisor).trouble
         if trouble and status.active and not row.standalone:
             status.state, status.reason = "waiting", trouble
+        elif status.active and (obstacle := self.supervisor.hindered.get(row.number)):
+            status.state, status.reason = "waiting", obstacle
         elif status.active and (wait := self.supervisor.admission.waiting.get(row.number)):
             status.state, status.reason = "queued", wait
         return status

@@ -17,6 +17,8 @@ from typing import Any, TypeVar
 
 from simselect.running.turns import Turns, switch_seconds
 from simselect.server.memory.admission import Admission
+from simselect.server.obstacles import Obstacles
+from simselect.server.registry import Registry
 from simselect.server.runner import Runner
 from simselect.sources.endpoints.pool import EndpointPool
 from simselect.store.errors import StorageUnavailable
@@ -44,13 +46,16 @@ class Supervisor:
         self,
         store: JobStore,
         pool: EndpointPool,
+        registry: Registry,
         lease_seconds: float,
         most_running: int,
         memory_bytes: int,
     ) -> None:
-        self._store, self._pool = store, pool
+        self._store, self._pool, self._registry = store, pool, registry
         self._lease_seconds, self._most_running = lease_seconds, most_running
         self.admission = Admission(store, memory_bytes)
+        self._obstacles = Obstacles(store)
+        self.hindered: dict[int, str] = {}  # by job, why this replica leaves it to others
         self._space = _process_space()
         self._owner = f"{self._space} {os.getpid()} {uuid.uuid4().hex}"
         self._threads = ThreadPoolExecutor(4, "simselect-job")
@@ -135,10 +140,13 @@ class Supervisor:
         room = min(self._most_running - len(self.runners), _CLAIMS_AT_ONCE)
         take_expired = time.monotonic() > self._patient_until
         running = self._replications()
-        choose = partial(self.admission.admitted, running, limit=room)
+        choose = partial(self._chosen, running, room, self._registry.locked)
         claimed = await self._in_thread(
             self._store.claim, self._owner, running, self._is_dead, room, take_expired, choose
         )
+        for job in self.hindered.keys() & self.runners.keys():
+            if not self._stopping:
+                self.runners[job].stop(math.inf)
         for lease, row in claimed:
             log.info("job is driven here", extra={"job": row.id})
             runner = self.runners[lease.job] = Runner(
@@ -151,6 +159,17 @@ class Supervisor:
             task.add_done_callback(self._tasks.discard)
         if len(claimed) == _CLAIMS_AT_ONCE:
             self.poke()
+
+    def _chosen(
+        self,
+        running: dict[int, int | None],
+        limit: int,
+        locked: dict[str, str],
+        free: list[tuple[int, int]],
+    ) -> list[tuple[int, int]]:
+        self.hindered = self._obstacles.of([*running, *dict(free)], locked)
+        possible = [(job, fence) for job, fence in free if job not in self.hindered]
+        return self.admission.admitted(running, possible, limit)
 
     async def _run(self, runner: Runner) -> None:
         try:

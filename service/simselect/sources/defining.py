@@ -20,7 +20,16 @@ def source_of(procedure: str) -> Source:
 
 
 def define(job: Job, source: Source = SIMULATION, given_seeds: bytes | None = None) -> Definition:
-    """Choose the procedure and draw the seed. Raises `InvalidInput` if none can run the job."""
+    """Choose the procedure and draw the seed. Raises `InvalidInput` if none can run the job.
+
+    A service takes the job's `notify` off first. Whoever does not would send no notice.
+    """
+    if job.notify:
+        raise InvalidInput.at(
+            "notify",
+            "only a job that is submitted to a service, and simulated there, sends notices. "
+            "Submit it, or leave `notify` out",
+        )
     question = question_of(job)
     question.check(job)
     job = source.check(question, job)

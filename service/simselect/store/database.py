@@ -5,7 +5,7 @@ import re
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from simselect.store.errors import StorageDamaged, StorageUnavailable
+from simselect.store.errors import DatabaseAway, StorageDamaged, StorageUnavailable
 from simselect_schemas import InvalidInput
 
 VERSION_TABLE = "simselect_format"
@@ -40,6 +40,11 @@ _NOT_A_PATH = re.compile(
     r"|^\s*(host|hostaddr|port|dbname|user|service|server|driver|database|dsn)\s*="
     r"(?!.*\.(db|sqlite3?)$)",
     re.IGNORECASE,
+)
+# What waiting cannot mend. A failed login has no error code, so only its words tell.
+_REFUSED = re.compile(
+    r"authentication failed|no password|pg_hba|does not exist|no such (database|user)"
+    r"|permission denied|not permitted|certificate|support SSL|invalid \w+ value"
 )
 _END_STALLED = sa.text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
@@ -90,7 +95,9 @@ class Database:
         except (OSError, StorageUnavailable, sa.exc.DBAPIError) as error:
             self.close()
             cause = getattr(error, "orig", error)
-            raise InvalidInput.at("database", f"cannot open {shown}: {cause}") from None
+            is_away = isinstance(error, StorageUnavailable) and not self.is_sqlite
+            kind = DatabaseAway if is_away and not _REFUSED.search(str(error)) else InvalidInput
+            raise kind.at("database", f"cannot open {shown}: {cause}") from None
 
     def close(self) -> None:
         self._engine.dispose()
@@ -110,8 +117,15 @@ class Database:
             with self.reading() as connection:
                 connection.execute(_END_STALLED, {"seconds": self.lease_seconds})
 
-    def erase_old_rows(self, table: sa.Table) -> None:
-        """Take what a small table's rows once held out of the database's files, where possible."""
+    def overwrite(self, table: sa.Table, changes: Sequence[sa.Update]) -> None:
+        """Change a small table, and take what it held out of the database's files, if possible."""
+        if not changes:
+            return
+        with self.writing() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("PRAGMA secure_delete=ON")
+            for change in changes:
+                connection.execute(change)
         with self._one_writer, self.reading() as connection:
             connection.exec_driver_sql(
                 "PRAGMA wal_checkpoint(TRUNCATE)" if self.is_sqlite else f"VACUUM {table.name}"

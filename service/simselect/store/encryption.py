@@ -1,11 +1,9 @@
-"""Encrypting a simulator's token for the database, with `cryptography`'s Fernet."""
+"""Encrypting simulators' tokens and `notify` URLs for the database, with Fernet."""
 
 import base64
 import hashlib
 import json
 from collections.abc import Sequence
-
-from cryptography.fernet import Fernet, InvalidToken
 
 
 class Keys:
@@ -15,18 +13,22 @@ class Keys:
     """
 
     def __init__(self, keys: Sequence[str]) -> None:
+        from cryptography.fernet import Fernet  # slow to load
+
         digests = (hashlib.sha256(b"simselect tokens " + key.encode()).digest() for key in keys)
         self._ciphers = [Fernet(base64.urlsafe_b64encode(digest)) for digest in digests]
 
-    def encrypt(self, token: str, url: str) -> str:
-        """The URL goes in too, so that changing it in the database cannot divert the token."""
-        return self._ciphers[0].encrypt(json.dumps([url, token]).encode()).decode()
+    def encrypt(self, secret: str, place: str) -> str:
+        """`place` is a token's URL, or a URL's job. A change in the database cannot divert it."""
+        return self._ciphers[0].encrypt(json.dumps([place, secret]).encode()).decode()
 
-    def decrypt(self, encrypted: str, url: str, first_only: bool = False) -> str | None:
+    def decrypt(self, encrypted: str, place: str, first_only: bool = False) -> str | None:
+        from cryptography.fernet import InvalidToken
+
         for cipher in self._ciphers[: 1 if first_only else None]:
             try:
-                meant_for, token = json.loads(cipher.decrypt(encrypted))
+                meant_for, secret = json.loads(cipher.decrypt(encrypted))
             except (InvalidToken, ValueError):
                 continue
-            return token if meant_for == url else None
+            return secret if meant_for == place else None
         return None

@@ -1,8 +1,14 @@
 """How the store fails."""
 
+from simselect_schemas import InvalidInput
+
 
 class StorageUnavailable(Exception):
     """The database cannot be used right now. What was committed is safe; try again."""
+
+
+class DatabaseAway(InvalidInput):
+    """It cannot be opened, for a cause that may pass."""
 
 
 class LeaseLost(Exception):

@@ -15,10 +15,20 @@ import sqlalchemy as sa
 
 from simselect.store.database import Database
 from simselect.store.errors import LeaseLost, StorageDamaged
+from simselect.store.notices import queue_notice
 from simselect.store.packing import checksum, definition_checksum, holds, packed, unpacked
 from simselect.store.records import Block, EventRow, JobRow, Lease, NewJob, StoredDefinition, Update
 from simselect.store.states import FIRST_STATE, TRANSITIONS, JobEvent
-from simselect.store.tables import DELETED, blocks, definitions, events, jobs, loans, snapshots
+from simselect.store.tables import (
+    DELETED,
+    blocks,
+    definitions,
+    events,
+    jobs,
+    loans,
+    notice_urls,
+    snapshots,
+)
 from simselect_schemas import Budget
 from simselect_schemas.progress import ACTIVE_STATES, JobState
 
@@ -30,7 +40,7 @@ _BRIEF_ROW = _ROW.with_only_columns(*_BRIEF)
 _ROW_BY_ID = _ROW.where(jobs.c.id == sa.bindparam("id"))
 _ROWS_BY_ID = _ROW.where(jobs.c.id.in_(sa.bindparam("ids", expanding=True)))
 _FENCED = (jobs.c.number == sa.bindparam("job")) & (jobs.c.fence == sa.bindparam("held"))
-_COUNTERS = sa.select(*jobs.c["command", "blocks", "events", "snapshots"]).where(_FENCED)
+_COUNTERS = sa.select(*jobs.c["state", "command", "blocks", "events", "snapshots"]).where(_FENCED)
 _LOCK_COUNTERS = _COUNTERS.with_for_update()
 _UPDATE = jobs.update().where(_FENCED)
 _EVENT_COLUMNS = ", ".join(("job", *EventRow._fields))
@@ -69,6 +79,9 @@ class JobStore:
                 connection.execute(definitions.insert(), stored._asdict() | marks)
                 if lent := [{"job": row.number, "lender": lender} for lender in job.earlier_jobs]:
                     connection.execute(loans.insert(), lent)
+                if job.notify:
+                    url = job.notify._asdict() | {"job": row.number}
+                    connection.execute(notice_urls.insert(), url)
                 for update in updates:
                     self._save(connection, Lease(row.number, 0), update)
                 return self._job_row(connection.execute(_ROW_BY_ID, {"id": job.id}).one())
@@ -174,8 +187,10 @@ class JobStore:
             changes["versions"] = json.dumps(versions)
         matching = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(allowed))
         with self._database.writing() as connection:
-            connection.execute(matching.values(command=jobs.c.command + 1, **changes))
+            applied = connection.execute(matching.values(command=jobs.c.command + 1, **changes))
             row = connection.execute(_ROW_BY_ID, {"id": job_id}).first()
+            if row and applied.rowcount and state not in ACTIVE_STATES:
+                queue_notice(connection, row.number)
         return self._job_row(row) if row else None
 
     def delete(self, job_id: str) -> None:
@@ -278,6 +293,11 @@ class JobStore:
         if is_current and update.versions:
             changes["versions"] = json.dumps(update.versions)
         connection.execute(_UPDATE, {**held, **changes})
+        if (
+            stored.state in ACTIVE_STATES
+            and changes.get("state", stored.state) not in ACTIVE_STATES
+        ):
+            queue_notice(connection, lease.job)
         if is_current:
             return None
         return self._job_row(connection.execute(_ROW.where(jobs.c.number == lease.job)).one())

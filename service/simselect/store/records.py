@@ -1,5 +1,6 @@
 """What goes into the store and comes out of it."""
 
+import json
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -48,6 +49,11 @@ class StoredDefinition(NamedTuple):
     table_seeds: bytes | None = None
 
 
+class StoredUrl(NamedTuple):
+    url: str
+    is_encrypted: bool
+
+
 @dataclass(frozen=True)
 class NewJob:
     id: str
@@ -61,6 +67,7 @@ class NewJob:
     earlier_jobs: tuple[int, ...] = ()  # the numbers of the jobs from which it will copy
     table_seeds: bytes | None = None
     submitted_by: str | None = None
+    notify: StoredUrl | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -118,3 +125,7 @@ class SimulatorRow:
     registration: str  # JSON, with the token
     info: str  # JSON, as of the registration
     registered_by: str | None = None  # a token's name
+
+    @property
+    def name(self) -> str:
+        return json.loads(self.info)["name"]

@@ -7,19 +7,16 @@ module has the token again, or else says why not.
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from simselect.store.database import Database
+from simselect.store.encryption import Keys
 from simselect.store.errors import Taken
 from simselect.store.records import SimulatorRow
 from simselect.store.tables import simulator_names, simulators
 from simselect_schemas import InvalidInput
-
-if TYPE_CHECKING:
-    from simselect.store.encryption import Keys
 
 _ENCRYPTED = "encrypted_token"
 
@@ -31,12 +28,7 @@ class Registered(SimulatorRow):
 
 class SimulatorStore:
     def __init__(self, database: Database, keys: Sequence[str] = ()) -> None:
-        self._database = database
-        self._keys: Keys | None = None
-        if keys:
-            from simselect.store import encryption  # slow to load
-
-            self._keys = encryption.Keys(keys)
+        self._database, self._keys = database, Keys(keys) if keys else None
 
     def put(self, row: SimulatorRow) -> None:
         """Whoever has its name or its URL."""
@@ -49,7 +41,7 @@ class SimulatorStore:
 
         A name stays a token's while its endpoints are away, for as long as that token is present.
         """
-        name, token, names = _name(row), row.registered_by, simulator_names
+        name, token, names = row.name, row.registered_by, simulator_names
         of_name = names.c.name == name
         upsert = self._upsert(row, simulators.c.registered_by == token)
         with self._database.writing() as connection:
@@ -59,7 +51,7 @@ class SimulatorStore:
             is_new = connection.execute(claim.on_conflict_do_nothing().returning(names)).all()
             holders = {connection.scalar(sa.select(names.c.registered_by).where(of_name))}
             if is_new:
-                holders |= {one.registered_by for one in _rows(connection) if _name(one) == name}
+                holders |= {one.registered_by for one in _rows(connection) if one.name == name}
             if holders != {token}:
                 raise Taken(f"the name {name!r}")
             if not connection.execute(upsert.returning(simulators.c.id)).all():
@@ -76,9 +68,9 @@ class SimulatorStore:
                 return False
             connection.execute(simulators.delete().where(simulators.c.id == simulator_id))
             if (token := gone.registered_by) and not any(
-                (row.registered_by, _name(row)) == (token, _name(gone)) for row in rows.values()
+                (row.registered_by, row.name) == (token, gone.name) for row in rows.values()
             ):
-                freed = simulator_names.delete().filter_by(name=_name(gone), registered_by=token)
+                freed = simulator_names.delete().filter_by(name=gone.name, registered_by=token)
                 connection.execute(freed)
             return True
 
@@ -88,34 +80,33 @@ class SimulatorStore:
         with self._database.writing() as connection:
             return connection.execute(own).rowcount > 0
 
+    def check_key(self, field: str) -> None:
+        """Refuse to store a secret that replicas with the right key could not read, or in plain."""
+        if any(one.obstacle for one in self.all()):
+            how = "under another key than" if self._keys else "unencrypted beside"
+            raise InvalidInput.at(
+                field,
+                f"would be stored {how} the encrypted tokens. Start the service with its "
+                "SIMSELECT_ENCRYPTION_KEY, or first remove the simulators that need that key",
+            )
+
     def encrypt_all(self) -> int:
         """Put the tokens that have no key or an older one under the first key, and count them."""
-        changes = [(row, self._encrypted(self._decrypted(row))) for row in self._outdated()]
-        if not changes:
-            return 0
-        with self._database.writing() as connection:
-            if self._database.is_sqlite:
-                connection.exec_driver_sql("PRAGMA secure_delete=ON")
-            for old, new in changes:
-                # Another replica may have taken a new registration meanwhile.
-                same = sa.and_(
-                    simulators.c.id == old.id, simulators.c.registration == old.registration
-                )
-                update = simulators.update().where(same)
-                connection.execute(update.values(registration=new.registration))
-        self._database.erase_old_rows(simulators)
+        changes = [
+            simulators.update()
+            # Another replica may have taken a new registration meanwhile.
+            .filter_by(id=old.id, registration=old.registration)
+            .values(registration=self._encrypted(self._decrypted(old)).registration)
+            for old in self._outdated()
+        ]
+        self._database.overwrite(simulators, changes)
         return len(changes)
 
     def _upsert(
         self, row: SimulatorRow, only_if: sa.ColumnElement[bool] | None = None
     ) -> sa.Insert:
-        has_token = json.loads(row.registration).get("token")
-        if has_token and not self._keys and any(one.obstacle for one in self.all()):
-            raise InvalidInput.at(
-                "token",
-                "would be stored unencrypted beside encrypted ones. Start the service with its "
-                "SIMSELECT_ENCRYPTION_KEY, or first remove the simulators that need that key",
-            )
+        if json.loads(row.registration).get("token"):
+            self.check_key("token")
         values = asdict(self._encrypted(row))
         insert = self._insert(simulators).values(values)
         return insert.on_conflict_do_update(index_elements=["id"], set_=values, where=only_if)
@@ -128,7 +119,7 @@ class SimulatorStore:
             return _rows(connection)
 
     def _outdated(self) -> list[SimulatorRow]:
-        def is_outdated(keys: "Keys", row: SimulatorRow) -> bool:
+        def is_outdated(keys: Keys, row: SimulatorRow) -> bool:
             fields = json.loads(row.registration)
             if _ENCRYPTED not in fields:
                 return bool(fields.get("token"))
@@ -165,7 +156,3 @@ class SimulatorStore:
 
 def _rows(connection: sa.Connection) -> list[SimulatorRow]:
     return [SimulatorRow(**row) for row in connection.execute(simulators.select()).mappings()]
-
-
-def _name(row: SimulatorRow) -> str:
-    return json.loads(row.info)["name"]

@@ -73,7 +73,7 @@ def _preview(job: "Job") -> "Preview":
     from simselect.server.service import preview
     from simselect.sources.defining import define
 
-    return preview(define(job))
+    return preview(define(job.model_copy(update={"notify": None})))
 
 
 def procedures(

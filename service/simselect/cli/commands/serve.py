@@ -36,6 +36,10 @@ def serve(
         str | None,
         Option(help="Encrypts simulators' tokens. SIMSELECT_ENCRYPTION_KEY keeps it out of `ps`."),
     ] = None,
+    notice_secret: Annotated[
+        str | None,
+        Option(help="Signs the notices of jobs. SIMSELECT_NOTICE_SECRET keeps it out of `ps`."),
+    ] = None,
     cors_origin: Annotated[
         list[str] | None, Option(help="A web origin that may call the API. May be repeated.")
     ] = None,
@@ -43,7 +47,7 @@ def serve(
         list[str] | None, Option(help="A further name to accept in `Host`. May be repeated.")
     ] = None,
     simulator_host: Annotated[
-        list[str] | None, Option(help="Call simulators on this host only. May be repeated.")
+        list[str] | None, Option(help="Call and notify only this host. May be repeated.")
     ] = None,
     log_format: Annotated[str | None, Option(help="`text` or `json`.")] = None,
     lease_seconds: Annotated[
@@ -72,6 +76,7 @@ def serve(
         "read_token": read_token,
         "tokens_file": tokens_file,
         "encryption_key": encryption_key,
+        "notice_secret": notice_secret,
         "cors_origins": cors_origin or None,
         "allowed_hosts": allowed_host or None,
         "simulator_hosts": simulator_host or None,

@@ -91,7 +91,9 @@ class TokensFile:
             data = self.path.read_bytes()
         except OSError as error:
             raise InvalidInput.at(
-                "", f"The tokens file {self._shown} cannot be read: {error.strerror}."
+                "",
+                f"The tokens file {self._shown} cannot be read: {error.strerror}."
+                + " `simselect token add` makes one." * isinstance(error, FileNotFoundError),
             ) from None
         with naming(str(self.path)):
             return decode(data, None, None).rstrip().split("\n")

@@ -20,7 +20,10 @@ _PROXY_MEND = (
     "If the service is behind a proxy, start it with --public-url and the address that people "
     "open, such as https://lab.example/simselect."
 )
-_LIST_MEND = "If it should, add it to SIMSELECT_ALLOWED_HOSTS or SIMSELECT_CORS_ORIGINS."
+_LIST_MEND = (
+    "It is not that of the service's --public-url. To let it in as well, add it to "
+    "SIMSELECT_ALLOWED_HOSTS or SIMSELECT_CORS_ORIGINS."
+)
 _NO_FILE = "The service cannot read its tokens file just now. Its log says why."
 _SAFETY_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
 

@@ -1,7 +1,9 @@
 """Running the service on uvicorn."""
 
 import gc
+import logging
 import socket
+import time
 from contextlib import closing
 from types import FrameType
 
@@ -14,7 +16,13 @@ from simselect.server.api.context import Context
 from simselect.server.api.settings import Settings
 from simselect.server.service import Service
 from simselect.store.database import Database
+from simselect.store.errors import DatabaseAway
+from simselect_client.kit.processes import on_stop_signals
 from simselect_schemas import InvalidInput
+
+_RETRY_SECONDS = 0.5
+
+log = logging.getLogger("simselect")
 
 
 class _Server(uvicorn.Server):
@@ -50,10 +58,12 @@ def serve(settings: Settings) -> None:
         for secret in (settings.token, settings.read_token)
     )
     tokens = Tokens(token, read_token, settings.tokens_file)
-    with (
-        _listen(settings.host, settings.port) as listener,
-        closing(Database(settings.database, settings.lease_seconds)) as database,
-    ):
+    # A port that is taken is said at once. But while the database is away, callers are refused,
+    # so that a proxy turns to another replica.
+    _listen(settings.host, settings.port).close()
+    if not (database := _opened(settings)):
+        return
+    with closing(database), _listen(settings.host, settings.port) as listener:
         service = Service(
             database,
             settings.simulator_hosts,
@@ -61,6 +71,7 @@ def serve(settings: Settings) -> None:
             settings.max_running_jobs,
             settings.encryption_keys,
             settings.memory_mib,
+            settings.notice_secrets,
         )
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         url = f"http://{host}:{listener.getsockname()[1]}"
@@ -69,6 +80,24 @@ def serve(settings: Settings) -> None:
         gc.freeze()
         gc.set_threshold(20_000)
         server.run([listener])
+
+
+def _opened(settings: Settings) -> Database | None:
+    """Waits for a database that is away. None if it was told to stop meanwhile."""
+    complaint, stops = None, []
+    with on_stop_signals(lambda: stops.append(True)):
+        while not stops:
+            try:
+                database = Database(settings.database, settings.lease_seconds)
+            except DatabaseAway as away:
+                if str(away) != complaint:
+                    log.warning("waiting for the %s", complaint := str(away))
+                time.sleep(_RETRY_SECONDS)
+            else:
+                if not stops:
+                    return database
+                database.close()
+    return None
 
 
 def _listen(host: str, port: int) -> socket.socket:

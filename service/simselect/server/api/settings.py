@@ -16,6 +16,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from simselect.server.notices.signing import Signer
 from simselect.sources.endpoints.guard import Forbidden, Guard, checked_url
 from simselect_client.access import is_loopback
 from simselect_client.connection import checked_token
@@ -59,11 +60,20 @@ def _as_browsers_write_it(text: str) -> str:
 
 
 def _long_enough(key: SecretStr) -> SecretStr:
-    if min(map(len, _split(key.get_secret_value())), default=0) < _SHORTEST_KEY:
+    if min(map(len, _secrets(key)), default=0) < _SHORTEST_KEY:
         raise ValueError(
             f"must have {_SHORTEST_KEY} random characters or more. `openssl rand -hex 32` makes one"
         )
     return key
+
+
+def _fit_to_sign(secret: SecretStr) -> SecretStr:
+    Signer(_secrets(secret))
+    return secret
+
+
+def _secrets(listed: SecretStr | None) -> list[str]:
+    return _split(listed.get_secret_value()) if listed else []
 
 
 Words = Annotated[list[str], NoDecode, BeforeValidator(_split)]
@@ -83,6 +93,7 @@ class Settings(BaseSettings):
     read_token: Token | None = None
     tokens_file: Path | None = None
     encryption_key: Annotated[SecretStr, AfterValidator(_long_enough)] | None = None
+    notice_secret: Annotated[SecretStr, AfterValidator(_fit_to_sign)] | None = None
     cors_origins: Words = []
     allowed_hosts: Words = []
     simulator_hosts: Annotated[Words, AfterValidator(_usable)] = []
@@ -112,7 +123,11 @@ class Settings(BaseSettings):
 
     @property
     def encryption_keys(self) -> list[str]:
-        return _split(self.encryption_key.get_secret_value()) if self.encryption_key else []
+        return _secrets(self.encryption_key)
+
+    @property
+    def notice_secrets(self) -> list[str]:
+        return _secrets(self.notice_secret)
 
     @property
     def has_tokens(self) -> bool:

@@ -179,6 +179,7 @@ def settings_of(document: dict[str, Any]) -> JobSettings:
 def _validated(document: dict[str, Any]) -> JobSettings:
     document = _without_named_scenarios(document)
     given = {name: value for name, value in document.items() if name not in _DESIGNS}
+    given.pop("notify", None)  # it is none of the settings, and `define` says why it is refused
     if not isinstance(given.get("baseline"), str):
         given.pop("baseline", None)  # it may be a value in the table, such as 3
     try:

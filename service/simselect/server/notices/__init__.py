@@ -1,0 +1,1 @@
+"""Telling a job's `notify` URL that the job has stopped."""
