@@ -11,7 +11,7 @@ RUN python -m venv /opt/simselect \
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-log-init --create-home --home-dir /data simselect
 COPY --from=build /opt/simselect /opt/simselect
-# On this address the service refuses to start without SIMSELECT_TOKEN.
+# On this address the service refuses to start without SIMSELECT_TOKEN or a tokens file.
 ENV PATH=/opt/simselect/bin:$PATH \
     SIMSELECT_HOST=0.0.0.0 \
     SIMSELECT_PORT=8000 \

@@ -1,8 +1,8 @@
 # The service on PostgreSQL, with simulators of the inventory example that register themselves.
 #
-#   docker compose up --build --scale simulator=4
+#   docker compose up --scale simulator=4
 #
-# It needs three secrets, from the environment or a .env file. See docs/deployment.md.
+# It needs four secrets, from the environment or a .env file. docs/deployment.md makes them.
 name: simselect
 
 services:
@@ -29,7 +29,15 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random secret}
       SIMSELECT_TOKEN: ${SIMSELECT_TOKEN:?set it to a long random secret}
       SIMSELECT_READ_TOKEN: ${SIMSELECT_READ_TOKEN:-}
+      SIMSELECT_TOKENS_FILE: /data/tokens
+      SIMSELECT_ENCRYPTION_KEY: ${SIMSELECT_ENCRYPTION_KEY:-}
+      SIMSELECT_NOTICE_SECRET: ${SIMSELECT_NOTICE_SECRET:-}
+      SIMSELECT_PUBLIC_URL: ${SIMSELECT_PUBLIC_URL:-}
+      SIMSELECT_SIMULATOR_HOSTS: ${SIMSELECT_SIMULATOR_HOSTS:-}
+      SIMSELECT_MEMORY_MIB: ${SIMSELECT_MEMORY_MIB:-}
       SIMSELECT_SHUTDOWN_SECONDS: "20"
+    volumes:
+      - tokens:/data
     ports:
       - 127.0.0.1:8000:8000
     depends_on:
@@ -49,7 +57,8 @@ services:
       - --workers=1
       - --register=http://service:8000
     environment:
-      SIMSELECT_TOKEN: ${SIMSELECT_TOKEN:?set it to a long random secret}
+      # Of the role `simulator`. It may be unset while `docker compose run service token add` makes it.
+      SIMSELECT_TOKEN: ${REGISTRATION_TOKEN:-}
       SIMSELECT_SIMULATOR_TOKEN: ${SIMSELECT_SIMULATOR_TOKEN:?set it to a long random secret}
     healthcheck:
       disable: true # the image's check is for the service, which checks its simulators itself
@@ -62,3 +71,4 @@ services:
 
 volumes:
   database:
+  tokens:

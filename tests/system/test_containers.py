@@ -20,6 +20,8 @@ from simselect.files import read_job
 from simselect.server.api.settings import Settings
 from simselect_client import Client, ServiceError
 from simselect_schemas import InvalidInput
+from tests.cli.commands import simselect as run
+from tests.support.manual import blocks
 from tests.support.postgres import PASSWORD, shared_postgres
 from tests.support.processes import ROOT, Server, until
 from tests.support.toy import answer
@@ -28,6 +30,11 @@ SECRETS = {
     "POSTGRES_PASSWORD": PASSWORD,
     "SIMSELECT_TOKEN": "service-token",
     "SIMSELECT_SIMULATOR_TOKEN": "simulator-token",
+    "REGISTRATION_TOKEN": "made by the manual's command",
+    "SIMSELECT_ENCRYPTION_KEY": "k" * 32,
+    "SIMSELECT_NOTICE_SECRET": "whsec_" + "n" * 32,
+    "SIMSELECT_PUBLIC_URL": "https://lab.example/simselect",
+    "SIMSELECT_MEMORY_MIB": "500",
 }
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 
@@ -39,8 +46,8 @@ def instructions(name):
 IMAGE = dict(pair.split("=") for pair in instructions("ENV")[0].split() if "SIMSELECT" in pair)
 SERVICES = yaml.safe_load(
     re.sub(
-        r"\$\{(\w+):([?-])(.*?)\}",
-        lambda found: SECRETS[found[1]] if found[2] == "?" else json.dumps(found[3]),
+        r"\$\{(\w+):[?-].*?\}",
+        lambda found: json.dumps(SECRETS.get(found[1], "")),
         (ROOT / "docker-compose.yml").read_text(),
     )
 )["services"]
@@ -70,17 +77,25 @@ def test_the_image_alone_refuses_to_start_and_the_compose_settings_are_valid(mon
         Settings()
     os.environ.update(SERVICES["service"]["environment"])
     settings = Settings()
+    assert settings.encryption_keys and settings.notice_secrets
+    assert (settings.prefix, settings.memory_mib) == ("/simselect", 500)
+    assert SERVICES["service"]["volumes"] == [f"tokens:{settings.tokens_file.parent.as_posix()}"]
     assert SERVICES["service"]["ports"] == [f"127.0.0.1:8000:{settings.port}"]
     assert settings.shutdown_seconds + 3 < int(SERVICES["service"]["stop_grace_period"][:-1])
 
 
-def test_the_compose_files_commands_run_a_job():
+def test_the_compose_files_commands_run_a_job(tmp_path):
+    [recipe] = [text for text in blocks("docs/deployment.md", "sh") if "docker compose" in text]
+    [adding] = re.findall(r"REGISTRATION_TOKEN=.* service (token add [\w -]+)", recipe)
+    token = run(tmp_path, *adding.split(), SIMSELECT_TOKENS_FILE="tokens").stdout.strip()
     postgres = shared_postgres()
     given = SERVICES["database"]["environment"]
     database = postgres.new_database().replace(f":{given['POSTGRES_PASSWORD']}", "")
     # Only the addresses change: those of the containers' network become ours.
     addresses = {
         f"postgresql://{given['POSTGRES_USER']}@database:5432/{given['POSTGRES_DB']}": database,
+        "/data/tokens": str(tmp_path / "tokens"),
+        SECRETS["REGISTRATION_TOKEN"]: token,
         "0.0.0.0": "127.0.0.1",
         "8000": "0",
         "--host=0.0.0.0": "--host=127.0.0.1",
@@ -113,6 +128,10 @@ def test_the_compose_files_commands_run_a_job():
         job |= {"grid": {"reorder_point": [20, 28], "order_up_to": [60]}, "seed": 1}
         status = client.wait(client.submit(job).id, timeout=200)
         assert answer(status) == answer(simselect.select(job, inventory))
+
+        assert {entry.owner for entry in client.simulators()} == {"simulators"}
+        with Client(service.url, token) as simulator, pytest.raises(ServiceError, match="only"):
+            simulator.delete(status.id)
 
         assert simulators[0].stop() == 0
         assert [entry.url for entry in client.simulators()] == [simulators[1].url]
