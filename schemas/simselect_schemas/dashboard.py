@@ -8,7 +8,15 @@ from simselect_schemas.progress import SystemState
 
 Activity = Literal["sampled", "dormant", "contending"]
 ChartName = Literal[
-    "comparison", "response", "spread", "intervals", "forest", "narrowing", "timeline"
+    "comparison",
+    "response",
+    "spread",
+    "intervals",
+    "forest",
+    "narrowing",
+    "timeline",
+    "curve",
+    "ranking",
 ]
 
 

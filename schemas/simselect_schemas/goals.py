@@ -1,4 +1,4 @@
-"""What a job asks of its outputs: the objective, the constraints, or a comparison."""
+"""What a job asks of its outputs: objectives, constraints, or a comparison."""
 
 import json
 import keyword
@@ -154,7 +154,7 @@ def _as_compared(given: Any) -> Any:
     return [{"output": one} if isinstance(one, str) else one for one in given]
 
 
-def _each_once(outputs: list[Compared]) -> list[Compared]:
+def _each_once(outputs: list[Measure]) -> list[Measure]:
     names = [one.output for one in outputs]
     for position, name in enumerate(names):
         if name in names[:position]:
@@ -166,6 +166,28 @@ Comparison = Annotated[
     list[Compared],
     Field(min_length=1, max_length=limits.MAX_COMPARED),
     BeforeValidator(_as_compared, json_schema_input_type=list[Compared | Name]),
+    AfterValidator(_each_once),
+]
+_MOST_OBJECTIVES = 4
+
+
+def _two_to_four(objectives: Any) -> Any:
+    if not is_sequence(objectives) or len(objectives) < 2:
+        raise ValueError(
+            "must be a list of two to four objectives. For a single one, write `objective`"
+        )
+    if len(objectives) > _MOST_OBJECTIVES:
+        raise ValueError(
+            f"lists {len(objectives):,}, and takes four at most. Give the others a limit under "
+            "`constraints`, or join some in a formula"
+        )
+    return objectives
+
+
+Objectives = Annotated[
+    list[Objective],
+    Field(min_length=2, max_length=_MOST_OBJECTIVES),
+    BeforeValidator(_two_to_four),
     AfterValidator(_each_once),
 ]
 

@@ -36,6 +36,7 @@ from simselect_schemas.goals import (
     Constraint,
     Measure,
     Objective,
+    Objectives,
     Preference,
     if_a_param,
     param_as_output,
@@ -65,6 +66,7 @@ Formula = Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGT
 # The first release's client refuses a field that it does not know, so these travel only when set.
 _LATER_FIELDS = (
     *("compare", "replications", "scenarios", "per_scenario", "read_by_formulas"),
+    *("objectives", "top"),
     "notify",
     "formulas",
     "where",
@@ -81,6 +83,12 @@ class JobSettings(Submitted):
     name: Name | None = None
     simulator: Name | None = Field(None, description="A registered name; not needed in-process")
     objective: Objective | None = Field(None, description="Without one: a feasibility check")
+    objectives: Objectives | None = Field(
+        None, description="In place of an objective: two to four, to see how they trade off"
+    )
+    top: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_SYSTEMS), WholeNumber] | None = (
+        Field(None, description="With an objective: list so many of the best designs")
+    )
     constraints: list[Constraint] = Field(default_factory=list, max_length=limits.MAX_CONSTRAINTS)
     compare: Comparison | None = Field(
         None, description="In place of an objective: the outputs on which to compare all designs"
@@ -162,9 +170,15 @@ class JobSettings(Submitted):
     def _asks_something(self) -> Self:
         if not self.measures:
             raise FieldMistake(("objective",), "give an objective, constraints, or both")
-        if self.compare and (self.objective or self.constraints):
-            field = "objective" if self.objective else "constraints"
-            raise FieldMistake((field,), "does not go with `compare`. Ask one question in each job")
+        for field in ("objective", "objectives", "top", "constraints") if self.compare else ():
+            if getattr(self, field):
+                message = "does not go with `compare`. Ask one question in each job"
+                raise FieldMistake((field,), message)
+        if self.objective and self.objectives:
+            message = "does not go with `objective`. List them all here, or give just that one"
+            raise FieldMistake(("objectives",), message)
+        if self.top and not self.objective:
+            raise FieldMistake(("top",), "needs a single `objective`, by which to rank the designs")
         if not self.compare and (self.replications or not self.simultaneous):
             field = "replications" if self.replications else "simultaneous"
             raise FieldMistake((field,), "applies only with `compare`")
@@ -186,15 +200,16 @@ class JobSettings(Submitted):
     @model_validator(mode="after")
     def _has_zones(self) -> Self:
         known = self.known_outputs
-        goal = self.objective
         if self.spends_budget and self.budget.model_fields_set:
             return self
         if self.compare and self.spends_budget:
             message = "needs an `indifference` for some output, or `replications`, or a `budget`"
             raise FieldMistake(("compare",), message)
-        if goal and goal.indifference is None and goal.output not in known:
-            question = "how small a difference matters?"
-            raise self._lacks_zone(("objective",), "indifference", goal.output, question)
+        for at, goal in enumerate(self.goals):
+            if goal.indifference is None and goal.output not in known:
+                place = ("objectives", at) if self.objectives else ("objective",)
+                question = "how small a difference matters?"
+                raise self._lacks_zone(place, "indifference", goal.output, question)
         for at, constraint in enumerate(self.constraints):
             if not constraint.half_width and constraint.output not in known:
                 question = "how close to the limit may either verdict stand?"
@@ -244,8 +259,7 @@ class JobSettings(Submitted):
     def spends_budget(self) -> bool:
         """Whether it has no zones, and so spends its budget and says what that has shown."""
         zones = [(limit.output, bool(limit.half_width)) for limit in self.constraints]
-        if self.objective:
-            zones.append((self.objective.output, bool(self.objective.indifference)))
+        zones += [(goal.output, bool(goal.indifference)) for goal in self.goals]
         zones += [(one.output, bool(one.indifference)) for one in self.compare or ()]
         known = self.known_outputs
         noisy = [has_zone for output, has_zone in zones if output not in known]
@@ -259,10 +273,14 @@ class JobSettings(Submitted):
         return formulas | declared
 
     @property
+    def goals(self) -> list[Objective]:
+        """Its `objective`, or its `objectives`, or none."""
+        return [self.objective] if self.objective else list(self.objectives or ())
+
+    @property
     def measures(self) -> list[Measure]:
-        """The objective if there is one, then the constraints, then what is compared."""
-        objective = [self.objective] if self.objective else []
-        return [*objective, *self.constraints, *(self.compare or ())]
+        """The objectives, then the constraints, then what is compared."""
+        return [*self.goals, *self.constraints, *(self.compare or ())]
 
     @property
     def outputs(self) -> list[str]:
@@ -328,12 +346,13 @@ class Job(JobSettings):
             if len(labels) < len(axis):
                 raise FieldMistake(("grid", key), "lists a value twice; remove one")
             longest += len(f"{key}=, ") + max(map(len, labels))
-        allowed = min(limits.MAX_GRID_NAME_LENGTH, limits.MAX_GRID_TEXT // self.system_count)
+        named = min(self.system_count, limits.MAX_SYSTEMS)  # `where` keeps no more
+        allowed = min(limits.MAX_GRID_NAME_LENGTH, limits.MAX_GRID_TEXT // named)
         if longest > allowed:
             raise FieldMistake(
                 ("grid",),
                 f"names its designs by their params, here in up to {longest:,} characters; for "
-                f"{self.system_count:,} designs the limit is {allowed:,}. Use shorter keys and "
+                f"{named:,} designs the limit is {allowed:,}. Use shorter keys and "
                 "values, or list the designs under `systems`",
             )
         return self

@@ -17,7 +17,25 @@ StoppedBy = Literal["budget", "shared_files", "changed_model"]
 SystemState = Literal["undecided", "feasible", "dormant", "infeasible", "inferior"]
 Feasibility = Literal["undecided", "feasible", "infeasible"]
 GuaranteeKind = Literal["exact", "asymptotic", "heuristic"]
-Claim = Literal["best_if_it_leads", "good_selection", "feasibility", "within_gap", "intervals"]
+Claim = Literal[
+    "best_if_it_leads",
+    "good_selection",
+    "feasibility",
+    "within_gap",
+    "intervals",
+    "trade_off",
+    "top",
+]
+ListOutcome = Literal["trade_off", "top"]
+Outcome = Literal[
+    "selected",
+    "none_feasible",
+    "feasible_set",
+    "compared",
+    "per_scenario",
+    "trade_off",
+    "top",
+]
 Verdict = Literal["same", "better", "worse", "higher", "lower", "unclear"]
 EventKind = Literal[
     "first_stage",
@@ -132,6 +150,20 @@ class Provisional(Reported):
     interval_count: int = Field(description="All of them are at `/intervals`")
 
 
+class ListedDesign(Reported):
+    """A design on the trade-off curve, or on the short list."""
+
+    index: int = Field(description="Its position in `/systems`")
+    name: str
+    params: dict[str, Any]
+    outputs: dict[str, OutputEstimate]
+    low: dict[str, float | None] = Field(
+        description="By objective: its true mean is at least this. None if nothing is shown"
+    )
+    high: dict[str, float | None] = Field(description="And at most this")
+    bounds: list[ProvedBound] = Field([], description="For a job with a budget and no zones")
+
+
 class ScenarioResult(Reported):
     name: str
     result: "Result"
@@ -139,7 +171,7 @@ class ScenarioResult(Reported):
 
 
 class Result(Reported):
-    outcome: Literal["selected", "none_feasible", "feasible_set", "compared", "per_scenario"]
+    outcome: Outcome
     selected: str | None = None
     params: dict[str, Any] | None = None
     outputs: dict[str, OutputEstimate] = Field({}, description="Of the selected design")
@@ -153,7 +185,8 @@ class Result(Reported):
         [],
         description="For such a job: the other designs that may be the best, the first 100 at "
         "most. If a design that meets the limits beats the selected one, the best such design is "
-        "among the `still_open_count`. One that is better, but not the best, may be missing",
+        "among the `still_open_count`. One that is better, but not the best, may be missing. "
+        "Beside `designs`, they are those of which nothing is claimed",
     )
     still_open_count: int = 0
     tighter: Tighter | None = Field(None, description="For such a job: what more would take")
@@ -162,10 +195,20 @@ class Result(Reported):
     )
     interval_count: int = Field(0, description="All of them are at `/intervals`")
     by_scenario: list[ScenarioResult] = Field([], description="For a job with `per_scenario`")
+    designs: list[ListedDesign] = Field(
+        [], description="For `objectives` and `top`: the listed designs, by the first objective"
+    )
+    gaps: dict[str, float] = Field(
+        {},
+        description="For those with a budget and no zones, by objective: the most by which another "
+        "design may lie beyond the listed ones. Empty if nothing is shown",
+    )
 
     def selected_indices(self) -> list[int]:
-        """Those of the designs that were selected for one scenario each."""
-        return [one.index for one in self.by_scenario if one.index is not None]
+        """Those of the designs that are listed, or that were selected for one scenario each."""
+        results = [self, *(one.result for one in self.by_scenario)]
+        listed = [design.index for result in results for design in result.designs]
+        return listed + [one.index for one in self.by_scenario if one.index is not None]
 
     def selects(self, design: "SystemStatus") -> bool:
         return design.name == self.selected or design.index in self.selected_indices()

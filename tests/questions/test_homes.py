@@ -36,7 +36,7 @@ print(json.dumps([str(first.summary()), first.observations.used, again.id == fir
 @pytest.mark.parametrize(
     ("asking", "homes"),
     [
-        (r"spends_budget", ["/budget/", "/cheapest/", "/compare/", "/feasible/"]),
+        (r"spends_budget", ["/budget/", "/cheapest/", "/compare/", "/feasible/", "/listing.py"]),
         (r"ROWS_PROCEDURE|[=!]= \"table\"|\bis (not )?TABLE", ["sources/table/", "/on_rows.py"]),
     ],
     ids=["a budget", "a table"],

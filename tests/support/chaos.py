@@ -59,6 +59,17 @@ KINDS = {
         "scenarios": {"season": [1, 2]},
         "per_scenario": True,
     },
+    "trade-off": {
+        "procedure": "auto",
+        "systems": 6,
+        "formulas": {"known": "y"},
+        "objective": None,
+        "objectives": [
+            {"output": "known", "goal": "min"},
+            {"output": "x", "goal": "max", "indifference": 0.6},
+        ],
+    },
+    "short list": {"procedure": "auto", "top": 2},
     "cuts": {
         "procedure": "auto",
         "formulas": {"known": "x"},

@@ -111,7 +111,7 @@ def _fails(margin: Margin) -> str:
     return _stands(margin) + too_close
 
 
-def _names(names: Sequence[str], count: int) -> str:
+def some_names(names: Sequence[str], count: int) -> str:
     rest = count - len(names[:MOST_NAMED])
     return "; ".join([*names[:MOST_NAMED], *[f"and {rest:,} more"] * (rest > 0)])
 
@@ -178,7 +178,7 @@ def as_good(
     if indifference:
         how += f", within your indifference of {indifference:,.12g}"
     return (
-        f"{_designs(count, *verbs, 'other design')} {how} ({_names(names, count)}). "
+        f"{_designs(count, *verbs, 'other design')} {how} ({some_names(names, count)}). "
         "The guarantee covers only the selected one."
     )
 
@@ -267,7 +267,7 @@ def ruled_out_by(counts: dict[str, int]) -> str:
 def passed_narrowly(names: Sequence[str], count: int) -> str:
     return (
         f"{_designs(count, 'has', 'have', 'feasible design')} an estimate within the tolerance of "
-        f"a limit, where either verdict is allowed ({_names(names, count)})."
+        f"a limit, where either verdict is allowed ({some_names(names, count)})."
     )
 
 

@@ -76,6 +76,22 @@ def outwards(value: float, is_upper: bool = True, digits: int = 3) -> str:
     return f"{float(exact.quantize(step, ROUND_CEILING if is_upper else ROUND_FLOOR)):.12g}"
 
 
+def span_text(low: float, high: float, places: int | None = None) -> str:
+    """Such as "38 to 45": rounded outwards, by default to a digit or two of its length."""
+    if not high > low:
+        return in_a_sentence(low, True)
+    places = places_for((high - low) / 3, 1) if places is None else places
+    if not -12 <= places <= 12 or max(abs(low), abs(high)) >= 1e15:
+        return f"{outwards(low, False, 12)} to {outwards(high, True, 12)}"
+    # An interval that leaves out 0 must not seem to reach it.
+    nearest = min(abs(low), abs(high))
+    if low * high > 0:
+        places = min(max(places, places_for(nearest, 1)), 12)
+    step = Decimal(1).scaleb(-max(places, 0))
+    ends = (Decimal(low).quantize(step, ROUND_FLOOR), Decimal(high).quantize(step, ROUND_CEILING))
+    return " to ".join(f"{end:z,f}" for end in ends)
+
+
 def exactly(value: float) -> str:
     """A number that the user gave."""
     short = f"{value:,.12g}"

@@ -7,6 +7,7 @@ from simselect_schemas.designs import value_label
 from simselect_schemas.progress import Guarantee, ProvedBound, Result, ScenarioResult, StatusFields
 from simselect_schemas.wording.intervals import PROVISIONAL_NOTE, table_sections
 from simselect_schemas.wording.layout import EFFORT, FINE_PRINT, Section, Summary, Tone
+from simselect_schemas.wording.lists import list_section
 from simselect_schemas.wording.rounding import beside_a_limit, outwards
 from simselect_schemas.wording.vocabulary import (
     counted,
@@ -35,6 +36,8 @@ _EXPLAINS = {
     "feasible_set": "Close calls",
     "compared": "What changes",
     "per_scenario": "Across the scenarios",
+    "trade_off": "Along the curve",
+    "top": "Along the list",
 }
 _AFTER_A_FAILURE = [
     "Mend the cause. Then resume the job, or run it again. With a database, it goes on from the "
@@ -136,7 +139,11 @@ def _outcome(status: StatusFields) -> Summary:
         title = "Why none" if result.nearest_misses else _EXPLAINS.get(result.outcome, "Why none")
         # A comparison's sentences are its answer. Elsewhere they explain the answer.
         place = 0 if result.intervals else len(opening)
-        opening.insert(place, Section(title, points=result.explanation))
+        explanation = Section(title, points=result.explanation)
+        if result.designs:  # they speak of the list, so they follow it
+            summary.sections.insert(1, explanation)
+        else:
+            opening.insert(place, explanation)
     closing = [*warnings, guarantee_section(guarantee), _effort(status)]
     summary.sections = [*opening, *summary.sections, *closing]
     return summary
@@ -156,7 +163,7 @@ def _comparison(result: Result, designs: int) -> Summary:
 
 
 def _each_scenario(result: Result, designs: int) -> Summary:
-    answers = {one.name: _choice(one.result, designs) for one in result.by_scenario}
+    answers = {one.name: _answer(one.result, designs) for one in result.by_scenario}
     table = [["Scenario", "Answer"], *([name, one.headline] for name, one in answers.items())]
     sections = [Section("Answers", table=table)]
     kind = result.guarantee.kind
@@ -174,7 +181,7 @@ def _each_scenario(result: Result, designs: int) -> Summary:
 def _in_one_scenario(scenario: ScenarioResult, parts: list[Section]) -> list[Section]:
     """One section, and another for each table after the first."""
     result, lines = scenario.result, []
-    if result.guarantee.claim == "within_gap":  # each scenario has a gap of its own
+    if result.guarantee.claim == "within_gap" or result.gaps:  # each scenario has a gap of its own
         lines.append(result.guarantee.in_short)
     tables = [part for part in parts if part.table]
     for part in parts:
@@ -184,13 +191,46 @@ def _in_one_scenario(scenario: ScenarioResult, parts: list[Section]) -> list[Sec
             lines.append(f"{part.title}: {text}")
     table = tables[0].table if tables else []
     title = f"With {scenario.name}" + (f": {result.selected}" if result.selected else "")
+    if result.designs:
+        lines += tables[0].lines
     return [
         Section(title, lines, result.explanation, table),
         *(replace(part, title=f"{part.title}, with {scenario.name}") for part in tables[1:]),
     ]
 
 
-_ANSWERS = {"compared": _comparison, "per_scenario": _each_scenario}
+def _list(headline: str, title: str, result: Result) -> Summary:
+    sections = [list_section(result, title)] if result.designs else []
+    if result.thresholds:
+        limits = [f"{limit.output} {limit_text(limit)}" for limit in result.thresholds]
+        sections.append(Section("Limits", points=_listed(limits, len(limits))))
+    if result.still_open:
+        names = _listed(result.still_open, result.still_open_count)
+        sections.append(Section("Still open", points=names))
+        headline += f", with {result.still_open_count:,} still open"
+    is_met = all(bound.meets_limit for one in result.designs for bound in one.bounds)
+    return Summary(headline, "good" if is_met and not result.still_open else "caution", sections)
+
+
+def _trade_off(result: Result, designs: int) -> Summary:
+    headline = f"The trade-off: {len(result.designs):,} of {counted(designs, 'design')}"
+    return _list(headline, "The designs on the curve", result)
+
+
+def _top(result: Result, designs: int) -> Summary:
+    headline = f"The best {len(result.designs):,} of {counted(designs, 'design')}"
+    summary = _list(headline, "The short list", result)
+    for place, row in enumerate(summary.sections[0].table):
+        row.insert(0, str(place or ""))
+    return summary
+
+
+_ANSWERS = {
+    "compared": _comparison,
+    "per_scenario": _each_scenario,
+    "trade_off": _trade_off,
+    "top": _top,
+}
 
 
 def _choice(result: Result, designs: int) -> Summary:

@@ -14,8 +14,8 @@ from simselect.answers.tally import Tally
 from simselect.jobs.selection import Selection
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, INFERIOR, NOBODY
 from simselect.procedures.core.problem import OBJECTIVE
-from simselect.stats.arrays import Bools
-from simselect.stats.bounds import COUNTS_FROM, THIN_BELOW
+from simselect.stats.arrays import Bools, Ints
+from simselect.stats.bounds import COUNTS_FROM, THIN_BELOW, TRUSTED_SIZE
 from simselect.stats.normality import SMALLEST_SAMPLE, normality_p_values
 from simselect.stats.variance import without_rounding
 
@@ -27,6 +27,8 @@ _SORTED = 10
 _MOST_ROWS_UNDER_WAY = 2_000  # of each, so that a status stays cheap
 # A mean that lies this many deviations of one observation from its verdict's edge is beyond doubt.
 _CLEAR_DEVIATIONS = 3
+# The differences of so many systems are tested, and at most this share of normal jobs fails that.
+_TESTED_PAIRS, _FALSE_ALARMS_ON_PAIRS = 10, 0.01
 
 
 @dataclass(frozen=True)
@@ -91,13 +93,41 @@ def examine(selection: Selection, tally: Tally, leader: int) -> Evidence:
     )
 
 
+def odd_differences(selection: Selection, others: Ints, is_tested: Bools) -> Bools:
+    """By column: whether the most sampled systems' differences from their `others` look odd.
+
+    `is_tested` is (system, column).
+    """
+    problem, sampler, taken = (
+        selection.definition.problem,
+        selection.sampler,
+        selection.sampler.taken,
+    )
+    is_odd = np.zeros(is_tested.shape[1], bool)
+    systems = (is_tested.any(axis=1) & (taken >= TRUSTED_SIZE)).nonzero()[0]
+    systems = systems[np.argsort(-taken[systems], kind="stable")[:_TESTED_PAIRS]]
+    level = _FALSE_ALARMS_ON_PAIRS / max(len(systems) * len(selection.definition.measures.names), 1)
+    for system, other in zip(systems.tolist(), others[systems].tolist(), strict=True):
+        own, theirs = problem.pairing.places(taken, system, other)
+        if len(own) < SMALLEST_SAMPLE:
+            continue
+        rows = sampler.read(system, 0, int(taken[system]))[own]
+        differences = rows - sampler.read(other, 0, int(taken[other]))[theirs]
+        # Well above rounding, which comes in steps and so does not look normal.
+        varies = without_rounding(differences.var(axis=0), 1e3 * np.abs(rows).max(axis=0)) > 0
+        tested = is_tested[system] & varies
+        is_odd[tested] |= normality_p_values(differences[:, tested]) < level
+    return is_odd
+
+
 def _deciding(selection: Selection) -> Bools:
     """(system, column): what the answer rests on, or may yet."""
     board, problem = selection.board, selection.definition.problem
     deciding = np.ones(problem.formulas.shape, bool)
-    deciding[board.state == INFEASIBLE, OBJECTIVE] = False
+    deciding[np.ix_(board.state == INFEASIBLE, problem.objectives)] = False
     if len(problem.thresholds) == 1:  # with lists, a system leaves on all its constraints
         deciding[board.state == INFERIOR, 1:] = False
+        deciding[np.ix_(board.state == INFERIOR, problem.objectives)] = True
         named = (board.broken != NOBODY).nonzero()[0]
         deciding[named, 1:] = board.broken[named, None] == np.arange(problem.constraints)
     deciding[(board.state == INFEASIBLE) & (board.because_of != NOBODY)] = False  # it was cut

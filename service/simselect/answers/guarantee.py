@@ -8,7 +8,7 @@ from simselect.answers.evidence import Evidence
 from simselect.jobs.definition import Definition
 from simselect.procedures import catalogue
 from simselect.procedures.base import NORMAL_OUTPUTS
-from simselect.procedures.ladder.error_shares import uses_pairs
+from simselect.procedures.ladder.lists.error_shares import paired_objectives
 from simselect_schemas import Guarantee
 from simselect_schemas.progress import GuaranteeKind
 from simselect_schemas.wording import guarantee as words
@@ -88,13 +88,13 @@ def _assumptions(definition: Definition, evidence: Evidence) -> list[str]:
         assumptions.append(words.assumes_steady_state(settings.steady_state.warmup))
     is_joint = settings.common_random_numbers and NORMAL_OUTPUTS in entry.assumptions
     is_bounded = entry.claim not in ("best_if_it_leads", "feasibility")
-    has_pairs = entry.prefers_common_seeds and uses_pairs(definition.problem)
+    has_pairs = entry.prefers_common_seeds and any(paired_objectives(definition.problem))
     if settings.compare:
         has_pairs = definition.problem.pairing.is_paired and settings.baseline is not None
     if not is_bounded and not is_joint:
         assumptions.append(words.INDEPENDENT_SEEDS)
     elif not is_bounded or has_pairs:
-        paired = [settings.objective.output] if settings.objective else continuous
+        paired = [goal.output for goal in settings.goals] or continuous
         is_skewed = any(name in evidence.not_normal for name in paired)
         assumptions.append(words.NEARLY_JOINTLY_NORMAL if is_skewed else words.JOINTLY_NORMAL)
     # Exact bounds on a 0/1 output already allow for what was not seen.
@@ -103,7 +103,9 @@ def _assumptions(definition: Definition, evidence: Evidence) -> list[str]:
         who = (
             "Each design had at least" if settings.compare else "Each feasible design had at least"
         )
-        if settings.objective:
+        if settings.objectives or settings.top:
+            who = "Each design that stayed had at least"
+        elif settings.objective:
             who = "The selected design had"
         assumptions.append(words.assumes_no_rare_event(*fewest, who))
     return assumptions

@@ -11,7 +11,7 @@ from simselect.jobs.preference import threshold_vectors
 from simselect.jobs.roster import Roster
 from simselect.procedures.core.pairing import Pairing
 from simselect.procedures.core.problem import NO_ZONE, Problem
-from simselect.stats.arrays import Bools, Floats
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import InvalidInput, JobSettings, Options
 from simselect_schemas.progress import Threshold
 
@@ -40,17 +40,19 @@ class Canonical:
             [vector[limit.constraint] for limit in limits] for vector in threshold_vectors(job)
         ]
         # Without an objective, column 0 is a constant 0 that no procedure looks at.
-        names: list[str | None] = [None]
-        signs = [0]
-        if job.objective:
-            names = [job.objective.output]
-            signs = [1 if job.objective.goal == "max" else -1]
+        goals = [(goal.output, 1 if goal.goal == "max" else -1) for goal in job.goals]
+        names: list[str | None] = [goals[0][0] if goals else None]
+        signs = [goals[0][1] if goals else 0]
         for limit, constraint in zip(limits, self._constraints, strict=True):
             names.append(limit.measure)
             signs.append(1 if constraint.is_upper_limit else -1)
-        for estimated in [name for name in measures.names if name not in names]:
-            names.append(estimated)
-            signs.append(1)
+        named = {*names, *dict(goals)}
+        for name, sign in [
+            *((name, 1) for name in measures.names if name not in named),
+            *goals[1:],
+        ]:
+            names.append(name)
+            signs.append(sign)
         self._signs = np.array(signs)
         self._sources = [0 if name is None else measures.index(name) for name in names]
         self._homes = [names.index(name) for name in measures.names]
@@ -64,15 +66,19 @@ class Canonical:
         job = self._job
         thresholds = np.array(self._vectors, float).reshape(len(self._vectors), -1)
         estimated = len(self._signs) - 1 - len(self.limits)
+        limited = slice(1, 1 + len(self.limits))
+        thresholds = thresholds * self._signs[limited] + self._offsets[limited]
         thresholds = np.pad(thresholds, [(0, 0), (0, estimated)], constant_values=np.inf)
         tolerances = [constraint.half_width or NO_ZONE for constraint in self._constraints]
         systems = len(self.measures.before_sampling)
         scenarios = systems // len(designs)
         runs_each = len(job.scenarios or [None]) // scenarios
+        indifferences = [goal.indifference or NO_ZONE for goal in job.goals]
         return Problem(
             systems=systems,
-            indifference=(job.objective.indifference or NO_ZONE) if job.objective else None,
-            thresholds=thresholds * self._signs[1:] + self._offsets[1:],
+            indifference=indifferences[0] if indifferences else None,
+            further_indifferences=tuple(indifferences[1:]),
+            thresholds=thresholds,
             tolerances=np.array(tolerances + [1.0] * estimated),
             binary=self._binary,
             deterministic=self._known,
@@ -109,7 +115,11 @@ class Canonical:
 
     def constraint_values(self, canonical: Floats) -> Floats:
         """A canonical value for each constraint, in its output's own terms."""
-        return (canonical - self._offsets[1:]) * self._signs[1:] + 0.0
+        return self.values(canonical, np.arange(1, 1 + len(self.limits)))
+
+    def values(self, canonical: Floats, columns: Ints) -> Floats:
+        """Canonical values of these columns, in their outputs' own terms."""
+        return (canonical - self._offsets[columns]) * self._signs[columns] + 0.0
 
     def are_zero_or_one(self, rows: Floats) -> Bools:
         """For each canonical column, whether its measure is 0 or 1 in all these rows."""

@@ -6,7 +6,7 @@ scenario, so run r is design r mod k in scenario r div k.
 
 Either each run is a system of its own, or the runs of a design are *joined* into one. Then one
 replication of the design is one seed under every scenario. Each limit becomes one for every
-scenario, and the objective becomes the weighted mean. So any procedure can run on it.
+scenario, and an objective becomes the weighted mean. So any procedure can run on it.
 """
 
 from collections.abc import Collection
@@ -141,7 +141,7 @@ def _joined(
     def is_alike(column: int) -> bool:
         return bool((by_scenario[:, :, column] == by_scenario[0, :, column]).all())
 
-    if goal := settings.objective:
+    for goal in settings.goals:
         own, column = of_runs[goal.output], of_runs.index(goal.output)
         weights = np.array([scenario.weight for scenario in scenarios], float)
         weights /= weights.sum()

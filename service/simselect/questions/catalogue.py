@@ -10,9 +10,15 @@ from simselect.questions.cheapest.question import Cheapest
 from simselect.questions.compare.question import Compare, CompareWithinBudget
 from simselect.questions.feasible.question import FeasibleSet, FeasibleSetWithinBudget
 from simselect.questions.per_scenario.question import PerScenario
+from simselect.questions.top.question import Top, TopWithinBudget
+from simselect.questions.trade_off.question import TradeOff, TradeOffWithinBudget
 from simselect_schemas import Job, JobSettings
 
 _FOR_ALL_SCENARIOS = (
+    TradeOffWithinBudget(),
+    TradeOff(),
+    TopWithinBudget(),
+    Top(),
     Cheapest(),
     BestWithinBudget(),
     Best(),

@@ -7,10 +7,20 @@ import numpy as np
 
 from simselect.answers.charts.drawing.frames import Canvas, Plane, lane, lanes, pane
 from simselect.answers.charts.drawing.marks import tile_key
-from simselect.answers.charts.drawing.markup import Element, element, shortened
-from simselect.answers.charts.drawing.names import LETTERS, Named, names
-from simselect.answers.charts.drawing.scale import Scale, has_length
-from simselect.answers.charts.parts import Sheet, hidden, limit_captions, scale_of, waiting
+from simselect.answers.charts.drawing.markup import Element, shortened
+from simselect.answers.charts.drawing.names import names
+from simselect.answers.charts.drawing.scale import Scale
+from simselect.answers.charts.parts import (
+    Sheet,
+    brackets_key,
+    hidden,
+    limit_captions,
+    named,
+    scale_of,
+    waiting,
+    zoom_mark,
+    zoomed,
+)
 from simselect.answers.charts.scene import Asked, Scene
 from simselect.answers.designs import system_status
 from simselect.procedures.core.board import INFEASIBLE, NOBODY
@@ -51,7 +61,7 @@ def _plane(sheet: Sheet, place: int, output: str, goal: str | None, is_close: bo
     framed = np.array(leading) if is_close and np.ptp(scene.shortfall[leading]) else seen
     xs, ys = scene.means(output), scene.means(goal) if goal else _ranks(scene, output, seen)
     whole = Scale.around([1, len(seen)], is_whole=True)
-    across, up = _zoom(sheet.asked, place) or (
+    across, up = zoomed(sheet.asked, place) or (
         scale_of(scene, output, framed),
         scale_of(scene, goal, framed) if goal else whole,
     )
@@ -60,7 +70,7 @@ def _plane(sheet: Sheet, place: int, output: str, goal: str | None, is_close: bo
     shown = scene.thinned(inside, _PLOTTED, leading)
     is_rough = scene.is_rough(output, shown) | scene.is_rough(goal or output, shown)
     dy = scene.errors(goal, shown) if goal else np.zeros(len(shown))
-    named = [_named(scene, one, xs[one], ys[one]) for one in leading if one in shown]
+    labels = [named(scene, one, xs[one], ys[one]) for one in leading if one in shown]
     limits = scene.limits_on(output)
     drawing = plane.drawn(
         shortened(scene.title(output), 36),
@@ -69,9 +79,9 @@ def _plane(sheet: Sheet, place: int, output: str, goal: str | None, is_close: bo
         sheet.points(
             plane, shown, (xs[shown], scene.errors(output, shown)), (ys[shown], dy), is_rough
         ),
-        tuple(names(plane, named, xs[shown], ys[shown])),
+        tuple(names(plane, labels, xs[shown], ys[shown])),
         top=22,
-        data_zoom=",".join(map(str, (place, across.low, across.high, up.low, up.high))),
+        data_zoom=zoom_mark(place, across, up),
     )
     footnote = hidden(
         len(scene),
@@ -81,22 +91,7 @@ def _plane(sheet: Sheet, place: int, output: str, goal: str | None, is_close: bo
         (len(scene) - len(seen), "not simulated"),
     )
     caption = f"{scene.title(goal)}, against {output}" if goal else f"Rank by {output}"
-    return pane(caption, drawing, footnote, _brackets(scene, leading[0]))
-
-
-def _named(scene: Scene, design: int, x: float, y: float) -> Named:
-    name, brief = (scene.short_name(design, most) for most in LETTERS)
-    return Named(name, brief, x, y, "star" if design == scene.star else "")
-
-
-def _brackets(scene: Scene, design: int) -> Element | None:
-    """The key to names that are only values, wherever they show."""
-    roster = scene.definition.roster
-    full, name, brief = roster.name(design), *(scene.short_name(design, most) for most in LETTERS)
-    if full.startswith("(") or not brief.startswith("("):
-        return None
-    words = f"Names in brackets give {shortened(', '.join(roster.params(design)), 200)}."
-    return element("p.aside" if name.startswith("(") else "p.aside.if-narrow", words)
+    return pane(caption, drawing, footnote, brackets_key(scene, leading[0]))
 
 
 def _ranks(scene: Scene, output: str, seen: Ints) -> Floats:
@@ -106,15 +101,6 @@ def _ranks(scene: Scene, output: str, seen: Ints) -> Floats:
     order = np.argsort(scene.means(output)[seen] * (1 if is_low_good else -1), kind="stable")
     ranks[seen[order]] = np.arange(1, len(seen) + 1)
     return ranks
-
-
-def _zoom(asked: Asked, place: int) -> tuple[Scale, Scale] | None:
-    try:
-        which, left, right, low, high = map(float, asked.get("zoom", "").split(","))
-    except ValueError:
-        return None
-    is_usable = which == place and has_length(left, right) and has_length(low, high)
-    return (Scale(left, right), Scale(low, high)) if is_usable else None
 
 
 def _ranking(sheet: Sheet, output: str) -> Element:

@@ -8,7 +8,8 @@ import numpy as np
 from simselect.answers.charts.drawing.frames import Canvas, Plane
 from simselect.answers.charts.drawing.marks import LOOKS, Key, glyph, key, legend, look_keys
 from simselect.answers.charts.drawing.markup import Element, element, shortened, tip
-from simselect.answers.charts.drawing.scale import Scale
+from simselect.answers.charts.drawing.names import LETTERS, Named
+from simselect.answers.charts.drawing.scale import Scale, has_length
 from simselect.answers.charts.scene import Asked, Scene
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas.dashboard import Chart, Choice
@@ -17,6 +18,7 @@ from simselect_schemas.wording.vocabulary import counted
 
 ERRORS = 2  # a bar reaches so many standard errors each way
 BARS = f"Bars reach {ERRORS} standard errors each way."
+NO_LIST_YET = "No design is on the list. It appears once some look as if they meet any limits."
 _MOST_PARTS = 200  # that a choice offers
 _RING = element("circle.ring", r=8)
 _ORDER = {look: place for place, look in enumerate(LOOKS)}
@@ -61,6 +63,15 @@ class Sheet:
                     f"For {output}, the other designs' bars are those of their difference from "
                     f"the {scene.star_noun}."
                 )
+
+    def note_list(self) -> None:
+        """Say what the bars of the listed designs are."""
+        listed = self.scene.listed
+        widths = listed.high - listed.low
+        if ((widths > 0) & (widths < np.inf)).any():
+            self.notes.append("Bars show where the listed designs' true means lie, all at once.")
+        if not self.scene.result:
+            self.notes.append("The list is a draft until the job ends.")
 
     def choose(self, name: str, label: str, options: dict[str, str]) -> str:
         """The first option is the default."""
@@ -182,3 +193,32 @@ def hidden(total: int, shown: int, *causes: tuple[int, str]) -> str:
         return ""
     why = ", ".join(f"{count:,} {cause}" for count, cause in causes if count)
     return f"Shows {shown:,} of {counted(total, 'design')}. Hidden: {why}."
+
+
+def named(scene: Scene, design: int, x: float, y: float) -> Named:
+    name, brief = (scene.short_name(design, most) for most in LETTERS)
+    return Named(name, brief, x, y, "star" if design == scene.star else "")
+
+
+def brackets_key(scene: Scene, design: int) -> Element | None:
+    """The key to names that are only values, wherever they show."""
+    roster = scene.definition.roster
+    full, name, brief = roster.name(design), *(scene.short_name(design, most) for most in LETTERS)
+    if full.startswith("(") or not brief.startswith("("):
+        return None
+    words = f"Names in brackets give {shortened(', '.join(roster.params(design)), 200)}."
+    return element("p.aside" if name.startswith("(") else "p.aside.if-narrow", words)
+
+
+def zoom_mark(place: int, across: Scale, up: Scale) -> str:
+    """What a pane tells the viewer of its frame. `zoomed` reads another frame in the same form."""
+    return ",".join(map(str, (place, across.low, across.high, up.low, up.high)))
+
+
+def zoomed(asked: Asked, place: int) -> tuple[Scale, Scale] | None:
+    try:
+        which, left, right, low, high = map(float, asked.get("zoom", "").split(","))
+    except ValueError:
+        return None
+    is_usable = which == place and has_length(left, right) and has_length(low, high)
+    return (Scale(left, right), Scale(low, high)) if is_usable else None

@@ -11,6 +11,7 @@ from simselect.answers.charts.drawing.marks import LOOKS
 from simselect.answers.charts.drawing.markup import shortened
 from simselect.answers.charts.placing import Placed, placed
 from simselect.answers.designs import system_status
+from simselect.answers.listed import Listed
 from simselect.answers.misses import Misses
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
@@ -55,6 +56,10 @@ class Scene:
             return NOBODY
         is_leader = leader != NOBODY and roster.name(leader) == self.result.selected
         return leader if is_leader else roster.names.index(self.result.selected)
+
+    @cached_property
+    def listed(self) -> Listed:
+        return Listed.of(self.snapshot)
 
     @cached_property
     def baseline(self) -> int:
@@ -107,18 +112,20 @@ class Scene:
         return (self.snapshot.samples[designs] < least) | (self.snapshot.used[designs] == 0)
 
     def title(self, output: str) -> str:
-        goal = self.definition.settings.objective
-        if goal and goal.output == output:
-            return f"{output} ({'higher' if goal.goal == 'max' else 'lower'} is better)"
+        for goal in self.definition.settings.goals:
+            if goal.output == output:
+                return f"{output} ({'higher' if goal.goal == 'max' else 'lower'} is better)"
         return output
 
     def look(self, design: int) -> str:
         if design == self.star:
             return "selected" if self.result else "leader"
-        if self.result and design in self.result.selected_indices():
+        if design in self.listed.designs:
+            return "listed" if self.result else "drafted"
+        if self.result and self.result.by_scenario and design in self.result.selected_indices():
             return "selected"
         state, settings = self.snapshot.state[design], self.definition.settings
-        if state <= DORMANT and self.result and settings.objective:
+        if state <= DORMANT and self.result and self.result.selected:
             return "open"
         if STATE_NAMES[state] in ("undecided", "dormant") and self.result:
             return "unsettled"
@@ -180,10 +187,10 @@ class Scene:
 
     @cached_property
     def shortfall(self) -> Floats:
-        """The objective, turned so that less is better. 0 for a job that has none."""
-        goal = self.definition.settings.objective
-        if not goal:
+        """The first objective, turned so that less is better. 0 for a job that has none."""
+        if not self.definition.settings.goals:
             return np.zeros(len(self))
+        goal = self.definition.settings.goals[0]
         return self.means(goal.output) * (-1 if goal.goal == "max" else 1)
 
     @cached_property
@@ -193,15 +200,17 @@ class Scene:
     def leading(self, count: int) -> list[int]:
         """The simulated designs that a reader asks about, the most important first.
 
-        After the star and the baseline, two kinds take turns: those that would be better but for a
-        limit, and the best of those that seem to pass. Designs in the running go before others.
+        After the star or the list, and the baseline, two kinds take turns: those that would be
+        better but for a limit, and the best of those that seem to pass. Designs in the running go
+        before others.
         """
         miss, state, seen = self._miss, self.snapshot.state, self.is_simulated
-        if not self.definition.settings.objective:
+        if not self.definition.settings.goals:
             return _least(np.abs(miss), seen, count)
         fails = (miss > 0) | (state == INFEASIBLE)
         bar = np.inf if self.star == NOBODY else self.shortfall[self.star]
-        found = [one for one in (self.star, self.baseline) if one != NOBODY and seen[one]]
+        first = (self.star, *self.listed.designs[:count].tolist(), self.baseline)
+        found = [one for one in first if one != NOBODY and seen[one]]
         others = seen.copy()
         others[found] = False
         for among in (others & (state <= DORMANT), others):

@@ -27,7 +27,7 @@ const blankForm = () => formOf({ objective: { goal: "max" } });
 export function formPage(signal, purpose, id) {
   const title = () => TITLES[purpose];
   if (!session.mayWrite) {
-    return { title, view: () => h("div.card", empty("This token may only read", h("p", "Sign in with the full token to submit a job."))) };
+    return { title, view: () => h("div.card", empty("This token may only read", h("p", "Sign in with a user's or an admin's token to submit a job."))) };
   }
   const place = `${purpose} ${id}`;
   if (!id && !drafts.has(place)) drafts.set(place, blankForm());

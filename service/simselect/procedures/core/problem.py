@@ -1,10 +1,12 @@
 """A selection problem in canonical form: maximise, and every constraint "at most"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from simselect.procedures.core.pairing import CommonSeeds, Pairing, UnknownSeeds
-from simselect.stats.arrays import Bools, Floats
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import Options
 
 OBJECTIVE = 0  # the column of X; constraint l is in column 1 + l
@@ -16,7 +18,8 @@ NO_ZONE = 1e-100
 class Problem:
     """An observation is a row of 1 + s numbers: X (zero without an objective), then Y_1 … Y_s.
 
-    A column that is only estimated counts as a constraint whose threshold is infinite.
+    A column that is only estimated counts as a constraint whose threshold is infinite. So does
+    each objective after the first. Those are maximised too, and come last.
     """
 
     systems: int  # k
@@ -41,6 +44,38 @@ class Problem:
     terms: Any = None  # what else its question's own procedure needs to know
     baseline: int | None = None  # a system that is simulated even if it cannot win
     given_pairing: Pairing | None = None  # for observations whose seeds the job did not choose
+    further_indifferences: tuple[float, ...] = ()  # δ of each objective after the first
+
+    @property
+    def objectives(self) -> Ints:
+        """Their columns."""
+        width = 1 + self.constraints
+        return np.array([OBJECTIVE, *range(width - len(self.further_indifferences), width)])
+
+    @property
+    def indifferences(self) -> Floats:
+        """δ, by objective."""
+        return np.array([self.delta, *self.further_indifferences])
+
+    def with_one_objective(self, place: int, limits: int) -> tuple["Problem", Ints]:
+        """With only that objective and the first so many constraints, and the columns it keeps."""
+        columns = np.array([self.objectives[place], *range(1, 1 + limits)])
+        narrowed = replace(
+            self,
+            indifference=float(self.indifferences[place]),
+            further_indifferences=(),
+            thresholds=self.thresholds[:, :limits],
+            tolerances=self.tolerances[:limits],
+            binary=self.binary[columns],
+            deterministic=self.deterministic[columns],
+            formulas=self.formulas[:, columns],
+        )
+        return narrowed, columns
+
+    @property
+    def limits(self) -> int:
+        """How many of the constraints have a finite threshold. They come first."""
+        return int(np.isfinite(self.thresholds[0]).sum())
 
     @property
     def constraints(self) -> int:

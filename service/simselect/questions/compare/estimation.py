@@ -6,7 +6,7 @@ share is spread over the rungs from 90 on, so that the intervals hold at every l
 between two rungs gets the union of two intervals: that of its first rows, and that of all.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from simselect.procedures.core.board import NOBODY
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler
+from simselect.procedures.ladder.samples import SampleReader
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE, Rungs
 from simselect.stats.intervals import (
@@ -25,7 +26,6 @@ from simselect.stats.intervals import (
     welch_widths,
 )
 
-_VALUES_AT_ONCE = 2**20
 # Differences decide how long a job runs, and means do not.
 _PART_OF_MEANS_ON_RUNGS = 0.1
 
@@ -207,51 +207,12 @@ class _Reader:
     def __init__(
         self, problem: Problem, sampler: Sampler, layout: Layout, cut: Callable[[int], int]
     ) -> None:
-        self._pairing = problem.pairing
-        self._sampler = sampler
+        self._reader = SampleReader(problem.pairing, sampler, slice(1, None), cut)
         self._layout = layout
-        self._cut = cut
         self.own = Samples(problem.systems, problem.constraints)
         self.leads = Samples(problem.systems, problem.constraints)
 
     def catch_up(self) -> None:
-        taken, layout = self._sampler.taken, self._layout
-        for cells, count in self._stale(np.arange(len(taken)), taken, self.own):
-            rows = self._rows(cells, count)
-            self.own.replace(cells, rows, np.abs(rows[:, 0]))
-        cells = layout.compared
-        if self._pairing.is_by_position:
-            shared = np.minimum(taken[cells], taken[layout.baselines[cells]])
-            for part, count in self._stale(cells, shared, self.leads):
-                baselines, places = np.unique(layout.baselines[part], return_inverse=True)
-                self._pair(part, self._rows(part, count), self._rows(baselines, count)[places])
-        elif self._pairing.is_paired:
-            for cell in cells.tolist():
-                self._pair_by_seed(cell)
-
-    def _pair_by_seed(self, cell: int) -> None:
-        """With hardly a seed in common, the two are compared as independent samples."""
-        taken, baseline = self._sampler.taken, int(self._layout.baselines[cell])
-        own, theirs = self._pairing.places(taken, cell, baseline)
-        if len(own) < 2 or 2 * len(own) < min(taken[cell], taken[baseline]):
-            return
-        count, one = self._cut(len(own)), np.array([cell])
-        rows = self._rows(one, int(taken[cell]))[:, own[:count]]
-        others = self._rows(np.array([baseline]), int(taken[baseline]))[:, theirs[:count]]
-        self._pair(one, rows, others)
-
-    def _pair(self, cells: Ints, rows: Floats, others: Floats) -> None:
-        magnitudes = np.maximum(np.abs(rows).max(axis=1), np.abs(others).max(axis=1))
-        self.leads.replace(cells, rows - others, magnitudes)
-
-    def _stale(self, cells: Ints, counts: Ints, samples: Samples) -> Iterator[tuple[Ints, int]]:
-        """Cells whose samples have grown, a few of one size at a time."""
-        for count in np.unique(counts[counts > 0]).tolist():
-            size = self._cut(count)
-            alike = cells[(counts == count) & (samples.counts[cells] != size)]
-            at_once = max(_VALUES_AT_ONCE // (size * samples.means.shape[1]), 1)
-            for start in range(0, len(alike), at_once):
-                yield alike[start : start + at_once], size
-
-    def _rows(self, cells: Ints, count: int) -> Floats:
-        return self._sampler.read_many(cells, 0, count)[:, :, 1:]
+        cells = self._layout.compared
+        self._reader.read_own(self.own)
+        self._reader.read_differences(self.leads, cells, cells, self._layout.baselines[cells])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from simselect.answers.charts.scene import Asked, Scene
-from simselect.answers.evidence import Evidence
+from simselect.answers.evidence import Evidence, odd_differences
 from simselect.answers.guarantee import Claimed
 from simselect.answers.remaining import Forecast, Progress, forecast_to_the_budget
 from simselect.answers.snapshot import Snapshot
@@ -27,7 +27,6 @@ from simselect.questions.compare.findings import Findings
 from simselect.questions.compare.procedure import COMPARISON, COMPARISON_OF_ROWS, Comparison
 from simselect.questions.compare.terms import Terms
 from simselect.stats.bounds import TRUSTED_SIZE
-from simselect.stats.normality import normality_p_values
 from simselect_schemas import InvalidInput, Job, JobSettings, Result
 from simselect_schemas.dashboard import ChartName
 from simselect_schemas.progress import Interval, Provisional
@@ -35,8 +34,6 @@ from simselect_schemas.progress import Interval, Provisional
 # A status carries so many intervals at most.
 _SHOWN_DESIGNS, _SHOWN_SCENARIOS, _SHOWN_OUTPUTS = 20, 4, 9
 _SHOWN_PROVISIONALLY = 200  # in all, since that status is polled
-# The differences of so many cells are tested, and at most this share of normal jobs fails that.
-_TESTED_CELLS, _FALSE_ALARMS = 10, 0.01
 
 
 class Compare(Question):
@@ -163,19 +160,11 @@ def _approximations(findings: Findings) -> list[str]:
 
 def _with_odd_differences(selection: Selection, findings: Findings) -> list[str]:
     """The outputs whose paired differences do not look normal, in the most sampled cells."""
-    problem, sampler = selection.definition.problem, selection.sampler
-    layout, taken = findings.terms.layout, sampler.taken
-    is_odd = problem.binomial[1:] & bool(len(layout.compared))
-    cells = (findings.intervals.is_paired & (taken >= TRUSTED_SIZE)).nonzero()[0]
-    cells = cells[np.argsort(-taken[cells], kind="stable")[:_TESTED_CELLS]]
-    for cell in cells.tolist():
-        baseline = int(layout.baselines[cell])
-        own, theirs = problem.pairing.places(taken, cell, baseline)
-        differences = sampler.read(cell, 0, int(taken[cell]))[own, 1:]
-        differences -= sampler.read(baseline, 0, int(taken[baseline]))[theirs, 1:]
-        tested = ~findings.is_rough[cell] & ~problem.deterministic[1:]
-        level = _FALSE_ALARMS / (len(cells) * len(findings.outputs))
-        is_odd[tested] |= normality_p_values(differences[:, tested]) < level
+    problem, layout = selection.definition.problem, findings.terms.layout
+    is_tested = findings.intervals.is_paired[:, None] & ~findings.is_rough
+    is_tested = np.pad(is_tested, [(0, 0), (1, 0)]) & ~problem.deterministic
+    is_odd = odd_differences(selection, layout.baselines, is_tested)[1:]
+    is_odd |= problem.binomial[1:] & bool(len(layout.compared))
     return [findings.outputs[column] for column in is_odd.nonzero()[0].tolist()]
 
 

@@ -94,7 +94,10 @@ class PerScenario(Question):
 
     def annex(self, selection: Selection) -> dict[str, np.ndarray]:
         """Each scenario's own snapshot, as it is stored, by its position."""
-        snapshots = (Watch(part).look([]).snapshot for part in _parts(selection))
+        snapshots = (
+            replace(Watch(part).look([]).snapshot, own=self.inner.annex(part))
+            for part in _parts(selection)
+        )
         return {
             str(position): np.frombuffer(snapshot.to_bytes(), np.uint8)
             for position, snapshot in enumerate(snapshots)
@@ -123,6 +126,8 @@ class PerScenario(Question):
             result = self.inner.result(Watch(part).look([]))
             first = len(results) * len(part.definition.roster)
             index = None if result.selected is None else first + part.selected
+            for design in result.designs:
+                design.index += first
             results.append(ScenarioResult(name=scenario.name, result=result, index=index))
         return Result(
             outcome="per_scenario",

@@ -1,8 +1,10 @@
 """What is said of a job with an answer for each scenario."""
 
 from collections import defaultdict
+from typing import get_args
 
-from simselect_schemas.progress import ScenarioResult
+from simselect_schemas.progress import ListOutcome, ScenarioResult
+from simselect_schemas.wording.explanation import some_names
 
 NO_SECONDS = "cannot be shared among the scenarios. Give a budget of `observations`"
 
@@ -26,6 +28,8 @@ def see_the_scenario(name: str) -> str:
 def across_scenarios(results: list[ScenarioResult]) -> list[str]:
     if results[0].result.outcome == "feasible_set":
         return [_feasible_in_all(results)]
+    if any(one.result.outcome in get_args(ListOutcome) for one in results):
+        return [_listed_in_all(results)]
     winners = defaultdict(list)
     for one in results:
         winners[one.result.selected].append(one.name)
@@ -42,6 +46,18 @@ def across_scenarios(results: list[ScenarioResult]) -> list[str]:
             "in all scenarios. To look for one, run the job without `per_scenario`."
         )
     return sentences
+
+
+def _listed_in_all(results: list[ScenarioResult]) -> str:
+    first, *others = ([design.name for design in one.result.designs] for one in results)
+    everywhere = set(first).intersection(*others)
+    if not everywhere:
+        return (
+            "No design is listed in every scenario. That does not show that none is good in all. "
+            "To look for such designs, run the job without `per_scenario`."
+        )
+    names = some_names([name for name in first if name in everywhere], len(everywhere))
+    return f"Listed in every scenario: {names}."
 
 
 def _feasible_in_all(results: list[ScenarioResult]) -> str:

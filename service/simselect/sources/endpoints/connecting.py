@@ -36,6 +36,7 @@ def check_fit(definition: Definition, field: str, endpoints: list[Endpoint]) -> 
         return
     known = list(dict.fromkeys(output for info in infos for output in info.outputs or ()))
     fields = ["objective.output"] if settings.objective else []
+    fields += [f"objectives[{at}].output" for at in range(len(settings.objectives or ()))]
     fields += [f"constraints[{at}].output" for at in range(len(settings.constraints))]
     fields += [f"compare[{at}].output" for at in range(len(settings.compare or ()))]
     for place, measure in zip(fields, settings.measures, strict=True):

@@ -92,7 +92,7 @@ class Feed:
         notes = list(self._results.notes)
         if sorted_by := self._order.sorted_by:
             notes.append(words.sorted_by(sorted_by, self._seeds is not None))
-        if self._is_by_rank and self._results.job.objective:
+        if self._is_by_rank and self._results.job.goals:
             notes.append(words.NO_JOINT_SEEDS)
         counts = self._counts.reshape(self._arrangement.runs_each, -1)
         if spare := int((counts - counts.min(axis=0)).sum()):

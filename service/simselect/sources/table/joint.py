@@ -3,7 +3,8 @@
 Rows with one seed do. Without such seeds nothing says which belong together, and their order must
 not. They are then set side by side by rank, the best objective of one scenario with the best of the
 next. No other arrangement gives the weighted mean a larger spread, so its bound is about the sum of
-the scenarios' weighted bounds, and holds however the scenarios were seeded.
+the scenarios' weighted bounds, and holds however the scenarios were seeded. That can be done for
+one noisy objective only.
 """
 
 from functools import reduce
@@ -11,8 +12,10 @@ from functools import reduce
 import numpy as np
 
 from simselect.jobs.scenarios import Arrangement
+from simselect.sources.table import wording as words
 from simselect.sources.table.results import Results
 from simselect.stats.arrays import Floats, Ints
+from simselect_schemas import InvalidInput
 
 
 class JointRows:
@@ -62,7 +65,11 @@ class JointRows:
     def _objective(self) -> Floats | None:
         """Each row's. A limit reads one scenario, so no arrangement matters to it."""
         results, measures = self._results, self._arrangement.of_runs
-        if not results.job.objective:
+        goals = results.job.goals
+        noisy = [goal for goal in goals if not measures[goal.output].is_known]
+        if len(noisy) > 1:
+            raise InvalidInput.at("scenarios", words.NEEDS_JOINT_SEEDS)
+        if not goals:
             return None
         rows, _ = measures.with_formulas(results.systems, results.values)
-        return measures[results.job.objective.output].values(results.systems, rows)
+        return measures[(noisy or goals)[0].output].values(results.systems, rows)

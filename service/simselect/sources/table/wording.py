@@ -23,6 +23,10 @@ NO_JOINT_SEEDS = (
     "The scenarios of a design do not have the same seeds, so their errors were added up in full "
     "and no rows were paired. With the same seeds in every scenario, fewer runs would do."
 )
+NEEDS_JOINT_SEEDS = (
+    "need the same seeds in the table, to weigh several noisy objectives over them. Add a `seed` "
+    "column with the same seeds in each scenario of a design, or set `per_scenario`"
+)
 BIASED = "Runs were left out for how they ended, which biases the rest."
 
 

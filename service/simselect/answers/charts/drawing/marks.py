@@ -6,10 +6,13 @@ from simselect.answers.charts.drawing.markup import Element, element
 
 _STAR = "M0-9l2.6 5.6 6 .7-4.4 4.1 1.2 6-5.4-3-5.4 3 1.2-6-4.4-4.1 6-.7z"
 _CIRCLE = "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0"
+_LARGE_CIRCLE = "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0"
 # What matters most comes first, and is drawn on top.
 LOOKS = {
     "selected": ("Selected", _STAR),
     "leader": ("Leader (unproved)", _STAR),
+    "listed": ("Listed", _LARGE_CIRCLE),
+    "drafted": ("Listed for now (unproved)", _LARGE_CIRCLE),
     "open": ("May be the best", _CIRCLE),
     "feasible": ("Meets the limits", "M0-5l5 5-5 5-5-5z"),
     "undecided": ("In the running", _CIRCLE),

@@ -1,0 +1,1 @@
+"""What does more of one objective cost in the others?"""
