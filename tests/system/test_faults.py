@@ -10,7 +10,7 @@ from tests.support.toy import answer, decisions, expected, toy_job
 
 
 def test_seeded_faults_end_with_the_fault_free_answer(tmp_path):
-    flaws, tally = run_round(tmp_path, [*range(6), *range(11, 15)])
+    flaws, tally = run_round(tmp_path, [*range(6), *range(11, 17)])
     assert flaws == {}
     assert all(tally[fault] for fault in (*FAULTS, "service killed", "endpoint killed"))
     assert tally["asked again"] and tally["base deleted"]
