@@ -31,6 +31,7 @@ def test_a_reset_at_any_turn_of_the_event_loop(turns):
         accepted.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         accepted.close()
         time.sleep(0.005)  # so that the loop learns of it in its next turn
+        await link.close()
         await call
 
     with socket.create_server(("127.0.0.1", 0)) as listener, pytest.raises((Broken, Unreachable)):

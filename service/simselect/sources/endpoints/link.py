@@ -1,7 +1,7 @@
 """HTTP to one endpoint: a deadline for the whole exchange, a cap on the reply, no redirects.
 
-Requests go straight to httpx's transports, which follow no redirects and read no proxy settings.
-There is one for each connection, because a shared pool's cost per request grows with its size.
+It uses aiohttp, which takes a third of httpx's time for a request. With many slots, that time is
+what limits a job. It reads no proxy settings, and keeps no cookies.
 
 A name may have several addresses, and may move. The link stays with one address until a health
 check fails there. Then it resolves the name again, and gives the next address its turn.
@@ -17,8 +17,10 @@ from email.utils import parsedate_to_datetime
 from functools import cache
 from typing import Any
 
+import aiohttp
 import httpx
 import pydantic_core
+import yarl
 
 from simselect.compat.messages import kind_in, missing_output_in
 from simselect.sources.endpoints.guard import Guard
@@ -46,6 +48,33 @@ def _keepalive_options() -> list[tuple[int, int, int]]:
     return options
 
 
+def _new_socket(address: aiohttp.AddrInfoType) -> socket.socket:
+    made = socket.socket(*address[:3])
+    for option in _keepalive_options():
+        made.setsockopt(*option)
+    return made
+
+
+def _new_session(scheme: str) -> aiohttp.ClientSession:
+    try:
+        trusted = trust_store(scheme)
+    except ValueError as error:
+        raise Unreachable(str(error)) from None
+    connector = aiohttp.TCPConnector(
+        ssl=trusted,
+        limit=0,
+        keepalive_timeout=4,  # servers usually drop an idle connection after five seconds
+        socket_factory=_new_socket,
+        resolver=aiohttp.ThreadedResolver(),
+    )
+    return aiohttp.ClientSession(
+        connector=connector,
+        timeout=aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS),
+        cookie_jar=aiohttp.DummyCookieJar(),
+        auto_decompress=False,
+    )
+
+
 class TimedOut(Broken):
     pass
 
@@ -67,30 +96,28 @@ class _UnderWay:
 class Link:
     def __init__(self, url: httpx.URL, token: str | None, guard: Guard) -> None:
         self._url, self._token, self._guard = url, token, guard
-        self._headers = [
-            (b"host", url.netloc),
-            (b"accept", b"application/json"),
-            (b"accept-encoding", b"identity"),
-            (b"content-type", b"application/json"),
-            *([(b"authorization", f"Bearer {token}".encode())] if token else []),
-        ]
-        self._extensions = {
-            "sni_hostname": url.raw_host.decode(),
-            "timeout": {"connect": _CONNECT_SECONDS},
+        self._headers = {
+            "host": url.netloc.decode(),
+            "accept": "application/json",
+            "accept-encoding": "identity",
+            "content-type": "application/json",
+            **({"authorization": f"Bearer {token}"} if token else {}),
         }
+        self._certified_name = url.raw_host.decode() if url.scheme == "https" else None
         self._addresses: list[str] = []  # the one in use comes first; none, until it is resolved
         self._failed_at: dict[str, float] = {}  # for each address that the name last had
         self._under_way: set[_UnderWay] = set()
         self.demand: int | None = None  # slots that the jobs could use, to tell in a health check
-        self._targets: dict[tuple[str, str], httpx.URL] = {}
-        self._idle: list[httpx.AsyncHTTPTransport] = []
+        self._targets: dict[tuple[str, str], yarl.URL] = {}
+        self._session: aiohttp.ClientSession | None = None
         self._closed = False
 
     async def close(self) -> None:
         """Calls that are under way go on, and close their connections when they end."""
         self._closed = True
-        while self._idle:
-            await self._idle.pop().aclose()
+        if self._session and not self._under_way:
+            session, self._session = self._session, None
+            await session.close()
 
     def move_on(self) -> None:
         """A health check has failed at the address in use."""
@@ -134,12 +161,13 @@ class Link:
             if call.is_stranded:
                 raise Broken(f"its name has moved away from {call.address}") from None
             raise TimedOut(f"no complete answer within {seconds:g} s") from None
-        # On uvloop, a socket that is reset just after it connects gives anyio an AttributeError.
-        except (httpx.HTTPError, OSError, AttributeError) as error:
+        except (aiohttp.ClientError, OSError) as error:
             cause = self.without_secret(str(error)) or type(error).__name__
             raise Broken(f"the connection broke ({cause})") from None
         finally:
             self._under_way.remove(call)
+            if self._closed:
+                await self.close()
         if answer.status == 200:
             return answer.body
         message = f"it answered {answer.status}{self._detail(answer.body)}"
@@ -171,8 +199,8 @@ class Link:
             call.address = address
             try:
                 return await self._send(address, path, content)
-            except (httpx.ConnectError, httpx.ConnectTimeout) as error:
-                cause = str(error) or "no answer"
+            except (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError) as error:
+                cause = _why_not_connected(error)
                 if address in self._addresses:
                     self._failed_at[address] = time.monotonic()
                     self._addresses = [other for other in self._addresses if other != address]
@@ -181,44 +209,22 @@ class Link:
     async def _send(self, address: str, path: str, content: bytes | None) -> Answer:
         if (address, path) not in self._targets:
             base = self._url.path.rstrip("/")
-            self._targets[address, path] = self._url.copy_with(host=address, path=base + path)
+            target = self._url.copy_with(host=address, path=base + path)
+            self._targets[address, path] = yarl.URL(str(target), encoded=True)
         headers = self._headers
         if content is None and self.demand is not None:
-            headers = [*headers, (b"simselect-demand", b"%d" % self.demand)]
-        request = httpx.Request(
+            headers = {**headers, "simselect-demand": str(self.demand)}
+        self._session = self._session or _new_session(self._url.scheme)
+        async with self._session.request(
             "GET" if content is None else "POST",
             self._targets[address, path],
             headers=headers,
-            content=content,
-            extensions=self._extensions,
-        )
-        transport = self._idle.pop() if self._idle else self._new_transport()
-        try:
-            response = await transport.handle_async_request(request)
-            try:
-                body = await _read_capped(response)
-            finally:
-                await response.aclose()
-        except BaseException:
-            await transport.aclose()
-            raise
-        if self._closed:
-            await transport.aclose()
-        else:
-            self._idle.append(transport)
-        return Answer(response.status_code, body, response.headers.get("retry-after"))
-
-    def _new_transport(self) -> httpx.AsyncHTTPTransport:
-        try:
-            trusted = trust_store(self._url.scheme)
-        except ValueError as error:
-            raise Unreachable(str(error)) from None
-        # Idle connections are dropped before the usual five seconds at which servers do.
-        return httpx.AsyncHTTPTransport(
-            verify=trusted,
-            socket_options=_keepalive_options(),
-            limits=httpx.Limits(max_connections=1, keepalive_expiry=4),
-        )
+            data=content,
+            allow_redirects=False,
+            server_hostname=self._certified_name,
+        ) as response:
+            body = await _read_capped(response)
+        return Answer(response.status, body, response.headers.get("retry-after"))
 
     def _detail(self, body: bytes) -> str:
         text = body[:65_536].decode(errors="replace")
@@ -231,13 +237,20 @@ class Link:
         return f": {text}" if text else ""
 
 
-async def _read_capped(response: httpx.Response) -> bytes:
+def _why_not_connected(error: aiohttp.ClientError) -> str:
+    if isinstance(error, aiohttp.ClientConnectorCertificateError):
+        return str(error.certificate_error)
+    if isinstance(error, aiohttp.ClientConnectorError):
+        return error.os_error.strerror or str(error.os_error) or "no answer"
+    return "no answer"
+
+
+async def _read_capped(response: aiohttp.ClientResponse) -> bytes:
     too_large = BadReply(f"its answer is larger than the limit of {MAX_REPLY_BYTES // 2**20} MiB")
-    if int(response.headers.get("content-length", 0)) > MAX_REPLY_BYTES:
+    if (response.content_length or 0) > MAX_REPLY_BYTES:
         raise too_large
     body = bytearray()
-    assert isinstance(response.stream, httpx.AsyncByteStream)
-    async for chunk in response.stream:
+    async for chunk in response.content.iter_any():
         body += chunk
         if len(body) > MAX_REPLY_BYTES:
             raise too_large
