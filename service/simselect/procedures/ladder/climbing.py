@@ -90,5 +90,9 @@ class Climbing:
     def likely_next(self, race: Race, climbs: Bools) -> Ints:
         """Resting systems on which idle slots may look ahead, the likeliest to climb first."""
         if not self._problem.deterministic[OBJECTIVE]:
-            climbs = climbs | ~race.rivals
-        return race.living[~climbs][:WISHED_SYSTEMS]
+            return race.living[race.rivals & ~climbs][:WISHED_SYSTEMS]
+        # Those behind a system that looks feasible get a turn only if it fails after all.
+        means = self._bounds.means[race.living, 1:]
+        looks_feasible = (means <= self._problem.thresholds[0]).all(axis=1)
+        is_behind = looks_feasible.cumsum() > looks_feasible
+        return race.living[~is_behind & ~climbs][:WISHED_SYSTEMS]

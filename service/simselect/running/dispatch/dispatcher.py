@@ -33,8 +33,7 @@ from simselect_schemas import Info
 
 # One observation may fail this often, asked for alone on healthy endpoints, before it is given up.
 MOST_TRIES = 10
-# The service's own time for one request, with its commit and screening, and for each task in it.
-_REQUEST_SECONDS, _TASK_SECONDS = 2.5e-3, 5e-5
+_TASK_SECONDS = 5e-5  # the service's own time for each task in a request
 # A call that has taken this many times its expected time is repeated on an idle slot.
 _STRAGGLER_FACTOR = 4
 _MANY_CALLS = 8
@@ -214,12 +213,13 @@ class Dispatcher:
     def _slot(self, endpoint: Endpoint) -> Slot:
         usable = self._usable()
         slots = max(sum(e.info.slots for e in usable), 1)
+        overhead = self._pool.overhead.seconds
         # Under load a request costs more, and larger ones are then what relieves the load.
-        request_seconds = max(_REQUEST_SECONDS + endpoint.round_trip, endpoint.delay)
+        request_seconds = max(overhead + endpoint.round_trip, endpoint.delay)
         longest = endpoint.registration.timeout_seconds / 4
         if self._pool.should_give_way(self):
             fixed = request_seconds + self._planner.costs.setup
-            longest = min(longest, max(4 * fixed, _REQUEST_SECONDS * slots))
+            longest = min(longest, max(4 * fixed, overhead * slots))
         return Slot(
             endpoint=endpoint.id,
             endpoint_slots=endpoint.info.slots,
@@ -227,7 +227,7 @@ class Dispatcher:
             free={e.id: e.free for e in usable if e.info.slots},
             request_seconds=request_seconds,
             task_seconds=_TASK_SECONDS,
-            shortest_seconds=_REQUEST_SECONDS * slots,
+            shortest_seconds=overhead * slots,
             longest_seconds=longest,
             max_batch=endpoint.info.max_batch,
         )

@@ -16,6 +16,7 @@ from itertools import count
 from typing import Any, Protocol
 
 from simselect.sources.endpoints.endpoint import Endpoint
+from simselect.sources.endpoints.overhead import Overhead
 from simselect.sources.endpoints.usage import Usage
 
 _DEMAND_SECONDS = 1.0  # for which a simulator's demand is not counted anew
@@ -38,6 +39,7 @@ class Customer(Protocol):
 class EndpointPool:
     def __init__(self) -> None:
         self.endpoints: dict[str, Endpoint] = {}
+        self.overhead = Overhead()
         self._watchers: dict[str, asyncio.Task[None]] = {}
         self._calls: dict[Customer, set[asyncio.Task[None]]] = {}
         self._served_at: dict[Customer, int] = {}
@@ -148,6 +150,7 @@ class EndpointPool:
             endpoint.busy -= 1
             calls.discard(task)
             usage.add(time.monotonic() - started)
+            self.overhead.count_request()
             self.poke()
 
         task.add_done_callback(release)
