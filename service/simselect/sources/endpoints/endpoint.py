@@ -43,6 +43,7 @@ class Endpoint:
             else Native(self._link)
         )
         self._obstacle: str | None = None  # why it must not be called at all
+        self.only_name: str | None = None  # if set, it counts as down while it serves another
         self.healthy = True
         self.problem: str | None = None
         self.busy = 0
@@ -94,7 +95,13 @@ class Endpoint:
         if self._obstacle:
             raise Unreachable(self._obstacle)
         started = time.monotonic()
-        self.info = await self._adapter.info(_CHECK_DEADLINE_SECONDS)
+        info = await self._adapter.info(_CHECK_DEADLINE_SECONDS)
+        if self.only_name not in (None, info.name):
+            raise Unreachable(
+                f"it was registered as {self.only_name!r}, and now serves {info.name!r}. "
+                "Register it again"
+            )
+        self.info = info
         self.round_trip = min(self.round_trip, time.monotonic() - started)
         if not self.healthy:
             log.info("simulator answers again", extra={"simulator": self.url})
