@@ -158,7 +158,8 @@ def test_the_recipe_works_with_an_upstream_of_two_replicas(tmp_path):
         job_id = http.post("/v1/jobs", json=job, headers=own_page).json()["id"]
         for _ in (first, second):
             refusal = problem(http.get("/v1/jobs", headers={"Origin": "https://page.example"}), 403)
-            assert "SIMSELECT_CORS_ORIGINS" in refusal.detail and "start it with" not in refusal.detail
+            assert "SIMSELECT_CORS_ORIGINS" in refusal.detail
+            assert "start it with" not in refusal.detail
         valve.wait_until_holding()
         first.kill()
         valve.open()
