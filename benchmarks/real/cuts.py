@@ -1,12 +1,28 @@
 """What `improves_with` saves on whole grids, and what a false declaration does."""
 
+import pickle
+import random
+import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 
+import simselect
 from benchmarks.real.grids import declared, whole_grid
+from benchmarks.support.rig import peak_mebibytes, service_with, timed
 from benchmarks.support.target import Target
-from tests.support.capacity import big_orders, capacity_job, outcomes, rising_again
+from tests.support.capacity import (
+    big_orders,
+    capacity_job,
+    claims_hold,
+    outcomes,
+    rising_again,
+    shortfall,
+    within,
+)
 
 
 def whole_grids(runs=40, plain_runs=3):
@@ -35,6 +51,38 @@ def declarations(runs=200):
         print(f"From {turn} by {slope}: good {is_good.mean():.3f}, warned {is_warned.mean():.3f}")
         unwarned = 1 - np.maximum(is_good, is_warned).mean()
         yield Target(f"Rises from {turn} by {slope}: wrong and unwarned", unwarned, most=0.05)
+
+
+def cuts_within_budgets(runs=40):
+    job, x = whole_grid("care")
+    for budget in (1_500, 6_000):
+        asked = within(budget, declared(job) | {"seed": 0})
+        holds = outcomes(asked, x, runs, claims_hold)[0]
+        short = outcomes(asked, x, runs, shortfall)[0]
+        yield Target(f"care, {budget:,}: the claims hold", holds.mean(), least=0.95)
+        yield Target(f"care, {budget:,}: the best design was selected", (short == 0).mean())
+    cases = {f"A skewed plateau, {sign:+}": big_orders(sign) for sign in (1, -1)}
+    cases |= {f"Rises from {turn} by 2": rising_again(turn, 2) for turn in (3, 4)}
+    for name, (job, x) in cases.items():
+        holds, is_warned, _ = outcomes(within(3_000, job), x, 5 * runs, claims_hold)
+        print(f"{name}: the claims hold {holds.mean():.3f}, warned {is_warned.mean():.3f}")
+        unwarned = 1 - np.maximum(holds, is_warned).mean()
+        yield Target(f"{name}: wrong and unwarned", unwarned, most=0.05)
+
+
+def care_on_32_slots(seeds=3):
+    job, x = whole_grid("care")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        service_with("benchmarks.real.grids:replay_care", "--workers", 32) as (client, _),
+    ):
+        saved = Path(folder) / "care.pickle"
+        saved.write_bytes(pickle.dumps(x))
+        job = declared(job) | {"simulator": "dm", "grid": job["grid"] | {"pool": [str(saved)]}}
+        runs = [timed(client, job | {"seed": seed}) for seed in range(seeds)]
+    used = sum(status.observations.used for status, _ in runs)
+    wall = sum(seconds for _, seconds in runs)
+    yield Target("care: useful share of 32 slots", used * 0.05 / 32 / wall, least=0.5)
 
 
 def against_tpe(runs=20, replications=5_000, each=50):
@@ -75,24 +123,23 @@ def against_tpe(runs=20, replications=5_000, each=50):
     yield Target("TPE's picks that clearly break a limit", 1 - is_allowed[picks].mean())
 
 
-class _Smooth:
-    """A pool for a grid of three capacities."""
+def _smooth(a, b, c, seed):
+    return {"y": 60 / a + 40 / b + 20 / c + random.Random(seed).gauss()}
 
-    def __init__(self, axis):
-        a, b, c = np.meshgrid(axis, axis, axis, indexing="ij")
-        self.means = (60 / a + 40 / b + 20 / c).reshape(-1, 1)
-        self._noise = np.random.default_rng(0).standard_normal((100_000, 1))
-        self.shape = (len(self.means), len(self._noise), 1)
 
-    def __getitem__(self, places):
-        return self.means[places[0]] + self._noise[places[1]]
+def _on_the_largest_grid():
+    grid = {"a": "1 to 80 step 1", "b": "1 to 50 step 1", "c": "1 to 50 step 1"}
+    with tempfile.TemporaryDirectory() as folder:
+        job, start = capacity_job(grid, at_most=6, tolerance=0.1), time.process_time()
+        status = simselect.select(job, _smooth, database=Path(folder) / "job.db")
+    assert status.state == "finished", status.reason
+    return status.observations.used, time.process_time() - start, peak_mebibytes()
 
 
 def largest_grid():
-    """The procedure's own time on 195,112 designs, in replications that take 1 ms."""
-    axis = list(range(1, 59))
-    job = capacity_job(dict.fromkeys("abc", axis), at_most=6, tolerance=0.1)
-    x, start = _Smooth(axis), time.process_time()
-    _, _, used = outcomes(job, x, 1)
-    yield Target("Replications", used[0])
-    yield Target("Milliseconds for each", 1_000 * (time.process_time() - start) / used[0], most=1)
+    """All of a stored job's time on 200,000 designs, in replications that take 1 ms."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        used, seconds, memory = process.submit(_on_the_largest_grid).result()
+    yield Target("Replications", used)
+    yield Target("Milliseconds for each", 1_000 * seconds / used, most=1)
+    yield Target("Peak memory, MiB", memory, most=1_024)

@@ -5,8 +5,11 @@ Heather). Unlike there, every patient who has come is seen to the end. `facility
 SimOpt's facility sizing. A pool is indexed like an array of (design, replication, output).
 """
 
+import pickle
+import time
 from functools import cache
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
@@ -130,3 +133,18 @@ class Facility:
 def whole_grid(name):
     """The job with no declaration, and its pool."""
     return (CARE, Care()) if name == "care" else (FACILITY, Facility())
+
+
+@cache
+def _saved(path):
+    return pickle.loads(Path(path).read_bytes())
+
+
+def replay_care(params, seed):
+    """The pool that is saved at `pool`, as a model whose replications take 50 ms."""
+    x, grid = _saved(params["pool"]), CARE["grid"]
+    places = [axis.index(params[name]) for name, axis in grid.items()]
+    design = np.ravel_multi_index(places, [len(axis) for axis in grid.values()])
+    minor, trauma = x[np.array([design]), np.array([seed % x.shape[1]])][0].tolist()
+    time.sleep(0.05)
+    return {"minor_stay": minor, "trauma_stay": trauma}

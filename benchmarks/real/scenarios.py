@@ -47,7 +47,8 @@ def run_on(definition, x, run):
     """`x[run of the job, replication, output]`. Each seed picks one of the pool's replications."""
     selection, seeds = Selection(definition), definition.seeds
     places = np.random.default_rng(run).integers(x.shape[1], size=2**20)
-    while isinstance(demand := selection.step(10**9), Demand):
+    allowance = definition.settings.budget.observations
+    while isinstance(demand := selection.step(allowance), Demand):
         held = selection.log.counts(0)[demand.systems]
         is_short = demand.needed > held
         runs, starts, counts = (

@@ -16,7 +16,15 @@ from simselect.questions.cheapest import order as orders
 from simselect.sources.defining import define
 from simselect_schemas import parse_job
 from tests.procedures.shares import LEVEL
-from tests.support.capacity import GRID, big_orders, capacity_job, outcomes, rising_again
+from tests.support.capacity import (
+    GRID,
+    big_orders,
+    capacity_job,
+    claims_hold,
+    outcomes,
+    rising_again,
+    within,
+)
 
 
 def station(a, b, c, seed, demand=0, rule="fast"):
@@ -163,6 +171,48 @@ def test_it_costs_the_same_as_the_ladders_answer(fields):
     assert "never makes" in status.result.guarantee.assumptions[0] or status.result.by_scenario
 
 
+def test_a_budget_ends_with_bounds_a_gap_and_the_cuts():
+    status = simselect.select(within(900, job()), station)
+    result = status.result
+    assert (status.procedure, result.selected) == ("cuts", "a=3, b=2, c=2")
+    assert status.observations.used <= 900
+    assert 8 < result.bounds[0].value < 8.4
+    assert status.gap < 10
+    assert "never makes" in result.guarantee.assumptions[0]
+    assert any("rules out" in sentence for sentence in result.explanation)
+
+
+def test_a_budget_that_leaves_nothing_to_choose_by_pauses():
+    assert simselect.select(within(3, job()), station).state == "paused"
+    assert simselect.select(within(20, job()), station).result.bounds[0].value is None
+
+
+def test_within_a_budget_a_false_declaration_lowers_the_label_too():
+    def crowded(a, b, c, seed):
+        return {"y": station(a, b, c, seed)["y"] + 3 * max(a - 4, 0)}
+
+    on_the_limit = within(2_000, capacity_job(at_most=8))
+    status = simselect.select(on_the_limit, crowded)
+    assert status.observations.used == 2_000
+    assert any("They differ in a. " in warning for warning in status.warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sign", [1, -1])
+def test_within_a_budget_the_claims_hold_on_a_skewed_plateau(sign):
+    asked, x = big_orders(sign)
+    holds, is_warned, _ = outcomes(within(1_500, asked), x, 25, claims_hold)
+    assert max(25 - holds.sum(), is_warned.sum()) <= binom.isf(LEVEL, 25, 0.05)
+
+
+def test_the_bounds_that_a_budget_reports_share_their_error():
+    def error(asked):
+        return Selection(define(parse_job(asked))).procedure.bounds.errors.passes.error
+
+    two = job(constraints=[*job()["constraints"], LATE])
+    assert error(within(900, two)) == pytest.approx(error(two) / 2)
+
+
 def test_less_may_be_better():
     asked = job(formulas={"cost": "70 - 10*a + 7*b + 4*c"})
     asked["constraints"][0] |= {"improves_with": ["b", "c"], "worsens_with": ["a"]}
@@ -214,7 +264,6 @@ def test_a_large_job_that_lacks_the_declaration_gets_a_hint():
         ({}, {"grid": GRID | {"c": [1, "many"]}, "formulas": {"cost": "a"}}, "must be a number"),
         ({}, {"objective": {"output": "y", "goal": "min", "indifference": 1}}, "from the params"),
         ({}, {"objective": None}, "from the params"),
-        ({"tolerance": None}, {"budget": {"observations": 900}}, "needs a `tolerance`"),
         ({"at_most": [8, 9]}, {}, "one threshold"),
         ({}, {"procedure": "MD_R"}, "Leave `procedure` out"),
     ],

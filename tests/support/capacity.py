@@ -47,8 +47,32 @@ def rising_again(turn, slope):
     return capacity_job(at_most=8, tolerance=0.2), normal(means, 1.5)
 
 
-def outcomes(job, x, runs):
-    """For each run: whether it is good, whether it warns of the declaration, and its size."""
+def within(budget, job):
+    """The same job with no zones."""
+    limits = [{k: v for k, v in one.items() if k != "tolerance"} for one in job["constraints"]]
+    goal = {"output": "cost", "goal": "min"}
+    return job | {"objective": goal, "constraints": limits, "budget": {"observations": budget}}
+
+
+def shortfall(selection, means):
+    """By how much the best design that meets the limits leads the selected one."""
+    columns = selection.definition.canonical.columns(means)
+    meets = (columns[:, 1:] <= selection.definition.problem.thresholds[0]).all(axis=1)
+    return columns[meets, 0].max() - columns[selection.selected, 0]
+
+
+def claims_hold(selection, means):
+    """For a job with a budget: its bounds, and its gap."""
+    if selection.selected < 0:
+        return False
+    procedure, selected = selection.procedure, selection.selected
+    own = selection.definition.canonical.columns(means)[selected, 1:]
+    is_within = (own <= procedure.bounds.ceilings[selected]).all()
+    return is_within and shortfall(selection, means) <= procedure.gap(selected)
+
+
+def outcomes(job, x, runs, judge=is_good):
+    """For each run: what `judge` says, whether it warns of the declaration, and its size."""
     definition = define(parse_job(job))
     designs = np.arange(len(definition.roster))
     true_means = x.means if hasattr(x, "means") else x.mean(axis=1)
@@ -57,5 +81,5 @@ def outcomes(job, x, runs):
     for run in range(runs):
         selection = run_on(definition, x, run)
         is_warned = getattr(selection.procedure, "reversal", None) is not None
-        found.append((is_good(selection, means), is_warned, selection.used))
+        found.append((judge(selection, means), is_warned, selection.used))
     return np.array(found).T

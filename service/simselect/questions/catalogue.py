@@ -6,7 +6,7 @@ from simselect.jobs.scenarios import Arrangement, arranged
 from simselect.questions.base import Question
 from simselect.questions.best.question import Best
 from simselect.questions.budget.question import BestWithinBudget
-from simselect.questions.cheapest.question import Cheapest
+from simselect.questions.cheapest.question import Cheapest, CheapestWithinBudget
 from simselect.questions.compare.question import Compare, CompareWithinBudget
 from simselect.questions.feasible.question import FeasibleSet, FeasibleSetWithinBudget
 from simselect.questions.per_scenario.question import PerScenario
@@ -19,6 +19,7 @@ _FOR_ALL_SCENARIOS = (
     TradeOff(),
     TopWithinBudget(),
     Top(),
+    CheapestWithinBudget(),
     Cheapest(),
     BestWithinBudget(),
     Best(),

@@ -49,7 +49,7 @@ class Ladder(Bounded):
         if board.contenders and bounds.needs_scout:
             yield from self._scout()
         while board.contenders:
-            race = self._race(self._dismiss())
+            race = self._race(self._apply_the_bar())
             leader = int(race.living[0])
             # Step 4: stop when a certified leader has no rival.
             if not race.rivals.any() and bounds.is_certified(race.living[:1])[0]:
@@ -126,7 +126,7 @@ class Ladder(Bounded):
                 return int(front[may_pass.argmax()])
         return likely_best(problem, board, bounds.means)
 
-    def _dismiss(self) -> int:
+    def _apply_the_bar(self) -> int:
         """Step 2: drop the systems below the bar, and return the champion."""
         bounds, living = self.bounds, self.board.standing()
         certified = living[bounds.is_certified(living)]

@@ -1,6 +1,5 @@
 """For a job without zones: what its bounds have shown, and what tighter ones would take."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +15,9 @@ from simselect.procedures.ladder.bounded import Bounded
 from simselect.procedures.ladder.forecast import ladder_forecast
 from simselect.questions.budget.procedure import least_for_a_gap
 from simselect.questions.budget.wording import Shown
+from simselect.questions.selecting import proved_bounds
 from simselect.stats.arrays import Floats
-from simselect_schemas.progress import ProvedBound, Tighter
+from simselect_schemas.progress import Tighter
 from simselect_schemas.wording.rounding import rough, significant
 
 _HALF_WIDTH = 4  # of a certifying bound, in standard errors, roughly
@@ -26,19 +26,7 @@ _HALF_WIDTH = 4  # of a certifying bound, in standard errors, roughly
 def shown_by(selection: Selection) -> Shown:
     procedure, selected = selection.procedure, selection.selected
     assert isinstance(procedure, Bounded)
-    canonical, bounds = selection.definition.canonical, procedure.bounds
-    values = canonical.constraint_values(bounds.ceilings[selected])
-    proved = [
-        ProvedBound(
-            output=limit.output,
-            relation=limit.relation,
-            value=value if math.isfinite(value) else None,
-            meets_limit=passed,
-        )
-        for limit, value, passed in zip(
-            canonical.thresholds(0), values.tolist(), bounds.passed[selected].tolist(), strict=True
-        )
-    ]
+    proved = proved_bounds(selection.definition, procedure.bounds, selected)
     return Shown(procedure.gap(selected), proved)
 
 

@@ -16,10 +16,10 @@ import numpy as np
 from simselect.procedures.core.board import Board
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler
-from simselect.procedures.ladder.bounds import LadderBounds, rungs_for
+from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.procedures.ladder.error_shares import Bound, Errors
 from simselect.stats.arrays import Floats, Ints
-from simselect.stats.bounds import TRUSTED_SIZE
+from simselect.stats.bounds import TRUSTED_SIZE, Rungs
 
 _EVEN_PLACES = 100  # over which the weights fall by half
 
@@ -43,8 +43,10 @@ class CuttingBounds(LadderBounds):
     # Every design above the best one has a chance to cut it, so no small sample is taken on trust.
     always_thin_below = TRUSTED_SIZE
 
-    def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
-        super().__init__(problem, sampler, board, rungs_for(problem), share_out(problem))
+    def __init__(
+        self, problem: Problem, sampler: Sampler, board: Board, rungs: Rungs, errors: Errors
+    ) -> None:
+        super().__init__(problem, sampler, board, rungs, errors)
         self.started = np.empty(0, np.int64)  # in order
         self.weights = np.full(problem.systems, 1 / problem.systems)
         self._by_place = weights_by_place(problem.systems)

@@ -12,14 +12,15 @@ import numpy as np
 from simselect.procedures.core.board import DORMANT, INFEASIBLE, NOBODY, Board
 from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Demand, OutOfBudget, Sampler, Steps
+from simselect.procedures.ladder.bounds import rungs_for
 from simselect.procedures.ladder.dormancy import rest_and_wake
 from simselect.procedures.ladder.procedure import LADDER, Ladder
 from simselect.questions.cheapest import audit
 from simselect.questions.cheapest import wording as words
-from simselect.questions.cheapest.bounds import CuttingBounds
+from simselect.questions.cheapest.bounds import CuttingBounds, share_out
 from simselect.questions.cheapest.order import Order
 from simselect.questions.cheapest.search import Search
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE
 
 _STARTS_BEFORE_THE_SCOUT = 8  # so that it is near the limits
@@ -30,27 +31,25 @@ _AUDIT_SHARE, _LEAST_AUDIT = 0.05, 600
 
 class LadderWithCuts(Ladder):
     bounds: CuttingBounds
+    search_type = Search
 
     def __init__(self, problem: Problem, sampler: Sampler, board: Board) -> None:
         super().__init__(problem, sampler, board)
         self.orders: list[Order] = problem.terms
         self.reversal: audit.Reversal | None = None
-        self._search = Search(problem, board, self.bounds, self.orders)
+        self._search = self.search_type(problem, board, self.bounds, self.orders)
         self._has_cut = np.zeros((problem.systems, problem.constraints), bool)
         self._is_known_to_fail = np.zeros(problem.systems, bool)
 
     def _new_bounds(self, problem: Problem, sampler: Sampler, board: Board) -> CuttingBounds:
-        return CuttingBounds(problem, sampler, board)
+        return CuttingBounds(problem, sampler, board, rungs_for(problem), share_out(problem))
 
     def run(self) -> Steps:
         yield from self._start()
         self._is_known_to_fail = self.board.state == INFEASIBLE
         winner = yield from self._find_winner()
         winner = yield from self._check_declaration(winner)
-        if winner != NOBODY:
-            self._select(winner)
-        _, limits = (self.bounds.assumed_constant[:, 1:] & self._has_cut).nonzero()
-        self.board.assumed_constant.update((1 + limits).tolist())
+        self._end_with(winner)
 
     def leader(self, means: Floats) -> int:
         return self._search.incumbent()
@@ -64,13 +63,22 @@ class LadderWithCuts(Ladder):
         while board.contenders:
             incumbent = search.incumbent()
             wanted = search.better_than(incumbent) & (board.state <= DORMANT)
-            if wanted.any() and not self._must_scout(incumbent):
-                yield from self._climb(search.next_steps(wanted))
-            elif wanted.any() or not bounds.is_certified(np.array([incumbent]))[0]:
-                yield from self._climb(np.array([incumbent]))
-            else:
+            if not wanted.any() and bounds.is_certified(np.array([incumbent]))[0]:
                 return incumbent
+            yield from self._search_a_round(incumbent, wanted)
         return NOBODY
+
+    def _search_a_round(self, incumbent: int, wanted: Bools) -> Steps:
+        if wanted.any() and not self._must_scout(incumbent):
+            yield from self._climb(self._search.next_steps(wanted))
+        else:
+            yield from self._climb(np.array([incumbent]))
+
+    def _end_with(self, winner: int) -> None:
+        if winner != NOBODY:
+            self._select(winner)
+        _, limits = (self.bounds.assumed_constant[:, 1:] & self._has_cut).nonzero()
+        self.board.assumed_constant.update((1 + limits).tolist())
 
     def _must_scout(self, incumbent: int) -> bool:
         """Cuts borrow the noise of a design that meets the limits, so one needs a large sample."""
@@ -85,11 +93,19 @@ class LadderWithCuts(Ladder):
         bounds, board = self.bounds, self.board
         living = board.standing()
         rest_and_wake(board, living, np.isin(living, systems), NOBODY)
-        yield from self.sampler.take(systems, bounds.sizes(systems, 1), 0.5)
+        yield from self._take(systems, bounds.sizes(systems, 1), self._likely_next(systems))
         judged = bounds.climb(systems)
         self._rule_on_feasibility(judged)
         for at, limit in np.argwhere(bounds.cuts[judged] & ~self._has_cut[judged]).tolist():
             self._cut(int(judged[at]), limit)
+
+    def _take(self, systems: Ints, sizes: Ints, later: Ints) -> Steps:
+        return self.sampler.take(systems, sizes, 0.5, later)
+
+    def _likely_next(self, climbers: Ints) -> Ints:
+        """Idle slots may look ahead on the incumbent, which must pass if it stays one."""
+        later = np.setdiff1d([self._search.incumbent()], [NOBODY, *climbers])
+        return later[~self.bounds.is_certified(later)]
 
     def _cut(self, system: int, limit: int) -> None:
         """A design that has passed stays, since its own bounds allow it as the answer."""
@@ -111,14 +127,17 @@ class LadderWithCuts(Ladder):
             centre = self._nearest_miss() if winner == NOBODY else winner
             yield from self._bring_to_first_stage(audit.probes(self.orders, centre))
             winner = yield from self._try_cheaper(winner)
-        allowance = self.sampler.used + max(_AUDIT_SHARE * self.sampler.used, _LEAST_AUDIT)
+        used = self.sampler.used
+        yield from self._look_for_reversal(used + max(_AUDIT_SHARE * used, _LEAST_AUDIT))
+        return winner
+
+    def _look_for_reversal(self, allowance: float) -> Steps:
         while not (reversal := audit.shown_reversal(self.bounds, self.orders)):
             suspect = audit.suspect(self.bounds, self.orders)
             if suspect is None or self.sampler.used >= allowance:
                 break
             yield from self._climb(np.array([suspect]))
         self.reversal = reversal
-        return winner
 
     def _try_cheaper(self, winner: int) -> Generator[Demand | OutOfBudget, None, int]:
         """Those one step down, and any that look feasible, must fail by their weighted bounds."""
@@ -147,9 +166,9 @@ class LadderWithCuts(Ladder):
         return np.unique(ranked[np.linspace(0, len(ranked) - 1, _SPREAD).astype(np.int64)])
 
     def _nearest_miss(self) -> int:
-        problem, started = self.problem, self.bounds.started
-        excess = (self.bounds.means[started, 1:] - problem.thresholds[0]) / problem.tolerances
-        return int(started[excess.max(axis=1).argmin()])
+        started = self.bounds.started
+        excess = self.bounds.means[started, 1:] - self.problem.thresholds[0]
+        return int(started[(excess / self._search.tolerances).max(axis=1).argmin()])
 
 
 LADDER_WITH_CUTS = replace(

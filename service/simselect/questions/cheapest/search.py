@@ -37,6 +37,10 @@ class Search:
         self._orders = orders
         self._steps = 0
 
+    @property
+    def tolerances(self) -> Floats:
+        return self._problem.tolerances
+
     def looks_feasible(self, systems: Ints) -> Bools:
         bounds = self._bounds
         is_within = bounds.means[systems, 1:] <= self._problem.thresholds[0]
@@ -66,7 +70,8 @@ class Search:
         """
         bounds, wanted = self._bounds, wanted.copy()
         rates: dict[Order, Floats] = {}
-        own_rates = np.zeros(len(wanted))
+        own_rates = np.full(len(wanted), _LEAST_CHANCE / _COST_OF_A_CUT)
+        own_rates[bounds.started] = self._least_rates(bounds.started)
         may_pass = wanted & (bounds.rung < 0)
         has_guesses = False
         for limit, order in enumerate(self._orders):
@@ -77,7 +82,6 @@ class Search:
             cutting, failing = self._rates(limit, order, guesses)
             rates[order] = np.maximum(rates.get(order, 0), cutting)
             own_rates = np.maximum(own_rates, failing)
-        own_rates[bounds.rung < 0] = _LEAST_CHANCE / _COST_OF_A_CUT
         steps: list[int] = []
         if has_guesses and may_pass.any():
             steps.append(int(np.where(may_pass, bounds.objective, -np.inf).argmax()))
@@ -99,6 +103,10 @@ class Search:
         self._steps += len(steps)
         return np.array(steps)
 
+    def _least_rates(self, systems: Ints) -> Floats:
+        """A wanted design that has started looks infeasible, and so has a rate of its own."""
+        return np.zeros(len(systems))
+
     def _guesses(self, limit: int, order: Order) -> Floats | None:
         """Each design's excess over the limit, in tolerances."""
         problem, bounds, column = self._problem, self._bounds, 1 + limit
@@ -110,7 +118,7 @@ class Search:
             np.maximum(variances, bounds.peer_variances[column]) / bounds.sizes(started)
         )
         excess = bounds.means[started, column] - problem.thresholds[0, limit]
-        tolerance = problem.tolerances[limit]
+        tolerance = self.tolerances[limit]
         return fitted(order, started, excess / tolerance, errors / tolerance)
 
     def _rates(self, limit: int, order: Order, guesses: Floats | None) -> tuple[Floats, Floats]:
@@ -126,7 +134,7 @@ class Search:
         if guesses is None:
             cutting = _chances(order, looks_over, passes) / _COST_OF_A_CUT
         else:
-            excess = (_TRUST * np.maximum(guesses, 0) + 1) * problem.tolerances[limit]
+            excess = (_TRUST * np.maximum(guesses, 0) + 1) * self.tolerances[limit]
             costs = _USUAL_QUANTILE**2 * (bounds.peer_variances[1 + limit] / excess / excess + 1)
             cutting = np.where(passes | (guesses <= 0), 0, _CHANCE_OF_A_GUESS / costs)
         cutting[started] = 0
@@ -142,7 +150,7 @@ class Search:
         sizes = bounds.sizes(systems)[:, None]
         variances = np.maximum(bounds.moments.variances(systems), bounds.peer_variances)[:, 1:]
         room = problem.thresholds[0] - bounds.means[systems, 1:] - np.sqrt(variances / sizes)
-        room = np.maximum(room, 0) + problem.tolerances
+        room = np.maximum(room, 0) + self.tolerances
         needed = _USUAL_QUANTILE**2 * (variances / room / room) - sizes
         return np.where(bounds.passed[systems], -np.inf, needed).max(axis=1)
 

@@ -11,7 +11,6 @@ NOT_BY_NAME = "does not go with `improves_with` or `worsens_with`. Leave `proced
 NEEDS_A_KNOWN_OBJECTIVE = (
     "needs an objective that follows from the params, such as a cost under `formulas`"
 )
-NEEDS_ZONES = "needs a `tolerance` for each noisy limit. It does not work within a budget alone"
 AS_DECLARED = "The job's `improves_with` and `worsens_with` are true of the model's means."
 IS_FALSE = "The replications contradict `improves_with` or `worsens_with`."
 
