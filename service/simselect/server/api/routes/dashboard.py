@@ -10,12 +10,11 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from simselect.server.api.context import Shared, StoredJob
+from simselect.server.api.context import Shared, StoredJob, TokenHolder
 from simselect.views import charts
-from simselect_client.access import bearer_matches
 from simselect_schemas.dashboard import Access, Chart, ChartName
 
 router = APIRouter(tags=["dashboard"])
@@ -71,12 +70,9 @@ async def dashboard_file(name: str, request: Request) -> Response:
 
 
 @router.get("/v1/access")
-async def get_access(
-    context: Shared, authorization: Annotated[str | None, Header(include_in_schema=False)] = None
-) -> Access:
+async def get_access(holder: TokenHolder) -> Access:
     """What the caller's token allows, so that a front end offers only what will work."""
-    token = context.settings.token
-    return Access(may_write=not token or bearer_matches(authorization, token.get_secret_value()))
+    return holder.access
 
 
 @router.get("/v1/jobs/{job_id}/chart")
