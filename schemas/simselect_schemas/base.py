@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import (
@@ -18,6 +19,7 @@ from pydantic import (
 from simselect_schemas.limits import MAX_NAME_LENGTH, MAX_NESTING
 
 _MOST_CHOICES = 50
+_MOST_COMPARED = 10_000
 IN_PLACE_OF_INFINITY = (
     'For no limit, use a large number, or the text "inf" and `float()` in the model'
 )
@@ -33,7 +35,7 @@ class FieldMistake(ValueError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or all of them."""
-    by_lower_case = {choice.lower(): choice for choice in known}
+    by_lower_case = {choice.lower(): choice for choice in islice(known, _MOST_COMPARED)}
     nearest = difflib.get_close_matches(word[:MAX_NAME_LENGTH].lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"

@@ -9,10 +9,12 @@ from typing import Annotated, Any
 from pydantic import (
     BeforeValidator,
     Field,
+    ValidationInfo,
     field_validator,
 )
 
 from simselect_schemas import limits
+from simselect_schemas.allowance import OBJECT, Cause, spend
 from simselect_schemas.base import (
     Name,
     Params,
@@ -101,7 +103,7 @@ def axis_length(axis: Any) -> int:
     return max(len(axis), 1) if is_sequence(axis) else 1
 
 
-def _small_grid(grid: Any) -> Any:
+def _small_grid(grid: Any, job: ValidationInfo) -> Any:
     """Refuse a huge grid from the lengths of its axes, before anything is expanded."""
     if not isinstance(grid, dict):
         return grid
@@ -109,11 +111,17 @@ def _small_grid(grid: Any) -> Any:
         raise ValueError(f"has {len(grid):,} params; the limit is {limits.MAX_PARAMS:,}")
     grid = with_ranges(grid, limits.MAX_SYSTEMS, "designs")
     size = math.prod(map(axis_length, grid.values()))
-    if size > limits.MAX_SYSTEMS:
+    may_be_narrowed = job.data.get("where", "has an error of its own")
+    if size > (limits.MAX_COMBINATIONS if may_be_narrowed else limits.MAX_SYSTEMS):
         shown = f"{size:,}" if size < 10**30 else "more than 10^30"
         raise ValueError(
-            f"makes {shown} designs; the limit is {limits.MAX_SYSTEMS:,}. Use fewer values"
+            f"makes {shown} designs; the limit is {limits.MAX_SYSTEMS:,}, or "
+            f"{limits.MAX_COMBINATIONS:,} of which `where` keeps that many. Use fewer values"
         )
+    lengths = list(map(axis_length, grid.values()))
+    if max(lengths, default=0) > limits.MAX_SYSTEMS:
+        raise ValueError(f"has a param with more than {limits.MAX_SYSTEMS:,} values, the limit")
+    spend(Cause.DESIGNS, OBJECT * sum(lengths))
     # A lone value is a fixed param. An object is more likely a mistaken way to write a range.
     axes = json_value(grid).items()
     return {key: axis if isinstance(axis, list | dict | None) else [axis] for key, axis in axes}

@@ -4,12 +4,16 @@ import ast
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
+
+from simselect_schemas.allowance import OBJECT, Cause, spend
 
 _CONSTANTS = ("true", "false")
 _PARTS = ast.Name | ast.Constant | ast.UnaryOp | ast.BinOp | ast.BoolOp | ast.Compare | ast.Call
 
 
+@lru_cache(maxsize=128)
 def parsed(text: str) -> ast.expr:
     """Raises as `ast.parse` does. A name that is not one word stands between backticks."""
     pieces = re.split(r"`([^`]+)`", " ".join(text.strip().splitlines()))
@@ -32,6 +36,7 @@ def what_they_read(
     formulas: Mapping[str, str], is_param: Callable[[str], bool]
 ) -> dict[str, Reads]:
     """A name that is neither a param nor an earlier formula is an output of the model."""
+    spend(Cause.FORMULAS, OBJECT * sum(map(len, formulas.values())))
     found: dict[str, Reads] = {}
     for formula, text in formulas.items():
         try:

@@ -6,6 +6,7 @@ MAX_BODY_CONTAINERS = 1_000_000  # lists and objects alone: each costs some 200 
 MAX_NESTING = 32
 MAX_REPLY_BYTES = 32 * 2**20
 MAX_SYSTEMS = 200_000
+MAX_COMBINATIONS = 10_000_000  # of a grid, of which `where` keeps `MAX_SYSTEMS` at most
 MAX_RESULT_ROWS = 2_000_000  # replications in a table of results
 MAX_RESULT_COLUMNS = 2_000
 MAX_RESULT_BYTES = 256 * 2**20  # of one such file, unless it is uploaded

@@ -1,12 +1,14 @@
 """What the user cannot choose: the conditions under which every design is run."""
 
 import itertools
+import json
 import math
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from simselect_schemas import limits
+from simselect_schemas.allowance import OBJECT, Cause, spend
 from simselect_schemas.base import FieldMistake, Name, Number, Params, Submitted, json_value
 from simselect_schemas.designs import axis_length, name_from
 from simselect_schemas.ranges import with_ranges
@@ -37,6 +39,12 @@ def _combinations(axes: dict[Any, Any]) -> list[dict[str, Any]]:
     if size > limits.MAX_SCENARIOS:
         raise ValueError(f"makes {size:,} scenarios; the limit is {limits.MAX_SCENARIOS:,}")
     values = [axis if isinstance(axis, list) else [axis] for axis in json_value(axes).values()]
+    # Each value is written out in every scenario that has it, and any letter may start an object.
+    letters = sum(
+        size * len(key) + size // max(len(axis), 1) * len(json.dumps(axis))
+        for key, axis in zip(axes, values, strict=True)
+    )
+    spend(Cause.DESIGNS, OBJECT * letters)
     return [{"params": dict(zip(axes, one, strict=True))} for one in itertools.product(*values)]
 
 
@@ -54,6 +62,8 @@ def _written_out(scenario: Any, position: int) -> Any:
 
 
 def _checked(scenarios: list[Scenario]) -> list[Scenario]:
+    # Each is compared with all before it.
+    spend(Cause.DESIGNS, len(scenarios) * sum(len(str(one.params)) for one in scenarios) // 10)
     for position, scenario in enumerate(scenarios):
         if scenario.weight < 0:
             raise FieldMistake((position, "weight"), "must not be negative")

@@ -1,7 +1,9 @@
 """`formulas` and `where`."""
 
+import math
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -137,3 +139,37 @@ def test_known_outputs_need_no_zones_and_meet_their_limit_exactly(procedure, tmp
     assert [limit.tolerance for limit in status.result.thresholds] == [0.2, 0]
     assert "price > 0.3" in status.result.guarantee.statement
     assert "1e-100" not in status.summary()
+
+
+def test_values_are_rounded_exactly_as_printing_them_would():
+    chance = random.Random(0)
+    values = [chance.uniform(-1, 1) * 10 ** chance.randint(-30, 17) for _ in range(20_000)]
+    values += [float(f"{chance.randrange(10**13, 10**14)}5e-{n % 25}") for n in range(20_000)]
+    values += [math.nextafter(10.0**n, side) for n in range(-12, 16) for side in (0, math.inf)]
+    values = list(dict.fromkeys(values))
+    found = define(grid={"a": values}).measures.before_sampling[:, 0].tolist()
+    assert found == [n if n.is_integer() else float(f"{n:.14g}") for n in values]
+
+
+def test_where_keeps_few_of_a_large_grid_and_they_are_the_designs_of_a_list():
+    grid = {"a": "1 to 1000 step 1", "b": "1 to 300 step 1"}
+    kept = define("a / b", grid=grid, where="a % 400 == 0 and b > 298")
+    systems = [{"a": a, "b": b} for a in (400, 800) for b in (299, 300)]
+    listed = define("a / b", grid=None, systems=systems)
+    stored = restore(kept.resolved.model_dump_json(), kept.roster.to_bytes())
+    assert stored.roster.names == listed.roster.names
+    assert stored.roster.identities.tolist() == listed.roster.identities.tolist()
+    assert (stored.measures.before_sampling[:, 0] == listed.measures.before_sampling[:, 0]).all()
+    with pytest.raises(InvalidInput, match="divides by zero for the design 'a=900, b=1'"):
+        define(grid=grid, where="1 / (a - 900) > 0")
+    with pytest.raises(InvalidInput, match="300,000 designs; the limit is 200,000, or 10,000,000"):
+        define(grid=grid)
+
+
+def test_a_fault_in_a_late_row_is_placed():
+    limit = {"output": "g", "at_most": 1, "tolerance": 1}
+    measures = define(formulas={"f": "a", "g": "f / wait"}, constraints=[limit]).measures
+    waits = np.arange(-70_000.0, 5)[:, None]
+    rows, faults = measures.with_formulas(np.full(len(waits), 11), waits)
+    assert faults == [(70_000, "the formula 'g' divides by zero")]
+    assert rows[[0, -1], 1].tolist() == [2 / -70_000, 0.5]

@@ -13,6 +13,7 @@ from simselect.procedures.core.pairing import Pairing
 from simselect.procedures.core.problem import NO_ZONE, Problem
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas import InvalidInput, JobSettings, Options
+from simselect_schemas.limits import MAX_NAME_LENGTH
 from simselect_schemas.progress import Threshold
 
 
@@ -55,7 +56,8 @@ class Canonical:
             signs.append(sign)
         self._signs = np.array(signs)
         self._sources = [0 if name is None else measures.index(name) for name in names]
-        self._homes = [names.index(name) for name in measures.names]
+        firsts = {name: column for column, name in reversed(list(enumerate(names)))}
+        self._homes = [firsts[name] for name in measures.names]
         self._binary = np.array([name is not None and measures[name].is_binary for name in names])
         self._known = np.array([name is None or measures[name].is_known for name in names])
         self._offsets = (self._binary & (self._signs < 0)).astype(float)
@@ -148,7 +150,11 @@ def _baseline(settings: JobSettings, roster: Roster) -> int | None:
     if settings.baseline is None:
         return None
     if settings.baseline not in roster.names:
-        nearest = difflib.get_close_matches(settings.baseline, roster.names[:2_000], 1, 0)[0]
+        # Comparing long names takes very long, so their starts stand for them.
+        starts = {name[:MAX_NAME_LENGTH]: name for name in roster.names[1_999::-1]}
+        nearest = starts[
+            difflib.get_close_matches(settings.baseline[:MAX_NAME_LENGTH], starts, 1, 0)[0]
+        ]
         kept = " that `where` keeps" if settings.where else ""
         raise InvalidInput.at(
             "baseline", f"must be the name of one of the job's designs{kept}, such as {nearest!r}"

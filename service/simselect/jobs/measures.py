@@ -70,6 +70,7 @@ class Measures:
     def __init__(self, measures: list[Measure], systems: int, simulated: list[str]) -> None:
         self._by_name = {measure.name: measure for measure in measures}
         self.names = list(self._by_name)
+        self._columns = {name: column for column, name in enumerate(self.names)}
         self.simulated = simulated  # the model's outputs: the first columns of a block
         # (system, measure), with NaN for all that takes a replication.
         self.before_sampling = np.empty((systems, len(measures)))
@@ -85,7 +86,7 @@ class Measures:
         return iter(self._by_name.values())
 
     def index(self, name: str) -> int:
-        return self.names.index(name)
+        return self._columns[name]
 
     def of_rows(self, designs: Ints, counts: Ints, outputs: Floats) -> Floats:
         """(replication, measure), from `counts` rows of each design, one after another."""

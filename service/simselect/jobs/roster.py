@@ -3,7 +3,7 @@
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,11 @@ import numpy as np
 from simselect.jobs.identity import Keys, identities
 from simselect.stats.arrays import Ints
 from simselect_schemas import Job, Scenario, System
+from simselect_schemas.allowance import NUMBER, OBJECT, Cause, spend
 from simselect_schemas.designs import value_label
+
+# Values of one param, and a function that gives the places of some systems' values among them.
+Lookup = tuple[list[Any], Callable[[Ints], Ints]]
 
 
 class Roster(ABC):
@@ -36,12 +40,15 @@ class Roster(ABC):
 
     def only(self, kept: Ints) -> "Roster":
         """Some of the systems, in order."""
-        return _Kept(self, kept.tolist())
+        return _Kept(self, kept)
 
     @cached_property
     def identities(self) -> Keys:
         """Equal for designs with equal params, in any job."""
-        return identities(map(self.params, range(len(self))))
+        return self.identities_of(np.arange(len(self)))
+
+    def identities_of(self, systems: Ints) -> Keys:
+        return identities(map(self.params, systems.tolist()))
 
     @property
     @abstractmethod
@@ -51,8 +58,15 @@ class Roster(ABC):
     def param_values(self, name: str) -> tuple[list[Any], Ints]:
         """Values of one param, and the place of each system's among them. None if it has none."""
 
+    def param_lookup(self, name: str) -> Lookup:
+        """`param_values` for a few systems at a time, since a grid may have millions."""
+        spend(Cause.DESIGNS, NUMBER * len(self))
+        values, places = self.param_values(name)
+        return values, places.__getitem__
+
     @cached_property
     def names(self) -> list[str]:
+        spend(Cause.DESIGNS, 4 * OBJECT * len(self))
         return [self.name(system) for system in range(len(self))]
 
     @property
@@ -85,7 +99,7 @@ class Roster(ABC):
         if "grid" in header:
             return _Grid(header["grid"])
         if "kept" in header:
-            return _Kept(Roster.from_bytes(rest), header["kept"])
+            return _Kept(Roster.from_bytes(rest), np.array(header["kept"], np.int64))
         return _List(header["names"], header["simulators"], rest.split(b"\n"))
 
 
@@ -118,12 +132,11 @@ class _Grid(Roster):
     def as_submitted(self) -> dict[str, Any]:
         return {"grid": self._axes}
 
-    @cached_property
-    def identities(self) -> Keys:
-        sums = np.zeros(self._size, np.uint64)
+    def identities_of(self, systems: Ints) -> Keys:
+        sums = np.zeros(len(systems), np.uint64)
         for name in self._axes:
-            values, places = self.param_values(name)
-            sums += identities({name: value} for value in values)[places]
+            values, places_of = self.param_lookup(name)
+            sums += identities({name: value} for value in values)[places_of(systems)]
         return sums
 
     @property
@@ -131,9 +144,14 @@ class _Grid(Roster):
         return self._axes
 
     def param_values(self, name: str) -> tuple[list[Any], Ints]:
-        axes = list(self._axes)
+        spend(Cause.DESIGNS, NUMBER * self._size)
+        values, places_of = self.param_lookup(name)
+        return values, places_of(np.arange(self._size))
+
+    def param_lookup(self, name: str) -> Lookup:
+        axes, values = list(self._axes), self._axes[name]
         stride = math.prod(len(self._axes[later]) for later in axes[axes.index(name) + 1 :])
-        return self._axes[name], np.arange(self._size) // stride % len(self._axes[name])
+        return values, lambda systems: systems // stride % len(values)
 
 
 class _List(Roster):
@@ -181,8 +199,9 @@ class _List(Roster):
 class _Kept(Roster):
     """Those that `where` keeps. The others are stored too, for a job that is edited later."""
 
-    def __init__(self, whole: Roster, kept: list[int]) -> None:
-        self._whole, self._kept = whole, kept
+    def __init__(self, whole: Roster, kept: Ints) -> None:
+        self._whole, self._positions = whole, kept
+        self._kept: list[int] = kept.tolist()
 
     def __len__(self) -> int:
         return len(self._kept)
@@ -199,9 +218,8 @@ class _Kept(Roster):
     def as_submitted(self) -> dict[str, Any]:
         return self._whole.as_submitted()
 
-    @cached_property
-    def identities(self) -> Keys:
-        return self._whole.identities[self._kept]
+    def identities_of(self, systems: Ints) -> Keys:
+        return self._whole.identities_of(self._positions[systems])
 
     @cached_property
     def own_simulators(self) -> dict[str, list[int]]:
@@ -217,5 +235,5 @@ class _Kept(Roster):
         return self._whole.param_names
 
     def param_values(self, name: str) -> tuple[list[Any], Ints]:
-        values, places = self._whole.param_values(name)
-        return values, places[self._kept]
+        values, places_of = self._whole.param_lookup(name)
+        return values, places_of(self._positions)

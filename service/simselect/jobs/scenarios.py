@@ -26,9 +26,11 @@ from simselect.jobs.measures import (
     RunMeasures,
     WeightedMean,
 )
+from simselect.jobs.preference import threshold_vectors
 from simselect.jobs.roster import Roster
 from simselect.stats.arrays import Ints
 from simselect_schemas import InvalidInput, JobSettings, Scenario
+from simselect_schemas.allowance import NUMBER, OBJECT, Cause, spend
 from simselect_schemas.limits import MAX_CELLS, MAX_SYSTEMS
 
 
@@ -127,6 +129,11 @@ def _refuse_too_many(settings: JobSettings, runs: Roster) -> None:
             f"gives {cells:,} cells (designs × scenarios × outputs); the limit is {MAX_CELLS:,}"
         )
         raise InvalidInput.at(field, message)
+    # A formula's values are kept as they are worked out, and again once they are rounded.
+    spend(Cause.DESIGNS, NUMBER * (cells + 2 * len(runs) * len(settings.formulas)))
+    # With scenarios, each limit stands once for each, and in every threshold vector.
+    limits = len(settings.constraints) * len(settings.scenarios or [None])
+    spend(Cause.DESIGNS, OBJECT * limits * (len(threshold_vectors(settings)) + 20))
 
 
 def _joined(

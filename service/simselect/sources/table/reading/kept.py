@@ -11,7 +11,7 @@ from simselect.files.results import presets
 from simselect.files.results.table import Level, Table, column_called
 from simselect.files.tables.cells import folded, truth
 from simselect.jobs.formulas import Formulas
-from simselect.jobs.roster import Roster
+from simselect.jobs.roster import Lookup, Roster
 from simselect.sources.table.reading import cells
 from simselect.sources.table.reading.roles import Roles
 from simselect.stats.arrays import Ints
@@ -63,10 +63,10 @@ class Rows:
     def name(self, row: int) -> str:
         return self._table.place(row)
 
-    def param_values(self, name: str) -> tuple[list[Any], Ints]:
+    def param_lookup(self, name: str) -> Lookup:
         column = self._table.levels(self._columns[name], self._table.size)
         assert column
-        return list(map(self._value, column.levels)), column.codes
+        return list(map(self._value, column.levels)), column.codes.__getitem__
 
     def _value(self, level: Level) -> Any:
         for value in (level.part.number(level.text), truth(level.text)):
