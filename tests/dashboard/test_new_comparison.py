@@ -237,7 +237,7 @@ def test_an_unfinished_jobs_reading_does_not_count_designs_across_a_gap(service)
     runs = clinic_runs(5).query("nurses < 4 or demand == 24")
     files = {"job": json.dumps({"scenarios": ["demand"]}), "results": runs.to_csv(index=False)}
     preview = httpx.post(f"{service.url}/v1/analyses/reading", files=files).json()
-    assert "not every design has rows in every scenario by 'demand'" in preview["problem"]
+    assert "has no row in the scenario 'demand=" in preview["problem"]
 
 
 def test_a_job_file_with_a_range_is_given_a_declaration(form, client):

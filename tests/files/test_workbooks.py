@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from simselect.files import systems_from_bytes
-from simselect.files.tables.workbook import MAX_UNPACKED_BYTES
+from simselect.files.tables.rows import FOR_A_JOB
 from simselect_schemas import InvalidInput
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -145,7 +145,7 @@ def test_merged_cells_are_refused_and_hidden_rows_noted():
 @pytest.mark.parametrize(
     ("filling", "times"),
     [
-        (b" ", MAX_UNPACKED_BYTES),
+        (b" ", FOR_A_JOB.unpacked),
         (b" ", 2**20),
         (b"<a>", 1_000),
         (b'<row><c r="XFD1"><v>1</v></c></row>', 1_000),

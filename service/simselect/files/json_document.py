@@ -34,6 +34,8 @@ def parse_json(text: str) -> Any:
         raise FileFault(
             error.lineno, f"not valid JSON at column {error.colno}: {error.msg}{hint}"
         ) from None
+    except ValueError:  # Python reads no whole number of thousands of digits
+        raise FileFault(None, "not valid JSON: a number is far too long") from None
 
 
 def _check_tokens(text: str) -> None:

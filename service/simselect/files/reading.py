@@ -18,6 +18,7 @@ from simselect.files.tables.rows import FOR_A_JOB
 from simselect.files.text import decode
 from simselect.files.yaml_document import lines_of, parse_yaml
 from simselect_schemas import FieldError, InvalidInput, Job, limits, parse_job
+from simselect_schemas.allowance import LETTER, Cause, spend
 from simselect_schemas.base import Submitted
 
 
@@ -47,6 +48,7 @@ def _job_document(data: bytes, filename: str, note: Note | None) -> tuple[dict[s
         # The parsers count exactly, but take seconds to reach the limit.
         if max(text.count(","), text.count("\n")) > limits.MAX_BODY_VALUES:
             raise FileFault(None, f"has more than {limits.MAX_BODY_VALUES:,} values or lines")
+        spend(Cause.DOCUMENT, LETTER * len(text))
         if re.match(r'\s*\{\s*"', text) or filename.lower().endswith(".json"):
             try:
                 document = parse_json(text)

@@ -14,6 +14,7 @@ import yaml
 
 from simselect.files.faults import FileFault, quoted
 from simselect_schemas import limits
+from simselect_schemas.allowance import LETTER, OBJECT, Cause, spend
 from simselect_schemas.base import IN_PLACE_OF_INFINITY
 from simselect_schemas.errors import field_path
 
@@ -43,6 +44,7 @@ _TEXT_FIELDS = {
     ("name",),
     ("simulator",),
     ("objective", "output"),
+    ("objectives", int, "output"),
     ("constraints", int, "output"),
     ("compare", int),
     ("compare", int, "output"),
@@ -213,7 +215,7 @@ def parse_yaml(text: str) -> Any:
     if "\xa0" in text:
         text = _INDENT_AND_KEY.sub(lambda start: start[0].replace("\xa0", " "), text)
     try:
-        return _Builder(text).document()
+        document = (builder := _Builder(text)).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         detail = str(error.problem)
@@ -229,6 +231,8 @@ def parse_yaml(text: str) -> Any:
         raise FileFault(line, f"not valid YAML: {detail}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise FileFault(None, f"not valid YAML: {str(error).splitlines()[0]}") from None
+    spend(Cause.DOCUMENT, OBJECT * builder.values + max(LETTER * (builder.letters - len(text)), 0))
+    return document
 
 
 def lines_of(text: str, fields: Collection[str]) -> dict[str, int]:

@@ -2,10 +2,12 @@
 
 Polls that come in while the store is being read share the next query. None gets the answer of a
 query that began before it came, so a poll sees every earlier command, given on any replica.
+Polls have threads of their own, so that none waits for one behind a submission or a command.
 """
 
 import asyncio
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from cachetools import LRUCache
@@ -16,6 +18,7 @@ from simselect.views.stored import NoSuchJob, StoredJobs
 
 _KEPT_BYTES = 2**23
 _PATIENCE_SECONDS = 0.5  # with the query before, whose connection may hang
+_THREADS = 16
 
 View = Callable[..., BaseModel]  # of the stored jobs, a row, and arguments of its own
 Query = asyncio.Task[dict[str, JobRow]]
@@ -27,6 +30,8 @@ class Polls:
         self._asked: set[str] = set()
         self._latest: Query | None = None  # while any are asked for, the one that will read them
         self._shown: LRUCache[Hashable, bytes] = LRUCache(_KEPT_BYTES, lambda text: len(text) + 999)
+        self._queries = ThreadPoolExecutor(_THREADS, "simselect-polls")
+        self._views = ThreadPoolExecutor(_THREADS, "simselect-views")
 
     async def row(self, job_id: str) -> JobRow:
         if not (job_id.isascii() and job_id.isalnum()):
@@ -44,8 +49,8 @@ class Polls:
         """A view as JSON. It is made once for each status, however many ask for it."""
         key = row.number, row.snapshots, row.events, row.command, row.state, view, arguments
         if (text := self._shown.get(key)) is None:
-            text = await asyncio.to_thread(
-                lambda: view(self._jobs, row, *arguments).model_dump_json().encode()
+            text = await asyncio.get_running_loop().run_in_executor(
+                self._views, lambda: view(self._jobs, row, *arguments).model_dump_json().encode()
             )
             with suppress(ValueError):  # too large to keep
                 self._shown[key] = text
@@ -56,4 +61,5 @@ class Polls:
             await asyncio.wait([before], timeout=_PATIENCE_SECONDS)
         del before  # or a failure's traceback would hold on to all the queries before it
         asked, self._asked = self._asked, set()
-        return await asyncio.to_thread(self._jobs.store.get_many, asked)
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._queries, self._jobs.store.get_many, asked)

@@ -3,19 +3,16 @@
 With `has_commas`, numbers have decimal commas, and semicolons part them.
 """
 
-import csv
-import io
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from typing import Any
 
 import numpy as np
 
 from simselect.answers.designs import system_statuses
-from simselect.files.spreadsheet import safe_cell
+from simselect.files.spreadsheet import cell_of, csv_lines, in_chunks, safe_cell
 from simselect.sources.defining import source_of
 from simselect.sources.intake import addresses
 from simselect.stats.arrays import Floats
@@ -25,8 +22,8 @@ from simselect.views.stored import StoredJobs
 from simselect_schemas import Result, SystemStatus
 from simselect_schemas.records import param_names
 
-_CHUNK_CHARACTERS = 65_536
 _CHUNK_ROWS = 5_000
+_LINES_AT_ONCE = 1_000
 _MARKS = np.array(["false", "true"], object)
 
 
@@ -66,14 +63,14 @@ def records_csv(records: Iterator[dict[str, Any]], has_commas: bool) -> Iterator
     return _chunks(chain([first.keys()], rows), has_commas)
 
 
+def _marks(has_commas: bool) -> tuple[str, str]:
+    """The separator, and the decimal mark."""
+    return (";", ",") if has_commas else (",", ".")
+
+
 def _chunks(rows: Iterable[Iterable[Any]], has_commas: bool) -> Iterator[str]:
-    text = io.StringIO()
-    table = csv.writer(text, delimiter=";" if has_commas else ",")
-    for cells in rows:
-        table.writerow(_cell(value, has_commas) for value in cells)
-        if text.tell() > _CHUNK_CHARACTERS:
-            yield _drained(text)
-    yield text.getvalue()
+    marks = _marks(has_commas)
+    return in_chunks(([cell_of(value, *marks) for value in row] for row in rows), *marks)
 
 
 def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) -> Iterator[str]:
@@ -87,10 +84,9 @@ def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) ->
     mark = "used"
     while mark in (*outputs, *others):
         mark = f"row {mark}"
-    text = io.StringIO()
-    table = csv.writer(text, delimiter=";" if has_commas else ",")
-    table.writerow(map(safe_cell, [*header, mark, *others]))
-    name = cache(lambda system: safe_cell(definition.runs.name(system)))
+    yield from _chunks([[*header, mark, *others]], has_commas)
+    delimiter, decimal = _marks(has_commas)
+    name = cache(lambda system: safe_cell(definition.runs.name(system), delimiter))
     seeds_at = source_of(definition.resolved.procedure).seeds(definition)
     for block in _merged(blocks()):
         phases, systems, indices = addresses(block.pieces)
@@ -100,11 +96,12 @@ def observations_csv(jobs: StoredJobs, row: JobRow, has_commas: bool = False) ->
         cells = (_cells(column, has_commas) for column in block.values.T)
         values = dict(zip([*outputs, *block.others], cells, strict=True))
         columns = [map(name, systems.tolist()), phases.tolist(), indices.tolist(), seeds]
-        columns += [[safe_cell(block.version)] * len(blank), *map(values.__getitem__, outputs)]
+        columns += [[safe_cell(block.version, delimiter)] * len(blank)]
+        columns += [*map(values.__getitem__, outputs)]
         columns += [_MARKS[is_used.astype(int)], *(values.get(other, blank) for other in others)]
-        table.writerows(zip(*columns, strict=True))
-        yield _drained(text)
-    yield text.getvalue()
+        rows = zip(*columns, strict=True)
+        while some := list(islice(rows, _LINES_AT_ONCE)):
+            yield csv_lines(some, delimiter, decimal)
 
 
 def _merged(blocks: Iterator[Block]) -> Iterator[Block]:
@@ -127,18 +124,3 @@ def _cells(values: Floats, has_commas: bool) -> list[Any]:
     for missing in np.isnan(values).nonzero()[0].tolist():
         cells[missing] = None
     return cells
-
-
-def _cell(value: Any, has_commas: bool) -> str:
-    if isinstance(value, str):
-        return safe_cell(value)
-    if isinstance(value, float) and has_commas:
-        return repr(value).replace(".", ",")
-    return "" if value is None else json.dumps(value, ensure_ascii=False)
-
-
-def _drained(text: io.StringIO) -> str:
-    chunk = text.getvalue()
-    text.seek(0)
-    text.truncate()
-    return chunk

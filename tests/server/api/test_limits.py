@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from simselect_schemas import limits
+from tests.support import costly
 from tests.support.answers import problem
 from tests.support.processes import start_service, until
 from tests.support.scripted import Scripted
@@ -116,6 +117,17 @@ ACCEPTED = {
 def test_a_job_at_a_limit_is_accepted(http, case):
     response = http.post("/v1/jobs/validate", json=JOB | ACCEPTED[case]())
     assert response.status_code == 200, response.text
+
+
+@pytest.mark.parametrize("case", costly.CASES)
+def test_a_short_request_is_counted_after_unpacking_and_expansion(http, case):
+    make, status, words = costly.CASES[case]
+    answer = make().send(http)
+    assert (answer.status_code, words in answer.text) == (status, True), answer.text[:500]
+
+
+def test_a_job_and_its_table_share_one_allowance(http):
+    assert "its formulas" in problem(costly.long_formulas_on_rows().send(http), 413).detail
 
 
 def test_hostile_shapes_are_refused_before_they_are_parsed(http):

@@ -297,7 +297,7 @@ def test_next_runs_are_safe_in_a_spreadsheet_and_read_back():
     rows = list(csv.reader(io.StringIO(written)))
     assert rows[0] == ["wait", "name", "'=p", "seed"]
     assert [cell for row in rows for cell in row if cell[:1] in ("=", "@", "-", "+")] == ["-3"]
-    assert '"a;=b"' in written
+    assert '"a;\'=b"' in written
     for columns in ([0, 1, 2], [0, 2]):
         csv.writer(file := io.StringIO()).writerows(
             [row[c] or "1" for c in columns] for row in rows

@@ -7,9 +7,30 @@ from simselect.files.results.records import cells_of, header_of
 from simselect.files.results.table import Part
 from simselect.files.tables.rows import Room
 from simselect_schemas import limits
+from simselect_schemas.allowance import Cause, spend
 
-MAGIC = b"PAR1"
-_UNPACKED = 3  # times the size that a file may have
+_MAGIC = b"PAR1"
+
+
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(_MAGIC) and data.endswith(_MAGIC)
+
+
+def unpacked_size(data: bytes) -> int:
+    """As the file declares it, or 0 if it cannot be opened."""
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        return 0
+    try:
+        return _declared_size(pyarrow.parquet.read_metadata(pyarrow.BufferReader(data)))
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError):
+        return 0
+
+
+def _declared_size(metadata: Any) -> int:
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    return sum(group.total_byte_size for group in groups)
 
 
 def read_parquet(data: bytes, filename: str, room: Room, note: Note) -> Part:
@@ -37,7 +58,7 @@ def read_parquet(data: bytes, filename: str, room: Room, note: Note) -> Part:
 
 
 def _too_large(room: Room) -> FileFault:
-    return FileFault(None, f"holds over {_UNPACKED * room.size >> 20} MiB unpacked, the limit")
+    return FileFault(None, f"holds over {room.unpacked >> 20} MiB unpacked, the limit")
 
 
 def _check_size(metadata: Any, room: Room) -> None:
@@ -45,8 +66,7 @@ def _check_size(metadata: Any, room: Room) -> None:
         raise FileFault(None, f"has over {limits.MAX_RESULT_COLUMNS:,} columns")
     if metadata.num_rows * metadata.num_columns > room.cells:
         raise FileFault(None, f"has more than {room.cells:,} cells")
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
-    if sum(group.total_byte_size for group in groups) > _UNPACKED * room.size:
+    if _declared_size(metadata) > room.unpacked:
         raise _too_large(room)
 
 
@@ -57,9 +77,10 @@ def _part(file: Any, names: list[str], filename: str, room: Room) -> Part:
     letters = 0
     for batch in file.iter_batches(part.chunk_rows, columns=names):
         columns = list(map(_cells, batch.columns))
-        letters += sum(sum(map(len, column)) for column in columns)
-        if letters > _UNPACKED * room.size:
+        more = sum(sum(map(len, column)) for column in columns)
+        if (letters := letters + more) > room.unpacked:
             raise _too_large(room)
+        spend(Cause.TABLES, more)
         part.add(range(part.size + 1, part.size + 1 + len(batch)), columns)
     return part
 

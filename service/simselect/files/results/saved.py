@@ -7,10 +7,12 @@ from typing import NamedTuple
 from simselect.files.faults import FileFault, Note, naming
 from simselect.files.results import parquet, presets
 from simselect.files.results.table import Part, Table, column_called
+from simselect.files.tables import workbook
 from simselect.files.tables.cells import column_names, folded
-from simselect.files.tables.opening import decimal_mark, open_sheet
+from simselect.files.tables.opening import ZIP, decimal_mark, open_sheet
 from simselect.files.tables.rows import MOST_TITLE_ROWS, Room, Row, Sheet, header_position
 from simselect_schemas import limits
+from simselect_schemas.allowance import OBJECT, Cause, spend
 
 ON_DISK = Room(limits.MAX_RESULT_BYTES, 64_000_000)
 UPLOADED = Room(limits.MAX_BODY_BYTES, 8_000_000)
@@ -39,7 +41,7 @@ def read_table(
         with naming(filename, lambda message: notes.append(f"{message}.")) as note:
             assert note
             mark = decimal_mark(hints.decimal)
-            if data.startswith(parquet.MAGIC) and data.endswith(parquet.MAGIC):
+            if parquet.is_parquet(data):
                 found = iter([parquet.read_parquet(data, filename, room, note)])
             else:
                 sheet = open_sheet(
@@ -62,6 +64,15 @@ def read_table(
     if table.size * len(table.names) > room.cells:
         raise table.fault(None, f"there are over {room.cells:,} cells. Delete unused columns")
     return table
+
+
+def unpacked_size(data: bytes, room: Room) -> int:
+    """The most bytes that reading a file will unpack. One that is damaged counts as it is."""
+    if parquet.is_parquet(data):
+        size = parquet.unpacked_size(data)
+    else:
+        size = workbook.unpacked_size(data) if data.startswith(ZIP) else 0
+    return min(max(size, len(data)), room.unpacked)
 
 
 def _is_preamble(row: Row) -> bool:
@@ -118,6 +129,7 @@ class _Reader:
             self._note(f"has hidden or filtered rows ({hidden:,}). They count too")
 
     def _part(self, header: Row) -> Part:
+        spend(Cause.TABLES, 10 * OBJECT * len(header.cells))
         titles, twins = _numbered(self._with_second_row(header))
         names = column_names(titles, self._sheet.delimiter)
         if len(names) > limits.MAX_RESULT_COLUMNS:

@@ -24,6 +24,7 @@ from simselect.files.tables.cells import (
 )
 from simselect.stats.arrays import Floats, Ints
 from simselect_schemas import limits
+from simselect_schemas.allowance import NUMBER, Cause, spend
 from simselect_schemas.base import suggestion
 
 _JOINT = "\0"  # no cell holds it
@@ -67,6 +68,7 @@ class Part:
         self.size += len(lines)
         if self.size > _MOST_ROWS:
             raise too_many_rows(lines[_MOST_ROWS - self.size], _MOST_ROWS)
+        spend(Cause.TABLES, NUMBER * len(lines) * len(self.names))
         if lines:
             self._lines.append(np.array(lines, np.int32))
             for at, name in self.names.items():
@@ -341,9 +343,10 @@ class Table:
         self._counters.clear()
 
     def counter(self, name: str) -> np.ndarray:
-        """A column that numbers the rows. A cell that is no number is NaN."""
+        """A column that numbers the rows. A cell that is no number, or a huge one, is NaN."""
         if name not in self._counters:
             numbers = self.numbers(name, has_gaps=True)
+            numbers[np.abs(numbers) > limits.LARGEST_VALUE] = np.nan
             with np.errstate(over="ignore"):
                 short = numbers.astype(np.float32)
             self._counters[name] = short if np.array_equal(short, numbers, True) else numbers

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from simselect.files.faults import STORED_TEXT, FileFault, quoted
 from simselect.files.json_document import parse_json
+from simselect.files.spreadsheet import without_inner_guards
 from simselect.files.tables.rows import Row, checked_name
 from simselect_client.kit.numerals import both_readings, possible_marks
 from simselect_client.kit.numerals import is_number as is_number
@@ -54,6 +55,7 @@ def as_text(cell: str, line: int) -> str:
         )
     if _ERROR_VALUE.fullmatch(cell):
         raise FileFault(line, f"{quoted(cell)} is a spreadsheet's error; mend that cell")
+    cell = without_inner_guards(cell)
     if guarded := re.fullmatch(r"'([-+=@(\d.#].*)|=\"([^\"]*)\"", cell, re.S):
         return guarded[1] or guarded[2]
     return cell
@@ -179,7 +181,7 @@ def _word(text: str, line: int) -> Any:
         return _TRUTH[text.lower()]
     if text[0] + text[-1] in ("[]", "{}"):
         try:
-            return parse_json(text)
+            return parse_json(without_inner_guards(text))
         except FileFault:
             pass  # such as "[draft]"
     return as_text(text, line)

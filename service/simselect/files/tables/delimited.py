@@ -11,15 +11,18 @@ from itertools import chain, islice
 from simselect.files.faults import FileFault
 from simselect.files.tables.rows import (
     MOST_TITLE_ROWS,
+    WIDEST_ROW,
     Room,
     Row,
     Sheet,
     may_need_trimming,
+    too_wide,
     trimmed,
 )
 
 # A comma comes last: it also turns up inside the cells of files that use one of the others.
 _DELIMITERS = "\t;|,"
+_SHEET_COLUMNS = 16_384  # a spreadsheet may pad each row to this width
 _DECLARED = re.compile(r'"?sep=([^\w\n" ])"?[\t;,]*\n', re.IGNORECASE)  # Excel's own hint
 
 
@@ -53,6 +56,8 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     as_row = partial(tuple.__new__, Row)  # twice as fast as `Row`
     try:
         for cells in reader:
+            if len(cells) > WIDEST_ROW:
+                _refuse_wide(cells, line)
             if any(cells) and (is_bare or any(cells := list(map(trimmed, cells)))):
                 yield as_row((line, cells))
             line = reader.line_num + 1
@@ -62,6 +67,11 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             "a cell opens with a quote that does not close at its end, or is far too long. "
             'Write a quote inside a quoted cell as ""',
         ) from None
+
+
+def _refuse_wide(cells: list[str], line: int) -> None:
+    if len(cells) > _SHEET_COLUMNS or len(cells) - cells.count("") > WIDEST_ROW:
+        raise too_wide(line, len(cells))
 
 
 def _find_delimiter(text: str) -> str:

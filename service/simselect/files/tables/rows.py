@@ -10,6 +10,7 @@ from simselect.files.faults import STORED_TEXT, FileFault, quoted
 from simselect_schemas import limits
 
 MOST_TITLE_ROWS = 50
+WIDEST_ROW = 2 * limits.MAX_RESULT_COLUMNS  # filled cells. Some programs add columns with no name
 _INVISIBLE = " \t\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 _NUMBER_LIKE = re.compile(rf"{STORED_TEXT}?[-+]?[.,]?\d[\d.,]*+(?:[eE][-+]?\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -20,6 +21,11 @@ class Room(NamedTuple):
 
     size: int  # in bytes
     cells: int
+
+    @property
+    def unpacked(self) -> int:
+        """The most bytes that a workbook or Parquet file unpacks to, and letters in its cells."""
+        return 3 * self.size
 
     def check(self, data: bytes) -> None:
         if len(data) > self.size:
@@ -91,6 +97,14 @@ class Sheet:
                     f"{quoted(cell)} is in column {at + 1}, which has no name in the header "
                     f"(line {header.line}). Name it{hint if self.delimiter == ',' else ''}",
                 )
+
+
+def too_wide(line: int, cells: int) -> FileFault:
+    return FileFault(
+        line,
+        f"the row has {cells:,} cells. A table may have {limits.MAX_RESULT_COLUMNS:,} columns of "
+        f"results, or {limits.MAX_PARAMS:,} params",
+    )
 
 
 def checked_name(name: str, line: int, may_wrap: bool = False) -> str:

@@ -21,11 +21,18 @@ from xml.parsers import expat
 from simselect.files.faults import FileFault, quoted
 from simselect.files.tables.cells import UNCALCULATED, stored_text
 from simselect.files.tables.dates import BUILT_IN_FORMATS, Kind, kind_of_format, moment_text
-from simselect.files.tables.rows import MOST_TITLE_ROWS, Room, Row, Sheet, trimmed
+from simselect.files.tables.rows import (
+    MOST_TITLE_ROWS,
+    WIDEST_ROW,
+    Room,
+    Row,
+    Sheet,
+    too_wide,
+    trimmed,
+)
 from simselect_schemas import limits
+from simselect_schemas.allowance import LETTER, Cause, spend
 
-_UNPACKED = 3  # times the size that the file itself may have
-MAX_UNPACKED_BYTES = _UNPACKED * limits.MAX_BODY_BYTES
 _MOST_PARTS = 10_000
 _MOST_LISTED = 20
 _MOST_STYLES = 100_000
@@ -40,11 +47,24 @@ _DAMAGE: tuple[type[Exception], ...] = (
 Element = tuple[str, dict[str, str], str, str]  # name, attributes, text, the parent's name
 
 
+def _opened(data: bytes) -> zipfile.ZipFile:
+    if data.count(b"PK\x01\x02") > _MOST_PARTS:
+        raise FileFault(None, f"the workbook has more than {_MOST_PARTS:,} parts")
+    return zipfile.ZipFile(io.BytesIO(data))
+
+
+def unpacked_size(data: bytes) -> int:
+    """Of all its parts, or 0 if it cannot be opened."""
+    try:
+        with _damage_named():
+            return sum(part.file_size for part in _opened(data).infolist())
+    except FileFault:
+        return 0
+
+
 class _Archive:
     def __init__(self, data: bytes, room: Room) -> None:
-        if data.count(b"PK\x01\x02") > _MOST_PARTS:
-            raise FileFault(None, f"the workbook has more than {_MOST_PARTS:,} parts")
-        self.zip = zipfile.ZipFile(io.BytesIO(data))
+        self.zip = _opened(data)
         self.parts = {_part_name(part.filename): part for part in self.zip.infolist()}
         self.room = room
         self.bytes = self.count = 0
@@ -53,10 +73,11 @@ class _Archive:
         """The elements of one part, each as it closes, so children come before their parent."""
         part = self.parts[_part_name(path)]
         self.bytes += part.file_size  # zipfile reads no more than this, whatever the data holds
-        if self.bytes > _UNPACKED * self.room.size:
+        if self.bytes > self.room.unpacked:
             raise self.too_large()
         if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("spreadsheets use no other compression")
+        self._count_elements(part)
         opened: list[tuple[str, dict[str, str]]] = [("", {})]
         closed: list[Element] = []
         text: list[str] = []
@@ -83,13 +104,20 @@ class _Archive:
         with self.zip.open(part) as stream:
             while chunk := stream.read(_CHUNK):
                 parser.Parse(chunk, False)
-                self.count += len(closed)
-                if self.count > 2 * self.room.cells or (len(chunk) == _CHUNK and not closed):
+                if len(chunk) == _CHUNK and not closed:
                     raise self.too_large()
                 yield from closed
                 closed.clear()
         parser.Parse(b"", True)
         yield from closed
+
+    def _count_elements(self, part: zipfile.ZipInfo) -> None:
+        """Unpacking a part takes a small share of the time that parsing it does."""
+        with self.zip.open(part) as stream:
+            while chunk := stream.read(_CHUNK):
+                self.count += chunk.count(b"<") - chunk.count(b"</")
+                if self.count > 2 * self.room.cells:
+                    raise self.too_large()
 
     def few(self, path: str, *names: str) -> list[Element]:
         """The named elements of a part that describes the workbook, and so is short."""
@@ -120,7 +148,7 @@ class _Archive:
         return FileFault(
             None,
             "the workbook is too large once unpacked; the limit is "
-            f"{_UNPACKED * self.room.size >> 20} MiB and {self.room.cells:,} cells. "
+            f"{self.room.unpacked >> 20} MiB and {self.room.cells:,} cells. "
             "Save the table alone, as CSV",
         )
 
@@ -137,7 +165,7 @@ class _Workbook:
         self.sheets: dict[str, str] = {}
         self.visible: list[str] = []
         self.from_1904 = self.never_calculated = False
-        self.cells = 0
+        self.cells = self.letters = 0
         for name, given, _, _ in archive.few(main, "sheet", "workbookPr", "calcPr"):
             self.from_1904 |= given.get("date1904") in ("1", "true")
             self.never_calculated |= given.get("fullCalcOnLoad") in ("1", "true")
@@ -198,9 +226,7 @@ class _Workbook:
                 elif name == "row":
                     line = int(given.get("r", line + 1))
                     if cells:
-                        self.cells += (width := max(cells) + 1)  # all sheets share the allowance
-                        if self.cells > self.archive.room.cells:
-                            raise self.archive.too_large()
+                        self._count(line, cells, width := max(cells) + 1)
                         sheet.hidden_rows += given.get("hidden") in ("1", "true")
                         yield Row(line, [cells.get(at, "") for at in range(width)])
                     cells, column = {}, -1
@@ -208,6 +234,17 @@ class _Workbook:
                     first, _, last = (area := given["ref"]).partition(":")
                     if last and last != first:
                         sheet.merged.append((_position(first)[1], _position(last)[1], area))
+
+    def _count(self, line: int, cells: dict[int, str], width: int) -> None:
+        """All sheets count together. A text that is stored once counts wherever it stands."""
+        if len(cells) > WIDEST_ROW:
+            raise too_wide(line, len(cells))
+        letters = sum(map(len, cells.values()))
+        self.cells += width
+        self.letters += letters
+        if self.cells > self.archive.room.cells or self.letters > self.archive.room.unpacked:
+            raise self.archive.too_large()
+        spend(Cause.TABLES, LETTER * letters + width)
 
     def _cell(self, given: dict[str, str], value: str, inline: str, is_formula: bool) -> str:
         kind = given.get("t", "n")

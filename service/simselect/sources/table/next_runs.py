@@ -1,7 +1,8 @@
 """The replications that a table of results still lacks."""
 
-from collections.abc import Sequence
-from itertools import count, islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, filterfalse, groupby, islice
 from typing import Any
 
 import numpy as np
@@ -20,29 +21,35 @@ def plan_runs(missing: Ints, seeds: Sequence[Ints] | None) -> Ints:
     systems = np.arange(len(missing)).repeat(missing)
     if seeds is None or not len(systems):
         return systems[:, None]
-    longest, taken = max(seeds, key=len), set(np.concatenate(seeds).tolist())
+    longest, taken = max(seeds, key=len), set(np.unique(np.concatenate(seeds)).tolist())
     new = islice((seed for seed in count(1) if seed not in taken), int(missing.max()))
-    shared = np.append(longest, list(new))
-    planned = []
+    shared = [*longest.tolist(), *new]
+    planned: list[int] = []
     for system in missing.nonzero()[0].tolist():
-        later = shared[len(seeds[system]) :]
-        planned.append(later[~np.isin(later, seeds[system])][: missing[system]])
-    return np.column_stack([systems, np.concatenate(planned)])
+        own = seeds[system].tolist()
+        later = map(shared.__getitem__, range(len(own), len(shared)))
+        planned += islice(filterfalse(set(own).__contains__, later), int(missing[system]))
+    return np.column_stack([systems, np.array(planned, np.int64)])
 
 
-def next_runs(definition: Definition, snapshot: Snapshot) -> list[dict[str, Any]]:
-    """A record for each: the design's name, the model's params, and the seed if there is one."""
-    named, params = definition.designs, definition.runs.params
-    designs = {
-        system: {"name": named.name(system % len(named)), **params(system)}
-        for system in np.unique(snapshot.next_runs[:, 0]).tolist()
-    }
-    runs = [dict(designs[system]) for system in snapshot.next_runs[:, 0].tolist()]
-    if snapshot.next_runs.shape[1] > 1:
-        values = snapshot.next_runs[:, 1]
-        seeds = values.tolist()
-        if definition.given_seeds:
-            seeds = TableSeeds.from_bytes(definition.given_seeds).as_given(values)
-        for run, seed in zip(runs, seeds, strict=True):
-            run["seed"] = seed
-    return runs
+@dataclass(frozen=True)
+class NextRuns:
+    """A record for each: the design's name, the model's params, and the seed if there is one.
+
+    They are made as they are asked for, since there may be a million.
+    """
+
+    definition: Definition
+    snapshot: Snapshot
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        named, planned = self.definition.designs, self.snapshot.next_runs
+        seeds = self._seeds(planned[:, 1]) if planned.shape[1] > 1 else None
+        for system, runs in groupby(planned[:, 0].tolist()):
+            design = {"name": named.name(system % len(named))} | self.definition.runs.params(system)
+            for _ in runs:
+                yield design | {"seed": next(seeds)} if seeds else dict(design)
+
+    def _seeds(self, stored: Ints) -> Iterator[Any]:
+        given = self.definition.given_seeds
+        return iter(TableSeeds.from_bytes(given).as_given(stored) if given else stored.tolist())

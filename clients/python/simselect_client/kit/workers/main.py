@@ -21,7 +21,7 @@ from typing import IO, Any
 from simselect_client.kit.models.faults import ModelNotLoaded
 from simselect_client.kit.models.folders import remove_folder
 from simselect_client.kit.processes import interrupt_main_thread
-from simselect_client.kit.workers.recipe import GREETING, Unfit, frame, read_frame
+from simselect_client.kit.workers.recipe import GREETING, Unfit, frame, own_pipes, read_frame
 from simselect_client.kit.workers.work import Bench
 
 
@@ -94,11 +94,7 @@ def _remove_own_folder(scratch: Path, pid: int) -> None:
 def main() -> None:
     scratch = Path(sys.argv[1])
     del sys.argv[1:]  # a model may parse its arguments
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    os.dup2(2, 1)  # what a model prints must not mix with the server's own line
-    sys.stdout = sys.stderr  # which escapes the letters that its code page lacks
+    orders, answers = own_pipes()
     gc.freeze()
     # These run last. The server removes the folder too, unless it has been killed.
     atexit.register(_remove_own_folder, scratch, os.getpid())

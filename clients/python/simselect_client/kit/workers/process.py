@@ -23,17 +23,20 @@ from simselect_client.kit.processes import ProcessTree, ending
 from simselect_client.kit.workers.recipe import GREETING, Unfit, frame, read_frame
 
 SECONDS_TO_EXIT = 5.0
-_START = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "from simselect_client.kit.workers.main import main; main()"
-)
+_START = "import sys; sys.path[:] = sys.argv[2:]; from {} import main; main()"
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class WorkerProcess:
-    """With `is_one_of_several`, numerical libraries get one thread: the workers fill the cores."""
+    """With `is_one_of_several`, numerical libraries get one thread: the workers fill the cores.
 
-    def __init__(self, is_one_of_several: bool) -> None:
+    `module` has the `main` that answers the orders.
+    """
+
+    def __init__(
+        self, is_one_of_several: bool, module: str = "simselect_client.kit.workers.main"
+    ) -> None:
+        start = _START.format(module)
         environment = dict.fromkeys(_THREAD_POOLS if is_one_of_several else (), "1") | {
             name: value
             for name, value in os.environ.items()
@@ -41,7 +44,7 @@ class WorkerProcess:
         }
         self._scratch = Path(tempfile.gettempdir(), f"simselect-worker-{secrets.token_hex(6)}")
         self._tree = ProcessTree(
-            [sys.executable, "-u", "-c", _START, *map(str, [self._scratch, *sys.path])],
+            [sys.executable, "-u", "-c", start, *map(str, [self._scratch, *sys.path])],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

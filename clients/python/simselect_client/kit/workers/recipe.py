@@ -1,7 +1,9 @@
 """What a server and its workers say to each other, and how it is written on a pipe."""
 
+import os
 import pickle
 import struct
+import sys
 from dataclasses import dataclass, replace
 from typing import IO, Any, NamedTuple, Self
 
@@ -54,6 +56,16 @@ class Unfit(NamedTuple):
     """A worker's last answer: it cannot load the model, or cannot go on."""
 
     cause: str
+
+
+def own_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """A worker's orders and answers. No other code in its process can then read or write them."""
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)  # what a model prints must not mix with the server's own line
+    sys.stdout = sys.stderr  # which escapes the letters that its code page lacks
+    return orders, answers
 
 
 def frame(message: Any) -> bytes:
