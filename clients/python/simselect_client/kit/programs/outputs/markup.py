@@ -7,6 +7,7 @@ No entity is ever expanded and no other file is opened. Size, depth and names ar
 """
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -43,7 +44,7 @@ def from_xml(text: str) -> Outputs:
     parser.EndElementHandler = document.close
     try:
         parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
+    except (expat.ExpatError, UnicodeError) as error:
         raise UnusableModel(f"this is not valid XML: {error}") from None
     return by_name({path: value_of(found) for path, found in document.texts.items()})
 
@@ -60,6 +61,7 @@ class _Document:
         self.texts: dict[tuple[str, ...], str] = {}
         self._open: list[_Element] = []
         self._seen: set[tuple[str, ...]] = set()
+        self._under: defaultdict[tuple[str, ...], set[tuple[str, ...]]] = defaultdict(set)
 
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self._open) >= _DEEPEST:
@@ -74,7 +76,7 @@ class _Document:
         self._open.append(_Element(path, bool(attributes)))
         for name, text in attributes.items():
             if not name.startswith(("xmlns", "xsi:")):
-                self.texts[(*path, _local(name))] = text
+                self._keep((*path, _local(name)), text)
         if max(len(self.texts), len(self._seen)) > _MOST_VALUES:
             raise UnusableModel(
                 f"this XML has more than {_MOST_VALUES:,} different values. Read a file that sums "
@@ -88,14 +90,22 @@ class _Document:
         element = self._open.pop()
         text = "".join(element.text).strip()
         if text or not element.has_parts:
-            self.texts[element.path or (_local(tag),)] = text
+            self._keep(element.path or (_local(tag),), text)
+
+    def _keep(self, path: tuple[str, ...], text: str) -> None:
+        self.texts[path] = text
+        for length in range(1, len(path) + 1):
+            self._under[path[:length]].add(path)
 
     def _forget(self, path: tuple[str, ...]) -> None:
         """What the last such element lacks must not be taken from an earlier one."""
         if path in self._seen:
-            self.texts = {
-                other: text for other, text in self.texts.items() if other[: len(path)] != path
-            }
+            for other in self._under.pop(path, ()):
+                del self.texts[other]
+                for length in range(1, len(other) + 1):
+                    self._under.get(other[:length], set()).discard(other)
+                if not self._under.get(other):
+                    self._under.pop(other, None)
         self._seen.add(path)
 
 

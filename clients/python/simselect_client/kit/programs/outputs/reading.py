@@ -19,6 +19,7 @@ from simselect_client.kit.programs.outputs.table import filled_lines, last_row
 from simselect_client.kit.programs.outputs.values import Outputs, value_of
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
+_LONGEST_KEY = 2_000  # of an object, whose key is repeated in the name of each value inside it
 _SENTENCE = re.compile(r"\W*[^\W\d]+ +[^\W\d]+ .*")
 
 
@@ -113,7 +114,7 @@ def _json(text: str) -> Outputs | None:
 
 def _flat(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in values.items():
-        if isinstance(value, dict) and len(prefix) < 200:
+        if isinstance(value, dict) and len(prefix) < 200 and len(name) <= _LONGEST_KEY:
             yield from _flat(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value_of(value) if isinstance(value, str) else value

@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import re
+from collections import Counter
 
 from simselect_client.kit.models.faults import UnusableModel
 from simselect_client.kit.numerals import possible_marks
@@ -43,10 +44,11 @@ def last_row(text: str, takes_signs: bool = False) -> Outputs:
                 f"{lines[-1][:100]!r}"
             )
         marks = {possible_marks(cell) for cell in row if _is_number(cell)} & {".", ","}
+        columns = Counter(header)
         return {
             # Programs put semicolons between cells when the comma is their decimal mark.
             name: value_of(cell, marks or (set(cell) & {","} if delimiter == ";" else set()))
-            if header.count(name) == 1
+            if columns[name] == 1
             else "in several columns"
             for name, cell in zip(header, row, strict=False)
             if name
