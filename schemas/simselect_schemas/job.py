@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import takewhile
 from typing import Annotated, Any, Self
 
@@ -369,10 +369,11 @@ class Job(JobSettings):
 
     @model_validator(mode="after")
     def _declares_numbers(self) -> Self:
+        why_not_ordered = cache(self._why_not_ordered)  # many limits name the same params
         for at, limit in enumerate(self.constraints):
             for field in DECLARATIONS:
                 for param in getattr(limit, field):
-                    if cause := self._why_not_ordered(param):
+                    if cause := why_not_ordered(param):
                         raise FieldMistake(("constraints", at, field), cause)
         return self
 

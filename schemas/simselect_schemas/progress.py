@@ -211,6 +211,8 @@ class Result(Reported):
         return listed + [one.index for one in self.by_scenario if one.index is not None]
 
     def selects(self, design: "SystemStatus") -> bool:
+        if design.state in ("inferior", "infeasible"):
+            return False
         return design.name == self.selected or design.index in self.selected_indices()
 
 

@@ -44,7 +44,7 @@ def flaws(selection, true_means):
     return [claim for claim, is_false in found.items() if is_false]
 
 
-def most(output, zone=None):
+def highest(output, zone=None):
     """With no zone, it is known."""
     known = {"indifference": zone} if zone else {"deterministic": True}
     return {"output": output, "goal": "max", **known}
@@ -56,31 +56,31 @@ _RANKS = np.arange(12)
 _EDGES = np.where(_RANKS % 2, -_ZONE, _ZONE)
 HARD_CASES = {
     "Three lead the rest by δ": Configuration(
-        {"objective": most("x", _ZONE), "top": 3, "common_random_numbers": False},
+        {"objective": highest("x", _ZONE), "top": 3, "common_random_numbers": False},
         _HAIR * _ZONE * (_RANKS < 3),
     ),
     "The same, on common seeds": Configuration(
-        {"objective": most("x", _ZONE / 3), "top": 3},
+        {"objective": highest("x", _ZONE / 3), "top": 3},
         _HAIR * _ZONE / 3 * (_RANKS < 3),
         correlation=0.9,
     ),
     "Each step of the curve gains δ": Configuration(
-        {"objectives": [most("x", _ZONE), most("y")]},
+        {"objectives": [highest("x", _ZONE), highest("y")]},
         np.column_stack([_HAIR * _ZONE * _RANKS, -_RANKS]),
         variances=[1, 0],
         correlation=0.5,
     ),
     "Two noisy objectives, δ apart": Configuration(
-        {"objectives": [most("x", _ZONE), most("y", _ZONE)], "common_random_numbers": False},
+        {"objectives": [highest("x", _ZONE), highest("y", _ZONE)], "common_random_numbers": False},
         _HAIR * _ZONE * np.column_stack([_RANKS, -_RANKS]),
     ),
     "Every second design is just unacceptable": Configuration(
-        {"objective": most("x"), "top": 6, "constraints": _LIMIT},
+        {"objective": highest("x"), "top": 6, "constraints": _LIMIT},
         np.column_stack([-_RANKS, _EDGES]),
         variances=[0, 1],
     ),
     "Each design is covered by an unacceptable one": Configuration(
-        {"objectives": [most("x", 1), most("y")], "constraints": _LIMIT},
+        {"objectives": [highest("x", 1), highest("y")], "constraints": _LIMIT},
         np.column_stack([2 * (_RANKS // 2) + (_EDGES > 0), -(_RANKS // 2), _EDGES]),
         variances=[1, 0, 1],
     ),

@@ -218,8 +218,8 @@ def _trade_off(result: Result, designs: int) -> Summary:
 
 
 def _top(result: Result, designs: int) -> Summary:
-    headline = f"The best {len(result.designs):,} of {counted(designs, 'design')}"
-    summary = _list(headline, "The short list", result)
+    headline = f"A short list: {len(result.designs):,} of {counted(designs, 'design')}"
+    summary = _list(headline, "The listed designs", result)
     for place, row in enumerate(summary.sections[0].table):
         row.insert(0, str(place or ""))
     return summary

@@ -48,8 +48,8 @@ export function get(path, query) {
 }
 
 /** For a job, whose params must go back as they came. */
-export async function getExact(path) {
-  return exact.parse(await call(path, {}, (response) => response.text()));
+export async function getExact(path, query) {
+  return exact.parse(await call(path, { query }, (response) => response.text()));
 }
 
 export function post(path, data, headers = {}) {

@@ -30,6 +30,8 @@ function route(signal) {
   if (job) return jobPage(signal, job[1]);
   const again = path.match(/^jobs\/(\w+)\/(edit|confirm)$/);
   if (again) return formPage(signal, again[2], again[1]);
+  const pair = path.match(/^jobs\/(\w+)\/compare\/(\d{1,6})-(\d{1,6})$/);
+  if (pair) return formPage(signal, "compare", pair[1], pair.slice(2));
   if (path === "" || path === "jobs") return jobsPage(signal);
   if (path === "simulators") return simulatorsPage(signal);
   if (path === "new") return formPage(signal, "new");

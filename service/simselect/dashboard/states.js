@@ -9,6 +9,7 @@ const circle = (x, y, r) => `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r}
 export const LOOKS = {
   selected: "Selected",
   leader: "Leader (unproved)",
+  listed: "Listed",
   open: "May be the best",
   feasible: "Meets the limits",
   undecided: "In the running",
@@ -19,10 +20,12 @@ export const LOOKS = {
 };
 export const CONTENDING = ["undecided", "feasible", "dormant"];
 
-export function lookOf({ index, name, state }, { result, leader }, { objective, constraints }) {
+export function lookOf({ index, name, state }, { result, leader }, { objective, top, constraints }) {
   if (name === (result ? result.selected : leader)) return result ? "selected" : "leader";
   if (result?.by_scenario.some((one) => one.index === index)) return "selected";
-  if (result && objective && CONTENDING.includes(state)) return "open";
+  const lists = result ? [result, ...result.by_scenario.map((one) => one.result)] : [];
+  if (lists.some(({ designs }) => designs.some((one) => one.index === index))) return "listed";
+  if (result && objective && !top && CONTENDING.includes(state)) return "open";
   if (result && ["undecided", "dormant"].includes(state)) return "unsettled";
   return state === "feasible" && !constraints.length ? "undecided" : state;
 }

@@ -86,10 +86,11 @@ def _table(scene: Scene) -> dict[str, Any]:
 
 
 def _listed(scene: Scene) -> list[int]:
-    """The star, then its closest rivals by their objective. Others fill any room that is left."""
+    """The star or the list, then the closest rivals. Others fill any room that is left."""
     others = np.argsort(scene.shortfall, kind="stable")[:_LISTED].tolist()
     chosen = list(dict.fromkeys(scene.leading(_LISTED) + others))[:_LISTED]
-    order = np.lexsort((scene.shortfall[chosen], np.array(chosen) != scene.star))
+    is_first = np.isin(chosen, [scene.star, *scene.listed.designs])
+    order = np.lexsort((scene.shortfall[chosen], ~is_first))
     return [chosen[at] for at in order]
 
 

@@ -47,9 +47,13 @@ def systems_page(
     if sample and len(chosen) > sample:
         chosen = _thinned(chosen, snapshot, sample)
     chosen = _sorted(chosen, definition, snapshot, sort, descending)
-    if sort == "objective" and definition.settings.objective and row.result and not descending:
-        is_selected = np.isin(chosen, Result.model_validate_json(row.result).selected_indices())
-        chosen = np.concatenate([chosen[is_selected], chosen[~is_selected]])
+    if sort == "objective" and definition.settings.goals and row.result and not descending:
+        result = Result.model_validate_json(row.result)
+        is_selected = np.isin(chosen, result.selected_indices())
+        first = chosen[is_selected]
+        if listed := [design.index for design in result.designs]:
+            first = np.array(listed)[np.isin(listed, first)]
+        chosen = np.concatenate([first, chosen[~is_selected]])
     page = chosen[offset : offset + limit].tolist()
     return Page(
         items=[system_status(definition, snapshot, system) for system in page],

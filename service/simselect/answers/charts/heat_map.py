@@ -161,7 +161,8 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
         NOBODY if d == NOBODY else grid.tiles[d] for d in (scene.star, scene.baseline)
     )
     tiles = grid.sizes.nonzero()[0].tolist()
-    for tile in sorted(tiles, key=lambda tile: tile in (star, baseline)):
+    listed = set(grid.tiles[scene.listed.designs].tolist())
+    for tile in sorted(tiles, key=lambda tile: tile in (star, baseline) or tile in listed):
         if grid.sizes[tile] == 1:
             lines = scene.description(int(grid.member[tile]))
         else:
@@ -182,7 +183,9 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
         if tile == baseline:
             parts.append(element("rect.ring", width="100%", height="100%"))
             sheet.keys.append(tile_key("Baseline", "ring"))
-        if tile == star:
+        if tile in listed:
+            sheet.keys.append(tile_key("Listed" if scene.result else "Listed for now", "chosen"))
+        if tile == star or tile in listed:
             parts.append(element("rect.chosen", width="100%", height="100%"))
         if look := scene.look(scene.star) if tile == star else "infeasible" * bool(is_out[tile]):
             sheet.looks.add(look)
@@ -193,9 +196,9 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
 
 def _is_ruled_out(sheet: Sheet, output: str) -> Bools:
     """The objective's map has all the crosses. A limit's has only those that it may have caused."""
-    scene, goal = sheet.scene, sheet.scene.definition.settings.objective
+    scene = sheet.scene
     is_out = scene.snapshot.state == INFEASIBLE
-    if goal and goal.output == output:
+    if any(goal.output == output for goal in scene.definition.settings.goals):
         return is_out
     own = [at for at, limit in enumerate(scene.limits) if limit.output == output]
     is_cause = is_beyond(scene.means(output), scene.limits_on(output))
@@ -204,9 +207,9 @@ def _is_ruled_out(sheet: Sheet, output: str) -> Bools:
 
 def _shades(sheet: Sheet, output: str, means: Floats, is_wrong: Bools) -> Floats:
     """From 0 to 1: deeper for a better mean, and beyond a limit for a worse one."""
-    limits, goal = sheet.scene.limits_on(output), sheet.scene.definition.settings.objective
-    is_goal = goal is not None and goal.output == output
-    is_high_good = goal.goal == "max" if goal and is_goal else limits[0].relation == "at_least"
+    goals = [goal for goal in sheet.scene.definition.settings.goals if goal.output == output]
+    limits = sheet.scene.limits_on(output)
+    is_high_good = goals[0].goal == "max" if goals else limits[0].relation == "at_least"
     shades = np.full(len(means), np.nan)
     for side, is_deeper_high in ((~is_wrong, is_high_good), (is_wrong, not is_high_good)):
         among = side & np.isfinite(means)

@@ -11,6 +11,7 @@ from simselect.answers.charts.drawing.markup import Element, element, shortened,
 from simselect.answers.charts.drawing.names import LETTERS, Named
 from simselect.answers.charts.drawing.scale import Scale, has_length
 from simselect.answers.charts.scene import Asked, Scene
+from simselect.procedures.core.board import NOBODY
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect_schemas.dashboard import Chart, Choice
 from simselect_schemas.progress import Threshold
@@ -35,6 +36,7 @@ class Sheet:
         self.looks: set[str] = set()
         self.keys: list[Key] = []
         self.notes: list[str] = []
+        self.offers_comparisons = False  # whether a point leads to its comparison with the baseline
 
     def chart(self, title: str, *body: Element, kind: str = "") -> Chart:
         keys = [*look_keys(self.looks), *self.keys]
@@ -101,7 +103,10 @@ class Sheet:
             self.keys.append(key(meaning, glyph("undecided"), kind="rough"))
         parts = (tip(scene.description(design)), element("circle.reach", r=9), glyph(look))
         ring = _RING if design == scene.baseline else None
-        return canvas.at("point.rough" if is_rough else "point", x, y, parts, ring)
+        point = canvas.at("point.rough" if is_rough else "point", x, y, parts, ring)
+        if self.offers_comparisons and scene.baseline not in (NOBODY, design):
+            point[1]["data-pair"] = f"{design}-{scene.baseline}"
+        return point
 
     def points(
         self,

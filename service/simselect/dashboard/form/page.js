@@ -18,23 +18,23 @@ import { fieldsOf } from "./fields.js";
 import { previewView } from "./preview.js";
 import { formOf } from "./state.js";
 
-const TITLES = { new: "New job", edit: "Edit and run again", confirm: "Confirm with a new seed" };
+const TITLES = { new: "New job", edit: "Edit and run again", confirm: "Confirm with a new seed", compare: "Compare with the baseline" };
 const drafts = new Map();
 
 const blankForm = () => formOf({ objective: { goal: "max" } });
 
-/** `purpose` is a key of `TITLES`. All but a new job start from the job `id`. */
-export function formPage(signal, purpose, id) {
+/** `purpose` is a key of `TITLES`. All but a new job start from the job `id`, and a comparison from a `pair` of its designs. */
+export function formPage(signal, purpose, id, pair) {
   const title = () => TITLES[purpose];
   if (!session.mayWrite) {
     return { title, view: () => h("div.card", empty("This token may only read", h("p", "Sign in with a user's or an admin's token to submit a job."))) };
   }
-  const place = `${purpose} ${id}`;
+  const place = `${purpose} ${id} ${pair}`;
   if (!id && !drafts.has(place)) drafts.set(place, blankForm());
   let [form, failure, isSending] = [drafts.get(place), null, false];
   const procedures = source(() => getAll("procedures"));
   const simulators = source(() => loadSimulators(simulators.data));
-  const start = source(async () => keep(id ? await formFrom(id, purpose === "confirm") : blankForm()));
+  const start = source(async () => keep(id ? await formFrom(id, purpose === "confirm", pair) : blankForm()));
   let known = null;
 
   function keep(next) {

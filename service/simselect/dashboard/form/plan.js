@@ -24,6 +24,7 @@ function inScenarios({ draft, scenarios }) {
   if (draft.get(["per_scenario"])) return [which, "Each scenario gets its own answer."];
   const sentences = [which, "One answer serves for them all."];
   if (draft.get(["objective"])) sentences.push("The objective is their weighted mean.");
+  if (draft.get(["objectives"])) sentences.push("Each objective is their weighted mean.");
   if (draft.get(["constraints"])?.length) sentences.push("Every limit must be met in each.");
   return sentences;
 }

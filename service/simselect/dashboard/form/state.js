@@ -46,9 +46,11 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
 
   const job = () => ({ ...settings(), ...designs.value(), ...scenarios.value() });
 
+  const ownErrors = () => [...aim.errors(), ...stopping.errors()];
+
   /** What has yet to be filled in, in words. */
   function lacking() {
-    const measures = [data.objective, data.constraints, data.compare].flat().filter(exact.isRecord);
+    const measures = [data.objective, data.objectives, data.constraints, data.compare].flat().filter(exact.isRecord);
     const isOpen = (limit) => exact.isRecord(limit) && (limit.at_most ?? limit.at_least ?? limit.zone) == null;
     const gaps = [
       results.isInUse && !results.isReady() && "a table of results",
@@ -56,14 +58,14 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
       !scenarios.value() && "the scenarios",
       measures.some(({ output }) => output == null) && "an output",
       [data.constraints].flat().some(isOpen) && "a limit",
-      ...stopping.errors().map(({ lacks }) => lacks),
+      ...ownErrors().map(({ lacks }) => lacks),
     ];
     return [...new Set(gaps.filter(Boolean))];
   }
 
   function isWhole() {
     const hasParts = designs.value() && scenarios.value() && (!results.isInUse || results.isReady());
-    return hasParts && !draft.hasMistakes() && !stopping.errors().length;
+    return hasParts && !draft.hasMistakes() && !ownErrors().length;
   }
 
   /** The service counts a design once for each scenario, unless one answer serves for them all. */
@@ -118,6 +120,6 @@ export function formOf(data, { isStrict = false, tables = null } = {}) {
     if (isComparing(draft)) stopping.followTheJob(); // a table needs no end, and a simulator does
   }
 
-  const errors = () => [...stopping.errors(), ...(form.problem?.errors ?? [])];
+  const errors = () => [...ownErrors(), ...(form.problem?.errors ?? [])];
   return Object.assign(form, { draft, designs, scenarios, results, aim, stopping, readByFormulas, job, lacking, isWhole, errors, check, submit, useResults });
 }

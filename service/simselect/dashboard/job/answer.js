@@ -14,7 +14,7 @@ function guaranteeBadge({ kind, confidence }) {
 
 /** The service puts the names of fields between backticks. */
 const withCode = (text) => text.split(/`([\w :.-]+)`/).map((part, at) => (at % 2 ? h("code", part) : part));
-const HAS_CODE = ["Warnings", "What to do", "What changes", "Across the scenarios"];
+const HAS_CODE = ["Warnings", "What to do", "What changes", "Across the scenarios", "Along the curve", "Along the list"];
 const FINE_PRINT = "The fine print";
 
 /** Sentences would not fit narrow columns. */

@@ -1,7 +1,8 @@
 // Shows a chart that the service has drawn, and adds what a file cannot have: choices, a tooltip
-// that follows the pointer and the arrow keys, and zoom. The drawing is in answers/charts.
+// that follows the pointer and the arrow keys, zoom, and a way from a point to its comparison with
+// the baseline. The drawing is in answers/charts.
 
-import { get } from "../api.js";
+import { get, session } from "../api.js";
 import { h, redraw } from "../dom.js";
 import { source } from "../live.js";
 import { button, card, loading, segments } from "../widgets.js";
@@ -20,7 +21,7 @@ function nodeOf(part) {
   return h(tag, { ...attributes, ...keyboard, "data-tip": tip?.[2] }, children.filter((child) => child !== tip).map(nodeOf));
 }
 
-const hasZoom = (part) => Array.isArray(part) && ("data-zoom" in part[1] || part.some(hasZoom));
+const has = (attribute, part) => Array.isArray(part) && (attribute in part[1] || part.some((child) => has(attribute, child)));
 
 /** The charts of one page, by their names. A scenario that is chosen in one holds for all. */
 export function charts(id, names) {
@@ -32,9 +33,13 @@ export function chart(id, name, chooseScenario) {
   const query = {};
   const drawn = source(async () => {
     const answer = await get(`jobs/${id}/chart`, { ...query, name });
-    return { ...answer, node: nodeOf(answer.body), canZoom: hasZoom(answer.body) };
+    return { ...answer, node: nodeOf(answer.body), canZoom: has("data-zoom", answer.body), canCompare: session.mayWrite && has("data-pair", answer.body) };
   });
-  let [picked, drag] = [null, null];
+  let [picked, pressed, drag] = [null, null, null];
+
+  function compare(point) {
+    if (drawn.data.canCompare && point?.dataset.pair) location.hash = `#/jobs/${id}/compare/${point.dataset.pair}`;
+  }
 
   function ask(changes) {
     Object.assign(query, { zoom: null }, changes);
@@ -62,20 +67,24 @@ export function chart(id, name, chooseScenario) {
     const plot = pane.querySelector("[data-zoom]");
     if (step) {
       event.preventDefault();
-      const first = items.find((item) => item.querySelector(".selected, .leader")) ?? items[0];
+      const first = items.find((item) => item.querySelector(".selected, .leader, .listed, .drafted")) ?? items[0];
       picked = at < 0 ? first : items.at((at + step) % items.length);
     } else if (factor && plot) {
       const box = frameOf(plot);
       const [x, y] = centre(at < 0 ? box : picked.getBoundingClientRect());
       const corner = (cornerX, cornerY) => [x + (cornerX - x) * factor, y + (cornerY - y) * factor];
       return zoom(plot, corner(box.left, box.top), corner(box.right, box.bottom));
-    } else if (event.key === "Escape") return ask({});
+    } else if (event.key === "Enter" && at >= 0) compare(picked);
+    else if (event.key === "Escape") return ask({});
   }
 
   const handlers = {
     onkeydown,
     onpointerdown(event) {
-      picked = event.target.closest("[data-tip]");
+      const point = event.target.closest("[data-tip]");
+      // A finger's first tap only shows the tooltip.
+      pressed = event.button || (event.pointerType === "touch" && point !== picked) ? null : point;
+      picked = point;
       const plot = event.target.closest(".plot")?.querySelector("[data-zoom]");
       if (!plot || event.pointerType === "touch" || event.button) return; // a finger scrolls the page
       drag = { plot, from: [event.clientX, event.clientY], to: [event.clientX, event.clientY] };
@@ -90,6 +99,7 @@ export function chart(id, name, chooseScenario) {
       drag = null;
       const isLong = (side) => Math.abs(ended.to[side] - ended.from[side]) > LEAST_DRAG;
       if (ended && isLong(0) && isLong(1)) return zoom(ended.plot, ended.from, ended.to);
+      if (!ended || !(isLong(0) || isLong(1))) compare(pressed);
     },
     onpointerleave: ({ pointerType }) => pointerType !== "touch" && (picked = null),
     mount: (element) =>
@@ -108,11 +118,11 @@ export function chart(id, name, chooseScenario) {
 
   function view() {
     if (!drawn.data) return drawn.error ? null : h("div.card", loading());
-    const { title, note, choices, node, canZoom } = drawn.data;
+    const { title, note, choices, node, canZoom, canCompare } = drawn.data;
     const tools = h("div.actions", choices.map(control), query.zoom && button("Reset the zoom", () => ask({})));
-    const hint = canZoom ? " Drag over a region to zoom in." : "";
+    const hint = (canZoom ? " Drag over a region to zoom in." : "") + (canCompare ? " Click a design to compare it with the baseline." : "");
     const shown = picked?.isConnected && picked.dataset.tip ? picked : null;
-    return card(title, { note: note + hint, tools, "data-chart": name }, h("div.viewer", handlers, node, tooltip(shown), shown && spot(shown), drag && brush(drag)));
+    return card(title, { note: note + hint, tools, "data-chart": name }, h("div.viewer", { ...handlers, class: canCompare && "compares" }, node, tooltip(shown), shown && spot(shown), drag && brush(drag)));
   }
   /** One that the viewer's own choice has emptied must stay, to be chosen back. */
   const isAbsent = () => drawn.data?.is_empty && !query.scenario;

@@ -79,13 +79,14 @@ export function designsTable(id, statusOf) {
     const rows = () => table("Designs", header, page.items.map((system) => row(system, status, overview, outputs)));
     const nothing = () => empty("No design matches", button("Show all", () => change({ search: "", filter: "all" })));
     const first = status.result ? status.result.selected && "The selected one" : status.leader && "The leader";
+    const list = query.sort === "objective" && !query.descending && status.result?.designs.length ? " The listed ones stand first." : "";
     const order = query.sort === "objective" && !query.descending && first ? ` ${first} stands first.` : "";
-    const caveat = settings.common_random_numbers && objective ? " Means of unequal numbers of replications can mislead: the charts compare on shared seeds." : "";
+    const caveat = settings.common_random_numbers && objective && !settings.top ? " Means of unequal numbers of replications can mislead: the charts compare on shared seeds." : "";
     const joined = settings.scenarios?.length > status.scenarios ? " Replications are those in each scenario." : "";
     const count = (total) => (status.scenarios > 1 ? `${counted(total, "pair")} of a design and a scenario` : counted(total, "design"));
     return card(
       "Designs",
-      { note: page && `${count(page.total)}, with each output's mean ± standard error.${order}${joined}${caveat}`, tools: tools(hasStates), class: status.scenarios > 1 ? "designs pairs" : "designs" },
+      { note: page && `${count(page.total)}, with each output's mean ± standard error.${order}${list}${joined}${caveat}`, tools: tools(hasStates), class: status.scenarios > 1 ? "designs pairs" : "designs" },
       page ? (page.total ? rows() : nothing()) : loading(),
       page && pager({ ...page, size: PAGE }, (offset) => change({ offset })),
     );

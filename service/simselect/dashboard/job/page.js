@@ -72,7 +72,7 @@ export function jobPage(signal, id) {
       h(
         "div",
         heading([h("span", printable(jobName(status))), jobBadge(status)], steering.buttons(status)),
-        h("p.note", question(overview), ` Submitted ${ago(status.created_at)}, as `, h("code", id), ".", origin(overview.settings)),
+        h("p.note", question(overview), ` Submitted ${ago(status.created_at)}${status.owner ? ` by ${status.owner}` : ""}, as `, h("code", id), ".", origin(overview.settings)),
       ),
       trouble([head, table.source, ...costly()].find((part) => part.error)?.error, true),
       steering.failure(),

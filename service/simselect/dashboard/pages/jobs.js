@@ -12,6 +12,7 @@ import { buttonUnless, empty, heading, loading, segments, table, trouble } from 
 
 const PAGE = 25;
 const FILTERS = { all: "All", active: "Active", stopped: "Paused or failed", finished: "Finished" };
+const LISTS = { trade_off: "A trade-off curve", top: "A short list" };
 const CAVEATS = { asymptotic: "Approximate guarantee", heuristic: "Not proved" };
 const STATES = {
   all: [],
@@ -87,6 +88,7 @@ function answer(status) {
   const caveat = caveats.map((text) => h("p.note", text));
   if (result.selected) return [h("span.marked", icon("check"), printable(result.selected)), caveat];
   if (isComparison(status)) return [h("span.marked", icon("check"), "Compared"), caveat];
+  if (result.outcome in LISTS) return [h("span.marked", icon("check"), LISTS[result.outcome]), caveat];
   if (result.outcome === "per_scenario") return [`An answer for each of ${counted(scenarios, "scenario")}`, caveat];
   if (result.outcome === "feasible_set" && counts.undecided) caveat.unshift(h("p.note", `${whole(counts.undecided)} not settled`));
   if (result.outcome !== "feasible_set" || !counts.feasible) return ["No design was found to meet the limits", caveat];

@@ -26,6 +26,7 @@ def ranking(scene: Scene, asked: Asked) -> Chart:
     if not len(listed.designs):
         return waiting(_TITLE, NO_LIST_YET)
     sheet, output = Sheet(scene, asked), scene.definition.settings.goals[0].output
+    sheet.offers_comparisons = True
     places = list(sheet.some("place", range(len(listed.designs)), _LISTED))
     others = _others(scene, output)
     shown = np.array([*listed.designs[places], *others])

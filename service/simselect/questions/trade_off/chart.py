@@ -20,7 +20,6 @@ from simselect.answers.charts.parts import (
     zoomed,
 )
 from simselect.answers.charts.scene import Asked, Scene
-from simselect.procedures.core.board import NOBODY
 from simselect.stats.arrays import Ints
 from simselect_schemas.dashboard import Chart
 
@@ -34,6 +33,7 @@ def curve(scene: Scene, asked: Asked) -> Chart:
     if not len(scene.listed.designs):
         return waiting(_TITLE, NO_LIST_YET)
     sheet, goals = Sheet(scene, asked), scene.definition.settings.goals
+    sheet.offers_comparisons = True
     views = {"close": "The curve", "all": "All designs"}
     is_close = len(scene) > _FEW and sheet.choose("view", "View", views) == "close"
     pairs = list(combinations(range(len(goals)), 2))
@@ -66,9 +66,6 @@ class _Pane:
         front = np.union1d(listed[places], np.intersect1d(baseline, inside))
         behind = scene.thinned(np.setdiff1d(inside, [*listed, *baseline]), _PLOTTED // self._panes)
         shown = np.union1d(front, behind)
-        labelled = [scene.baseline] * (scene.baseline in front and scene.baseline != NOBODY)
-        labelled += listed[_spread(places, _NAMED // min(self._panes, 2))].tolist()
-        labels = [named(scene, one, xs[one], ys[one]) for one in dict.fromkeys(labelled)]
         drawing = plane.drawn(
             shortened(scene.title(x_name), 36),
             sheet.zones(plane, scene.limits_on(x_name)),
@@ -77,7 +74,8 @@ class _Pane:
             element("g.faint", self._points(plane, behind)),
             plane.stretched(self._line(plane, places), self._bars(plane, places)),
             self._points(plane, front),
-            tuple(names(plane, labels, xs[front], ys[front])) if labels else None,
+            element("g.from-760", self._names(plane, places, front, _NAMED)),
+            element("g.under-760", self._names(plane, places, front, 2)),
             top=22,
             data_zoom=zoom_mark(place, across, up),
         )
@@ -104,6 +102,17 @@ class _Pane:
             self._sheet.point(plane, one, xs[one], plane.y(ys[one]), rough)
             for one, rough in zip(designs.tolist(), is_rough.tolist(), strict=True)
         )
+
+    def _names(self, plane: Plane, places: Ints, front: Ints, most: int) -> tuple[Element, ...]:
+        """Of the baseline, and of so many listed designs from end to end."""
+        scene, xs, ys = self._scene, self._xs, self._ys
+        listed = scene.listed.designs[places]
+        listed = _spread(listed[np.argsort(xs[listed], kind="stable")], most)
+        designs = dict.fromkeys(
+            [*np.intersect1d(front, [scene.baseline]).tolist(), *listed.tolist()]
+        )
+        labels = [named(scene, one, xs[one], ys[one]) for one in designs]
+        return tuple(names(plane, labels, xs[front], ys[front])) if labels else ()
 
     def _line(self, plane: Plane, places: Ints) -> Element | None:
         """Among three or four objectives, the listed designs form no line."""

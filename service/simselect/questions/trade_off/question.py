@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from simselect.answers.charts.response import response
 from simselect.answers.charts.spread import leading_spread
 from simselect.answers.guarantee import Claimed
 from simselect.jobs.definition import Definition
@@ -26,6 +27,7 @@ class TradeOff(Lists):
     outcome = "trade_off"
     charts: Mapping[ChartName, Draw] = {
         "curve": curve,
+        "response": response,
         "spread": leading_spread,
     }
 

@@ -5,11 +5,14 @@ import numpy as np
 from simselect.procedures.core.board import NOBODY
 from simselect.procedures.core.problem import NO_ZONE
 from simselect.procedures.ladder.lists.rule import Cover, Draft, ListRule, Race
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Bools, Floats, Ints
 
 # As shares of δ. A system is left out if a listed one looks this close to it. The rest of δ is the
 # room in which that is proved. A system that is listed already may be a little further off.
 _THINNING, _LOYALTY = 0.33, 0.15
+# So is one whose lead is within so many standard errors, up to this share. Otherwise a system that
+# ties on one objective, and is far worse on the other, would often be listed for its luck.
+_DOUBT, _MOST_THINNING = 2, 0.75
 _TRIED = 3  # the listed systems with which another is paired, besides the one that covered it
 _WEIGHT_OF_FIRST = 0.5
 
@@ -27,22 +30,29 @@ class Front(ListRule):
         scores, is_known = standings.scores[candidates], standings.is_known
         columns = np.argsort(~is_known, kind="stable")
         loyalty = _LOYALTY * race.was_listed[candidates]
-        reach = (_THINNING + loyalty)[:, None] * race.zones
-        reach[:, is_known] = race.zones[is_known]
+        least = (_THINNING + loyalty)[:, None] * race.zones
+        least[:, is_known] = race.zones[is_known]
+        noise = standings.variances[candidates] * (1 - standings.correlations)
+        noise /= np.maximum(standings.counts[candidates, None], 1)
+
+        def is_matched(systems: Ints | int, by: slice | int) -> Bools:
+            doubt = _DOUBT * np.sqrt(noise[systems] + noise[by])
+            reach = np.maximum(least[by], np.minimum(doubt, _MOST_THINNING * race.zones))
+            return np.asarray((scores[systems] - scores[by] < reach).all(axis=1))
+
         weights = np.where(np.arange(len(columns)) == columns[0], _WEIGHT_OF_FIRST, 1)
         merits = (scores - scores[:1]) / _units(race.zones, scores) @ weights
         merits += loyalty * (not is_known.all())
         covered_by = race.was_covered_by[candidates]
         left, listed = np.lexsort(-scores[:, columns[::-1]].T), []
         while len(left):
-            matches = (scores[left[0]] - scores < reach).all(axis=1)
+            matches = is_matched(left[0], slice(None))
             options = (matches | (candidates == covered_by[left[0]])).nonzero()[0]
             best = options[
                 np.lexsort((-standings.counts[candidates[options]], -merits[options]))[0]
             ]
             listed.append(candidates[best])
-            is_matched = (scores[left] - scores[best] < reach[best]).all(axis=1)
-            left = left[~is_matched & (covered_by[left] != candidates[best])]
+            left = left[~is_matched(left, best) & (covered_by[left] != candidates[best])]
         return np.array(listed, np.int64)
 
     def cover(self, race: Race, listed: Ints, others: Ints) -> Cover:
@@ -59,7 +69,7 @@ class Front(ListRule):
         best = _excess(race, listed, leads).argmin(axis=1)
         leads = np.where(race.is_anchor[listed[best], None], leads[each, best], np.inf)
         ahead = standings.scores[others, None] - standings.scores[listed]
-        reach = np.where(standings.is_known, 1, _THINNING + 2 * _LOYALTY) * race.zones
+        reach = np.where(standings.is_known, 1, _MOST_THINNING) * race.zones
         promise[~(ahead < reach).all(axis=2)] = -np.inf
         targets = np.where(promise.max(axis=1) > -np.inf, listed[promise.argmax(axis=1)], NOBODY)
         return Cover(listed[best], leads, targets)

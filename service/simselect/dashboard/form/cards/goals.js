@@ -1,4 +1,4 @@
-// The formulas, the aim, the objective and the constraints of a new job.
+// The formulas, the aim, the objectives and the constraints of a new job.
 
 import { focusOn, h } from "../../dom.js";
 import { isRecord } from "../../exact.js";
@@ -8,7 +8,14 @@ import { FORMULAS, NAMES, NUMBER, THRESHOLDS } from "../values.js";
 import { comparisonView } from "./comparison.js";
 import { outputField, traitsView } from "./measures.js";
 
-const AIMS = { best: "Pick the best", feasible: "Only check the constraints", compare: "Compare the designs" };
+const AIMS = {
+  best: "Pick the best",
+  top: "List the best few",
+  curve: "See the trade-off",
+  feasible: "Only check the constraints",
+  compare: "Compare the designs",
+};
+const [FEWEST_OBJECTIVES, MOST_OBJECTIVES] = [2, 4];
 const GOALS = [["max", "Maximise"], ["min", "Minimise"]];
 const RELATIONS = { at_most: "At most", at_least: "At least", zone: "In a zone" };
 
@@ -20,11 +27,42 @@ export function formulasView({ input }) {
   });
 }
 
-function objectiveView(form, fields, outputs) {
+const goalFields = (fields, path, outputs) => [fields.select([...path, "goal"], "Goal", GOALS), outputField(fields, path, outputs)];
+
+function objectiveView(form, fields, outputs, ...more) {
+  return h("div.stack", h("div.fields", goalFields(fields, ["objective"], outputs), more), traitsView(form, fields, ["objective"]));
+}
+
+function shortListView(form, fields, outputs) {
+  return objectiveView(form, fields, outputs, fields.input(["top"], "Designs to list", { as: NUMBER }));
+}
+
+function tradeOffView(form, fields, outputs) {
+  const { draft } = form;
+  const objectives = Array.isArray(draft.data.objectives) ? draft.data.objectives : [];
+  const add = () => {
+    draft.set(["objectives"], [...objectives, { goal: "min" }]);
+    focusOn(`[id="field-objectives[${objectives.length}].goal"]`);
+  };
+  const drop = (at) => {
+    draft.replace(["objectives"], objectives.filter((_, other) => other !== at));
+    focusOn("#add-objective");
+  };
+  function line(at) {
+    const path = ["objectives", at];
+    const remove = button("Remove", () => drop(at), { class: "quiet", "aria-label": `Remove objective ${at + 1}` });
+    return h(
+      "fieldset.inset.stack",
+      { "aria-label": `Objective ${at + 1}` },
+      h("div.fields", goalFields(fields, path, outputs)),
+      h("div.spread", traitsView(form, fields, path), objectives.length > FEWEST_OBJECTIVES && remove),
+    );
+  }
   return h(
     "div.stack",
-    h("div.fields", fields.select(["objective", "goal"], "Goal", GOALS), outputField(fields, ["objective"], outputs)),
-    traitsView(form, fields, ["objective"]),
+    h("p.note", "The answer lists the designs along the curve, and misses none that matters."),
+    h("div.stack", objectives.map((one, at) => isRecord(one) && line(at))),
+    objectives.length < MOST_OBJECTIVES && h("div", button([icon("plus"), "Add an objective"], add, { id: "add-objective" })),
   );
 }
 
@@ -32,6 +70,8 @@ export function aimView(form, fields, outputs) {
   const aim = form.aim.current();
   const views = {
     best: objectiveView,
+    top: shortListView,
+    curve: tradeOffView,
     feasible: () => h("p.note", "The answer lists every design that meets the constraints."),
     compare: comparisonView,
   };
@@ -94,7 +134,7 @@ function constraintView(form, fields, outputs, constraint, at) {
 /** It serves only a job whose objective needs no simulation. */
 function declarationView({ draft }, fields, constraint, path) {
   const { objective, formulas } = draft.data;
-  const mayBeKnown = objective?.deterministic || (isRecord(formulas) && Object.hasOwn(formulas, objective?.output));
+  const mayBeKnown = !draft.isInUse(["top"]) && (objective?.deterministic || (isRecord(formulas) && Object.hasOwn(formulas, objective?.output)));
   if (!mayBeKnown && !constraint.improves_with && !constraint.worsens_with) return null;
   const help = "Params, with commas between. One design that fails then rules out many.";
   return h(

@@ -18,6 +18,8 @@ const PRECISE = "When the answer is precise enough";
 const FIXED = ["After a fixed number of runs", "Every design gets just so many replications, and the job looks once."];
 const FOR_A_BUDGET = {
   best: "You get a design, and by how much another could still be better.",
+  top: "You get the list, and by how much another design could still beat one on it.",
+  curve: "You get the curve, and by how much a design could still lie beyond it.",
   feasible: "You get the designs that pass, those that fail, and those that stay open.",
   compare: "You get intervals as narrow as that allows.",
 };
@@ -33,10 +35,11 @@ const SOME_WIDTH = 1e-9; // fits a binary output too
 const SOME_REPLICATIONS = 100;
 
 /** Each indifference and each tolerance, whether given or not. `read` has the outputs behind each formula. */
-function zonesOf({ objective, constraints, compare }, read) {
+function zonesOf({ objective, objectives, constraints, compare }, read) {
   const listed = (measures) => (Array.isArray(measures) ? measures : []);
   const all = [
     { measure: objective, path: ["objective", "indifference"] },
+    ...listed(objectives).map((measure, at) => ({ measure, path: ["objectives", at, "indifference"] })),
     ...listed(constraints).map((measure, at) => ({ measure, path: ["constraints", at, "tolerance"] })),
     ...listed(compare).map((measure, at) => ({ measure, path: ["compare", at, "indifference"] })),
   ].filter(({ measure }) => isRecord(measure));
@@ -161,6 +164,7 @@ function zoneView({ measure, path, isNoisy }, { input }) {
   const output = measure.output == null ? null : TEXT.show(measure.output);
   const [label, as, example, meaning] = {
     objective: [`Indifference in ${output ?? "the objective"}`, NUMBER, "In its own units", indifferenceMeaning],
+    objectives: [`Indifference in ${output ?? `objective ${path[1] + 1}`}`, NUMBER, "In its own units", indifferenceMeaning],
     constraints: [`Tolerance on ${output ?? `constraint ${path[1] + 1}`}`, NUMBER_OR_SHARE, "Such as 0.5 or 2%", toleranceMeaning],
     compare: [`Indifference in ${output ?? `output ${path[1] + 1}`}`, NUMBER_OR_SHARE, "Such as 0.5 or 2%", samenessMeaning],
   }[path[0]];
