@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.real import budgets, comparisons, cuts, lone_shocks, problems, scenarios
+from benchmarks.real import budgets, comparisons, cuts, lone_shocks, problems, scenarios, trade_offs
 from benchmarks.real.families import FAMILIES, skewed
 from benchmarks.real.tables import tables, tables_on_families
 from benchmarks.support.rig import service_with, timed
@@ -146,6 +146,15 @@ if __name__ == "__main__":
             comparisons.comparisons_at_a_size,
             comparisons.comparisons_of_two,
             comparisons.widths_on_normal_data,
+            trade_offs.curves_on_four_pools,
+            trade_offs.lists_on_other_pools,
+            trade_offs.lists_within_a_budget,
+            trade_offs.lists_on_skewed_outputs,
+            trade_offs.lists_beside_a_lone_shock,
+            trade_offs.lists_on_hard_cases,
+            trade_offs.curves_against_nsga,
+            trade_offs.top_five_of_san,
+            trade_offs.memory_of_a_curve,
             scenarios.with_scenarios,
             scenarios.feasible_sets,
             cuts.whole_grids,

@@ -3,19 +3,24 @@
 A pool's means stand for the truth. Every design of a run gets the same seeds, unless it says not.
 """
 
+import json
+import math
+import tracemalloc
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.special import ndtri
 
 from benchmarks.real import problems
 from benchmarks.real.families import FAMILIES, SYSTEMS, Skewed, skewed
 from benchmarks.real.lone_shocks import LARGE_NOISE, lone_shock
+from benchmarks.real.make_pools import FOLDER
 from benchmarks.support.target import Target
 from simselect.study import Configuration
 from simselect.study.configuration import stream
 from simselect.study.runs import Trial
-from tests.questions.lists import HARD_CASES, flaws
+from tests.questions.lists import HARD_CASES, flaws, highest
 
 
 def _least(output, zone=None):
@@ -36,6 +41,8 @@ FOUR = {
     "facility": (_curve(_least("cost"), _least("stockout", 0.02)), 122_154, 9),
     "sscont": (_curve(_least("cost", 10), _least("late", 0.01)), 43_793, 17),
 }
+ZONES = ("indifference", "tolerance")
+NSGA_TRIALS = 300
 TOP_OF_SAN = {"objective": _least("duration", 0.1), "top": 5}
 OTHERS = [
     ("stroke", _curve(_least("bed_cost"), _least("asu_delay", 0.005), _least("rehab_delay", 0.01))),
@@ -54,7 +61,6 @@ OTHERS = [
             constraints=[{"output": "trauma_wait", "at_most": 10, "tolerance": 1}],
         ),
     ),
-    ("san", TOP_OF_SAN),
     ("mesa_virus", {"objective": _least("infected_steps", 5), "top": 3}),
     ("stockpyl_serial", {"objective": _least("cost", 0.3), "top": 3}),
     ("stroke", {"objective": _least("rehab_delay", 0.005), "top": 5}),
@@ -62,6 +68,7 @@ OTHERS = [
     ("facility", problems.JOBS["facility_short"] | {"top": 3}),
     ("inventory", problems.JOBS["inventory"] | {"top": 3}),
 ]
+WITH_LIMITS = [(name, job) for name, job in OTHERS if name in ("ed", "sscont")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +145,14 @@ def without_zones(job, budget):
     return job | lists | single | {"budget": {"observations": budget}}
 
 
-ZONES = ("indifference", "tolerance")
-
-
 def lists_within_a_budget(runs=40):
     """400 replications for each design."""
     shares = []
-    for name, job in [*((name, four[0]) for name, four in FOUR.items()), *OTHERS[5:7], OTHERS[12]]:
+    for name, job in [
+        *((name, four[0]) for name, four in FOUR.items()),
+        ("san", TOP_OF_SAN),
+        *WITH_LIMITS,
+    ]:
         designs = len(problems.whole_pool(name)[1])
         found = studied(on_a_pool(name, without_zones(job, 400 * designs)), runs)
         _shown(name, job, *found)
@@ -200,29 +208,109 @@ def lists_on_hard_cases(runs=300):
     yield Target("Lists whose claims hold at a confidence of 0.5, at worst", min(shares), least=0.5)
 
 
-def _nsga_front(configuration, replications, each, run):
-    """A trial is the mean of `each` replications. A design's trials are pooled for the front."""
+def _levels(name):
+    """(design, param): the place of its value among that param's."""
+    with np.load(FOLDER / f"{name}.npz") as saved:
+        values = np.array([list(json.loads(one).values()) for one in saved["designs"]])
+    return np.column_stack([np.unique(one, return_inverse=True)[1] for one in values.T])
+
+
+def _nsga_fronts(x, levels, replications, run):
+    """Optuna's own front of trials, and the front of each design's mean over all its trials."""
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    x, chance = configuration.x, np.random.default_rng(run)
+    sampler, chance = optuna.samplers.NSGAIISampler(seed=run), np.random.default_rng(run)
+    study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
     sums, counts = np.zeros((len(x), 2)), np.zeros(len(x))
-    levels = configuration.levels
-
-    def trial_of(trial):
+    for _ in range(NSGA_TRIALS):
+        trial = study.ask()
         point = [trial.suggest_int(str(at), 0, top) for at, top in enumerate(levels.max(axis=0))]
         design = int(np.abs(levels - point).sum(axis=1).argmin())
+        days = chance.integers(x.shape[1], size=math.ceil(replications / NSGA_TRIALS))
+        means = x[design, days].mean(axis=0).round(9)
         trial.set_user_attr("design", design)
-        means = x[design, chance.integers(x.shape[1], size=each)].mean(axis=0)
+        study.tell(trial, means.tolist())
         sums[design] += means
         counts[design] += 1
-        return tuple(means)
-
-    sampler = optuna.samplers.NSGAIISampler(seed=run)
-    study = optuna.create_study(directions=["minimize"] * 2, sampler=sampler)
-    study.optimize(trial_of, n_trials=replications // each)
-    own = np.unique([trial.user_attrs["design"] for trial in study.best_trials])
     seen = counts.nonzero()[0]
-    means = (sums[seen] / counts[seen, None]).round(9)
+    means = (sums[seen] / counts[seen, None]).round(6)
     beats = (means[:, None] <= means).all(axis=2) & (means[:, None] < means).any(axis=2)
+    own = np.unique([trial.user_attrs["design"] for trial in study.best_trials])
     return own, seen[~beats.any(axis=0)]
+
+
+def curves_against_nsga(runs=40):
+    """With as many replications as the curve takes, each trial on seeds of its own."""
+    print("| Pool | Replications | Its front covers | Designs | Pooled by design | Designs |")
+    for name, (job, *_) in FOUR.items():
+        pool, levels = on_a_pool(name, job), _levels(name)
+        replications, truth = studied(pool, 10)[1], pool.true_means
+        zones = [one.get("indifference", 1e-9) for one in job["objectives"]]
+        found = [
+            [
+                ((truth[front] - truth[:, None] < zones).all(axis=2).any(axis=1).all(), len(front))
+                for front in _nsga_fronts(pool.x, levels, replications, run)
+            ]
+            for run in range(runs)
+        ]
+        cells = (f"{covers:.3f} | {size:.1f} |" for covers, size in np.mean(found, axis=0))
+        print(f"| {name} | {replications:,.0f} |", *cells, flush=True)
+    return ()
+
+
+def _in_equal_shares(pool, top, zone):
+    """Replications for the same claim at one look, unpaired, with the true means and variances.
+
+    It takes the cheaper of two ways: a bound on each side of each mean, or one on each difference.
+    """
+    means, deviations = pool.true_means[:, 0], pool.x[:, :, 0].std(axis=1)
+    designs, order = len(means), means.argsort()
+    listed, others = order[:top], order[top:, None]
+    room = zone + means[others] - means[listed]
+    on_means = ndtri(0.05 / (2 * designs)) * (deviations[others] + deviations[listed])
+    on_pairs = ndtri(0.05 / (designs * (designs - 1))) * np.hypot(
+        deviations[others], deviations[listed]
+    )
+    return designs * min(np.square(width / room).max() for width in (on_means, on_pairs))
+
+
+def top_five_of_san(runs=100):
+    pool = on_a_pool("san", TOP_OF_SAN)
+    holds, used, listed = studied(pool, runs)
+    equal = _in_equal_shares(pool, 5, TOP_OF_SAN["objective"]["indifference"])
+    _shown("san", TOP_OF_SAN, holds, used, listed)
+    print(f"Equal, unpaired shares: {equal:,.0f}")
+    yield Target("The top 5 of san: its claims hold", holds, least=0.95)
+    yield Target("Its replications ÷ those of equal, unpaired shares", used / equal, most=0.2)
+
+
+def _peak_bytes(designs):
+    """Of a whole run, less its replications. A tenth of the designs lie right on the front."""
+    chance = np.random.default_rng(0)
+    along = chance.random(designs)
+    behind = chance.exponential(3, designs) * (chance.random(designs) > 0.1)
+    means = np.column_stack([10 * along, 10 * (1 - along) - behind])
+    job = _curve(highest("x", 1), highest("y", 1))
+    trial = Trial(_Sparing(job, means, correlation=0.8), {}, 0)
+    tracemalloc.start()
+    selection = trial.selection(0)
+    peak = tracemalloc.get_traced_memory()[1] - selection.log.size * 8 * means.shape[1]
+    tracemalloc.stop()
+    listed, holds = len(selection.procedure.draft.listed), not flaws(selection, means)
+    print(
+        f"{designs:,} designs: {listed} listed, {selection.used:,} replications, claims hold: "
+        f"{holds}, {peak / 2**20:.1f} MiB, {peak / designs / listed:.0f} bytes × designs × listed"
+    )
+    return peak, listed
+
+
+class _Sparing(Configuration):
+    block = 20
+
+
+def memory_of_a_curve():
+    (small, few), (large, more) = _peak_bytes(2_500), _peak_bytes(10_000)
+    growth = (large / more) / (small / few)
+    yield Target("Memory for each listed design, at 10,000 designs ÷ at 2,500", growth, most=4.4)
+    yield Target("Memory at 10,000 designs ÷ one number for each pair", large / 8e8, most=0.2)

@@ -50,38 +50,40 @@ def highest(output, zone=None):
     return {"output": output, "goal": "max", **known}
 
 
-_ZONE, _HAIR = 0.3, 1.001
-_LIMIT = [{"output": "z", "at_most": 0, "tolerance": _ZONE}]
-_RANKS = np.arange(12)
-_EDGES = np.where(_RANKS % 2, -_ZONE, _ZONE)
+_ZONE, _HAIR = 0.4, 1.001
+_LIMIT = [{"output": "z", "at_most": 0, "tolerance": _ZONE / 2}]
+_RANKS = np.arange(120)
+_EDGES = np.where(_RANKS % 2, -_ZONE / 2, _ZONE / 2)
+_SEPARATE = {"common_random_numbers": False}
+# In each, many designs lie right on the edge of a claim. So the error must be shared among them.
 HARD_CASES = {
-    "Three lead the rest by δ": Configuration(
-        {"objective": highest("x", _ZONE), "top": 3, "common_random_numbers": False},
-        _HAIR * _ZONE * (_RANKS < 3),
+    "Half lead the rest by δ": Configuration(
+        {"objective": highest("x", _ZONE), "top": 60, **_SEPARATE},
+        _HAIR * _ZONE * (_RANKS < 60),
     ),
-    "The same, on common seeds": Configuration(
-        {"objective": highest("x", _ZONE / 3), "top": 3},
-        _HAIR * _ZONE / 3 * (_RANKS < 3),
-        correlation=0.9,
+    "The same, where only pairs can tell": Configuration(
+        {"objective": highest("x", _ZONE / 10), "top": 15},
+        _HAIR * _ZONE / 10 * (_RANKS[:30] < 15),
+        correlation=0.99,
     ),
     "Each step of the curve gains δ": Configuration(
         {"objectives": [highest("x", _ZONE), highest("y")]},
         np.column_stack([_HAIR * _ZONE * _RANKS, -_RANKS]),
         variances=[1, 0],
-        correlation=0.5,
+        correlation=0.3,
     ),
     "Two noisy objectives, δ apart": Configuration(
-        {"objectives": [highest("x", _ZONE), highest("y", _ZONE)], "common_random_numbers": False},
-        _HAIR * _ZONE * np.column_stack([_RANKS, -_RANKS]),
+        {"objectives": [highest("x", _ZONE), highest("y", _ZONE)], **_SEPARATE},
+        _HAIR * _ZONE * np.column_stack([_RANKS, -_RANKS])[:80],
     ),
     "Every second design is just unacceptable": Configuration(
-        {"objective": highest("x"), "top": 6, "constraints": _LIMIT},
+        {"objective": highest("x"), "top": 60, "constraints": _LIMIT, **_SEPARATE},
         np.column_stack([-_RANKS, _EDGES]),
         variances=[0, 1],
     ),
     "Each design is covered by an unacceptable one": Configuration(
-        {"objectives": [highest("x", 1), highest("y")], "constraints": _LIMIT},
+        {"objectives": [highest("x"), highest("y")], "constraints": _LIMIT, **_SEPARATE},
         np.column_stack([2 * (_RANKS // 2) + (_EDGES > 0), -(_RANKS // 2), _EDGES]),
-        variances=[1, 0, 1],
+        variances=[0, 0, 1],
     ),
 }

@@ -84,7 +84,7 @@ class Standings:
         found = [one.scores_and_variances() for one in self.objectives]
         self.scores = np.column_stack([scores for scores, _ in found])  # NaN where unknown
         self.variances = np.column_stack([variances for _, variances in found])
-        self.correlations = np.array([one.luck.correlation for one in self.objectives])
+        self.correlations = np.minimum([one.luck.correlation for one in self.objectives], 1)
 
     def own_leads(self, rivals: Ints, anchors: Ints) -> Floats:
         """U − L. The two are broadcast against each other, and the objective is the last axis."""
