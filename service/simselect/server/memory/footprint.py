@@ -43,7 +43,7 @@ class Footprint:
     @classmethod
     def of(cls, resolved: Resolved, designs: int, roster_bytes: int, first: int) -> "Footprint":
         compares_pairs = entry_of(resolved).max_systems <= PAIRWISE_LIMIT
-        outputs = 1 + len(resolved.settings.constraints) + len(resolved.settings.compare or ())
+        outputs = len(resolved.settings.measures) + (not resolved.settings.goals)
         return cls(designs, outputs, designs**2 * compares_pairs, roster_bytes, first)
 
     def need(self, replications: int = 0) -> Need:
