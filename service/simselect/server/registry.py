@@ -172,5 +172,6 @@ class Registry:
         return versions
 
     def _adopt(self, endpoint: Endpoint, row: SimulatorRow, obstacle: str | None = None) -> None:
+        endpoint.only_name = _only_name(row)
         self._known[endpoint.id] = _mark(row, obstacle)
         self._pool.add(endpoint)
