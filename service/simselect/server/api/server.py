@@ -12,6 +12,7 @@ import uvicorn
 from simselect.server.access.tokens import Tokens
 from simselect.server.api import logs
 from simselect.server.api.app import create_app
+from simselect.server.api.bodies import Bodies
 from simselect.server.api.context import Context
 from simselect.server.api.settings import Settings
 from simselect.server.service import Service
@@ -75,7 +76,8 @@ def serve(settings: Settings) -> None:
         )
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         url = f"http://{host}:{listener.getsockname()[1]}"
-        server = _Server(Context(settings, service, tokens), url)
+        bodies = Bodies(service.supervisor.admission.size)
+        server = _Server(Context(settings, service, tokens, bodies), url)
         # Full collections stall every poll, and many jobs at once would cause many of them.
         gc.freeze()
         gc.set_threshold(20_000)
