@@ -90,6 +90,11 @@ export class Client {
     return this.#call("POST", "/v1/jobs/validate", { body: job });
   }
 
+  /** The name and the role of this client's token. */
+  async access() {
+    return this.#call("GET", "/v1/access");
+  }
+
   async status(id) {
     return this.#call("GET", jobPath(id));
   }
@@ -103,7 +108,7 @@ export class Client {
     return this.#call("GET", jobPath(id, "/overview"));
   }
 
-  /** These three iterate over all pages. `query` is the route's own, such as `{state}`. */
+  /** These three iterate over all pages. `query` is the route's own, such as `{state, owner}`. */
   jobs(query) {
     return this.#pages("/v1/jobs", query);
   }

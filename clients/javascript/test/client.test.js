@@ -47,6 +47,8 @@ test("a job's whole life, on a simulator that registers itself", async (t) => {
   assert.equal((await client.overview(id)).settings.simulator, "noisy");
   assert.match((await all(client.observationsCsv(id))).join(""), /^system,phase,observation,seed/);
   assert.ok((await all(client.jobs({ state: "finished" }))).some((each) => each.id === id));
+  assert.deepEqual(await all(client.jobs({ owner: "planning" })), []);
+  assert.equal((await client.access()).role, "admin");
   assert.deepEqual(await client.job(id), small);
   const limited = { ...job, constraints: [{ output: "z", at_most: 2, tolerance: 1 }] };
   const again = await client.wait((await client.submit(limited, { basedOn: id })).id);

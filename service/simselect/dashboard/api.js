@@ -8,7 +8,10 @@ import { remembered } from "./storage.js";
 const READ_MILLISECONDS = 60_000;
 
 export const token = remembered("sessionStorage", "simselect.token");
-export const session = { needsToken: false, mayWrite: false };
+export const session = { needsToken: false, mayWrite: false, role: null, name: null };
+
+/** Whether the token may steer this job, or remove this simulator. */
+export const mayChange = ({ owner }) => session.role === "admin" || (Boolean(owner) && owner === session.name);
 
 /** A problem document; or status 0, when no answer came. */
 export class Problem extends Error {

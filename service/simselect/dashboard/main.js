@@ -16,8 +16,8 @@ import { button, empty, loading, trouble } from "./widgets.js";
 const theme = remembered("localStorage", "simselect.theme");
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 const access = source(async () => {
-  session.mayWrite = (await get("access")).may_write;
-  session.needsToken = false;
+  const { may_write: mayWrite, role, name } = await get("access");
+  Object.assign(session, { mayWrite, role, name, needsToken: false });
   return true;
 });
 const signIn = signInPage(access, visit);
@@ -25,6 +25,7 @@ let leaving = new AbortController();
 let page = null;
 
 function route(signal) {
+  if (session.role === "simulator") return simulatorsPage(signal);
   const path = location.hash.replace(/^#\/?|\/$/g, "");
   const job = path.match(/^jobs\/(\w+)$/);
   if (job) return jobPage(signal, job[1]);
@@ -54,7 +55,8 @@ function signOut() {
 function navigation() {
   const isDark = (theme.get() ?? (prefersDark.matches ? "dark" : "light")) === "dark";
   const other = isDark ? "light" : "dark";
-  const onSimulators = location.hash.startsWith("#/simulators");
+  const seesJobs = session.role !== "simulator";
+  const onSimulators = !seesJobs || location.hash.startsWith("#/simulators");
   const link = (href, text, isHere) => h("a", { href, "aria-current": isHere ? "page" : null }, text);
   const isIn = access.data && !session.needsToken;
   return h(
@@ -63,13 +65,14 @@ function navigation() {
     h(
       "nav",
       { "aria-label": "Main" },
-      link("#/", "Jobs", !onSimulators),
+      seesJobs && link("#/", "Jobs", !onSimulators),
       link("#/simulators", "Simulators", onSimulators),
       link("docs", "API"),
     ),
     h(
       "div.actions",
-      isIn && !session.mayWrite && badge("Read-only", "lock", "neutral"),
+      isIn && session.name && h("span.note", `${session.name} (${session.role})`),
+      isIn && !session.name && session.role === "reader" && badge("Read-only", "lock", "neutral"),
       isIn && token.get() && button("Sign out", signOut, { class: "quiet" }),
       button(icon(other), () => theme.set(other), {
         class: "quiet square",

@@ -1,6 +1,6 @@
 // Pause, resume, edit, cancel, delete and export.
 
-import { getBlob, post, remove, save, session } from "../api.js";
+import { getBlob, mayChange, post, remove, save, session } from "../api.js";
 import { focusOn, h } from "../dom.js";
 import { draftOf } from "../form/draft.js";
 import { fieldsOf } from "../form/fields.js";
@@ -113,11 +113,12 @@ export function controls(id, refresh) {
       : isActive(status) && buttonUnless(doing === "pause", [icon("pause"), "Pause"], pause);
     const end = isStopped || isActive(status) ? button("Cancel", askToCancel) : button("Delete", askToDelete);
     const link = (page, label) => h("a.button", { href: `#/jobs/${id}/${page}` }, label);
+    const maySteer = session.mayWrite && mayChange(status);
     const changes = isFromTable(status)
       ? [link("edit", status.result ? "Edit and run again" : "Add more results")]
-      : [toggle, link("edit", "Edit and run again"), status.result && link("confirm", "Confirm with a new seed")];
+      : [maySteer && toggle, link("edit", "Edit and run again"), status.result && link("confirm", "Confirm with a new seed")];
     const nextRuns = isFromTable(status) && status.state === "paused" && button([icon("down"), "Runs to make next (CSV)"], download("next", "csv"), { class: "primary" });
-    return [nextRuns, session.mayWrite && changes, exportMenu(status), session.mayWrite && end];
+    return [nextRuns, session.mayWrite && changes, exportMenu(status), maySteer && end];
   }
 
   return { buttons, dialog: modal.view, failure: () => failure && notice("bad", failure.message) };

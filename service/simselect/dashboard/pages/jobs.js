@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { ago, counted, printable, whole } from "../format.js";
 import { observationsSoFar, progress } from "../job/progress.js";
 import { poll, source } from "../live.js";
-import { serveCommand } from "./simulators.js";
+import { mayRegister, serveCommand } from "./simulators.js";
 import { icon, jobBadge, jobName, jobSize } from "../states.js";
 import { isComparison, isFromTable, reportsAGap } from "../traits.js";
 import { buttonUnless, empty, heading, loading, segments, table, trouble } from "../widgets.js";
@@ -23,10 +23,13 @@ const STATES = {
 
 export function jobsPage(signal) {
   let filter = "all";
+  let owner = ""; // everyone
   let cursors = []; // of the pages that lead here
+  const owners = new Set(session.mayWrite && session.name ? [session.name] : []); // those seen so far
   const jobs = source(async () => {
-    const isWhole = filter === "all" && !cursors.length;
-    const page = await get("jobs", { state: STATES[filter], cursor: cursors.at(-1), limit: PAGE, light: true });
+    const isWhole = filter === "all" && !owner && !cursors.length;
+    const page = await get("jobs", { state: STATES[filter], owner, cursor: cursors.at(-1), limit: PAGE, light: true });
+    for (const status of page.items) if (status.owner) owners.add(status.owner);
     const isFirstVisit = isWhole && !page.items.length;
     const simulators = isFirstVisit && (await get("simulators", { limit: 1 })).total;
     return { ...page, isFirstVisit, simulators };
@@ -38,6 +41,13 @@ export function jobsPage(signal) {
     return jobs.refresh();
   }
 
+  function ownerFilter() {
+    const choose = ({ target }) => ((owner = target.value), turn(filter, []));
+    const option = (value, text) => h("option", { key: value, value, selected: value === owner }, text);
+    const names = [...owners].sort().map((name) => option(name, name === session.name ? `${name} (you)` : name));
+    return h("div.actions", h("select", { "aria-label": "Owner", onchange: choose }, option("", "All owners"), names));
+  }
+
   function list({ items, next }) {
     const header = ["Job", "State", "Progress", "Answer", h("th.number", "Replications"), "Submitted"];
     const pages = h(
@@ -47,8 +57,8 @@ export function jobsPage(signal) {
     );
     return h(
       "section.card.stacked-rows",
-      h("header", segments("Show", FILTERS, filter, (chosen) => turn(chosen, []))),
-      items.length ? table("Jobs", header, items.map(row)) : empty("No job is in that state"),
+      h("header", segments("Show", FILTERS, filter, (chosen) => turn(chosen, [])), owners.size > 0 && ownerFilter()),
+      items.length ? table("Jobs", header, items.map(row)) : empty(owner ? `${owner} has no such job` : "No job is in that state"),
       (next || cursors.length > 0) && pages,
     );
   }
@@ -71,7 +81,7 @@ function row(status) {
   return h(
     "tr",
     { key: status.id },
-    h("th.name", { scope: "row" }, name, h("p.note", jobSize(status))),
+    h("th.name", { scope: "row" }, name, h("p.note", jobSize(status), status.owner && ` · ${status.owner}`)),
     h("td", jobBadge(status)),
     h("td", isFromTable(status) ? h("p.note", status.result ? "From a table of results" : "Needs more runs") : progress(status)),
     h("td.name", answer(status)),
@@ -102,6 +112,7 @@ function welcome(simulators) {
   const unserved = [
     h("p", "Any function from params and a seed to named outputs will do:"),
     serveCommand(),
+    !mayRegister() && h("p", "That takes a simulator token in SIMSELECT_TOKEN. Ask whoever runs the service for one."),
     h("p", "If you run it by hand, skip this and bring a table of its results."),
   ];
   return h(

@@ -22,7 +22,7 @@ export function signInPage(access, onSignedIn) {
     onSignedIn();
   }
 
-  const help = "Ask whoever runs it for SIMSELECT_TOKEN or the read-only token. This tab keeps it until you close it.";
+  const help = "Ask whoever runs it for one. This tab keeps it until you close it.";
   const view = () =>
     h(
       "form.card.sign-in.stack",

@@ -1,12 +1,14 @@
 // The registered simulators, with their health and load.
 
-import { getAll, remove, session } from "../api.js";
+import { getAll, mayChange, remove, session } from "../api.js";
 import { focusOn, h } from "../dom.js";
 import { counted, printable, shortened, whole } from "../format.js";
 import { poll, source } from "../live.js";
 import { registration } from "./register.js";
 import { badge, icon } from "../states.js";
 import { button, dialog, empty, heading, loading, meter, table, trouble } from "../widgets.js";
+
+export const mayRegister = () => ["admin", "simulator"].includes(session.role);
 
 export function serveCommand() {
   const service = (location.origin + location.pathname).replace(/\/$/, "");
@@ -34,7 +36,7 @@ export function simulatorsPage(signal) {
 
   function row(one) {
     const facts = [`Version ${shortened(one.version, 24)}`, one.protocol === "umbridge" && "UM-Bridge"];
-    facts.push(one.steady_state && "steady state", one.has_token && "has a token");
+    facts.push(one.steady_state && "steady state", one.has_token && "has a token", one.owner && `registered by ${one.owner}`);
     const load = `${whole(one.busy)} of ${counted(one.slots, "slot")} busy`;
     const outputs = one.outputs && printable(shortened(one.outputs.join(", "), 120));
     const removal = { class: "quiet", "aria-label": `Remove ${one.url}` };
@@ -50,11 +52,12 @@ export function simulatorsPage(signal) {
       h("td", h("div.progress", meter(one.busy / (one.slots || 1), "Load"), h("p.note", load))),
       h("td.name", { "data-label": "Outputs" }, outputs ?? h("span.note", "Not listed")),
       h("td.number", { "data-label": "Replications" }, whole(one.observations)),
-      h("td.number", session.mayWrite && button("Remove", () => askToRemove(one), removal)),
+      h("td.number", mayRegister() && mayChange(one) && button("Remove", () => askToRemove(one), removal)),
     );
   }
 
   function list(items) {
+    if (!items.length && !mayRegister()) return h("div.card", empty("No simulators yet", h("p", "Registering one takes a simulator token.")));
     if (!items.length) {
       const how = "Serve your model, and it registers itself. One that already runs can be registered by its URL.";
       return h("div.card", empty("No simulators yet", h("p", how), serveCommand()));
@@ -70,7 +73,7 @@ export function simulatorsPage(signal) {
     const add = button([icon("plus"), "Register a simulator"], register, { class: "primary" });
     return h(
       "div.stack",
-      heading("Simulators", session.mayWrite && add),
+      heading("Simulators", mayRegister() && add),
       trouble(error, data),
       data ? list(data) : !error && loading(),
       modal.view(),
