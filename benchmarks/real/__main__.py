@@ -109,7 +109,7 @@ def wall_time():
     """32 slots and replications of 50 ms. The two services take turns."""
     ratios, model = [], "benchmarks.real.problems:replay"
     with ExitStack() as stack:
-        release = unpack_release(stack.enter_context(tempfile.TemporaryDirectory()), "0.1")
+        release = unpack_release(stack.enter_context(tempfile.TemporaryDirectory()), "0.2")
         clients = [
             stack.enter_context(service_with(model, "--workers", 32, env=env))[0]
             for env in (None, release.env)
@@ -123,7 +123,7 @@ def wall_time():
             shares = used * 0.05 / 32 / [now, before]
             ratios.append(now / before)
             print(f"{name}: {now:.1f} s, the release {before:.1f} s; useful {shares.round(2)}")
-    yield Target("Wall time ÷ the release's, geometric mean", _geometric_mean(ratios), most=0.8)
+    yield Target("Wall time ÷ the release's, geometric mean", _geometric_mean(ratios), most=0.85)
     yield Target("The same, on the worst problem", max(ratios))
 
 
@@ -159,6 +159,8 @@ if __name__ == "__main__":
             scenarios.feasible_sets,
             cuts.whole_grids,
             cuts.declarations,
+            cuts.cuts_within_budgets,
+            cuts.care_on_32_slots,
             cuts.against_tpe,
             cuts.largest_grid,
             tables,

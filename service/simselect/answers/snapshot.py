@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from simselect.compat.npz import is_npz, npz_arrays
 from simselect.jobs.definition import Definition
-from simselect.procedures.core.board import NOBODY
-from simselect.stats.arrays import Floats, Ints
+from simselect.procedures.core.board import INFEASIBLE, NOBODY
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.store.packing import packed_arrays, unpacked_arrays
 from simselect_schemas.progress import OutputEstimate
 
@@ -55,6 +55,11 @@ class Snapshot:
         return cls(
             zeros, zeros, nobody, nobody, counts, counts, *estimates, no_sets, curve, NOBODY, 0
         )
+
+    @property
+    def is_cut(self) -> Bools:
+        """Ruled out by another design's failure, through what the job declares."""
+        return np.asarray((self.state == INFEASIBLE) & (self.because_of != NOBODY))
 
     def to_bytes(self) -> bytes:
         shared = [one.name for one in fields(self) if one.name != "own"]

@@ -151,6 +151,21 @@ def test_a_slice_changes_one_param_of_the_leader():
     assert "hides 31 of 40 designs" in chart.note
 
 
+def test_a_job_with_cuts_opens_on_maps_through_the_leader_that_shade_them():
+    scene = scene_of(clinic, grid={**STAFF, "beds": [1, 2]})
+    assert not having(panes(response(scene, {}))[0], "tile")
+    names = scene.definition.roster.names
+    cut = [names.index(f"nurses=3, doctors={count}, beds=1") for count in (2, 3)]
+    causes = np.full(len(names), -1)
+    causes[cut] = names.index("nurses=4, doctors=3, beds=2")
+    scene = replace(scene, snapshot=replace(scene.snapshot, because_of=causes))
+    tiles = named(panes(response(scene, {}))[1], "tile")
+    assert set(tiles) == {name for name in names if "beds=1" in name}
+    assert {name for name in tiles if having(tiles[name], "cut")} == {names[at] for at in cut}
+    other = named(panes(response(scene, {"pair": "1"}))[1], "tile")
+    assert set(other) == {name for name in names if "doctors=3" in name}
+
+
 def test_a_list_with_no_slices_shows_all_its_designs_and_says_that_nothing_is_held():
     designs = [{"nurses": 3 + i, "doctors": 9 - i, "beds": i * i} for i in range(6)]
     chart = response(scene_of(clinic, systems=designs), {})

@@ -56,7 +56,8 @@ class _Side:
 
 
 class _Grid:
-    def __init__(self, first: Param, second: Param) -> None:
+    def __init__(self, first: Param, second: Param, is_shown: Bools) -> None:
+        self.is_shown = is_shown
         # Text reads best down the side, and so do many values: a phone has height to spare.
         across, up = sorted((first, second), key=lambda one: (one.numbers is None, len(one.levels)))
         self.across, self.up = _Side.of(across), _Side.of(up)
@@ -65,10 +66,14 @@ class _Grid:
         self.sizes = self.total(np.ones(len(self.tiles)))
         self.pitch = min(max(300 // self.rows, 20), 44)
         self.member = np.zeros(len(self.sizes), int)  # one design of each tile
-        self.member[self.tiles] = np.arange(len(self.tiles))
+        self.member[self.tiles[is_shown]] = is_shown.nonzero()[0]
 
     def total(self, values: Floats | Bools) -> Floats:
-        return np.bincount(self.tiles, values, self.columns * self.rows).astype(float)
+        tiles, values = self.tiles[self.is_shown], values[self.is_shown]
+        return np.bincount(tiles, values, self.columns * self.rows).astype(float)
+
+    def tile_of(self, design: int) -> int:
+        return int(self.tiles[design]) if design != NOBODY and self.is_shown[design] else NOBODY
 
     def framed(self, *content: Element) -> Element:
         height, across, up = self.rows * self.pitch, self.across, self.up
@@ -119,8 +124,10 @@ class _Grid:
         return f"{100 * columns / self.columns:.2f}%"
 
 
-def heat_maps(sheet: Sheet, outputs: Sequence[str], first: Param, second: Param) -> list[Element]:
-    grid = _Grid(first, second)
+def heat_maps(
+    sheet: Sheet, outputs: Sequence[str], first: Param, second: Param, is_shown: Bools
+) -> list[Element]:
+    grid = _Grid(first, second, is_shown)
     sheet.notes.append("Colours go by rank, not by size.")
     if grid.sizes.max() > 1:
         sheet.notes.append(
@@ -157,11 +164,10 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
     is_out = grid.total(_is_ruled_out(sheet, output)) == grid.sizes
     texts = {int(at): in_a_chart(means[at], own_errors[at]) for at in has_mean.nonzero()[0]}
     room = if_room(grid.columns * (6.3 * max(map(len, texts.values()), default=0) + 14))
-    star, baseline = (
-        NOBODY if d == NOBODY else grid.tiles[d] for d in (scene.star, scene.baseline)
-    )
+    is_cut = is_out & (grid.total(scene.snapshot.is_cut) > 0)
+    star, baseline = grid.tile_of(scene.star), grid.tile_of(scene.baseline)
     tiles = grid.sizes.nonzero()[0].tolist()
-    listed = set(grid.tiles[scene.listed.designs].tolist())
+    listed = set(map(grid.tile_of, scene.listed.designs))
     for tile in sorted(tiles, key=lambda tile: tile in (star, baseline) or tile in listed):
         if grid.sizes[tile] == 1:
             lines = scene.description(int(grid.member[tile]))
@@ -175,6 +181,9 @@ def _tiles(sheet: Sheet, grid: _Grid, output: str) -> Iterator[Element]:
                 *([f"{output}: {texts[tile]}"] if tile in texts else []),
             ]
         parts = [tip(lines), *_paint(sheet, shades[tile], is_wrong[tile], is_rough[tile])]
+        if is_cut[tile]:
+            parts.insert(1, element("rect.cut", width="100%", height="100%"))
+            sheet.keys.append(tile_key("Cut: no better than a design that failed", "cut"))
         if tile in texts and room is not None:
             text = "≈" * bool(is_rough[tile]) + texts[tile]
             parts.append(

@@ -1,4 +1,7 @@
-"""Each output against the params: a line for one, a heat map for two, and slices for more."""
+"""Each output against the params: a line for one, a heat map for two, and either for more."""
+
+from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from simselect.answers.charts.heat_map import MOST_LEVELS, heat_maps
 from simselect.answers.charts.params import Param, varying
 from simselect.answers.charts.parts import Sheet, hidden, limit_text, scale_of, waiting
 from simselect.answers.charts.scene import Asked, Scene
-from simselect.stats.arrays import Ints
+from simselect.stats.arrays import Bools, Ints
 from simselect_schemas.dashboard import Chart
 from simselect_schemas.wording.vocabulary import counted
 
@@ -17,6 +20,7 @@ _TITLE = "How the outputs move with the params"
 _OUTPUTS, _PARAMS, _LANES = 4, 6, 12
 _PLOTTED = 300  # for one output, over all its params
 _LANE = 24
+_MAPPED = 10  # params that a viewer may choose for a map
 
 
 def response(scene: Scene, asked: Asked) -> Chart:
@@ -29,13 +33,17 @@ def response(scene: Scene, asked: Asked) -> Chart:
     outputs = sheet.some("output", scene.definition.measures.names, _OUTPUTS)
     if unread:
         sheet.notes.append(f"The last {counted(unread, 'param')} of so large a job are left out.")
-    if len(params) == 2 and all(
-        p.numbers is not None or len(p.levels) <= MOST_LEVELS for p in params
-    ):
-        sheet.note_placing(outputs, has_bars=False)
-        return sheet.chart(_TITLE, *heat_maps(sheet, outputs, *params), kind="maps")
+    mapped = [p for p in params if p.numbers is not None or len(p.levels) <= MOST_LEVELS]
+    if len(params) == len(mapped) == 2:
+        return _maps(sheet, outputs, params[0], params[1], np.ones(len(scene), bool))
     shown, leading = sheet.some("param", params, _PARAMS), scene.leading(6)
-    slices, is_held = _slices(sheet, params, list(shown), leading[0])
+    slices = _through(params, shown, leading[0])
+    view = _view(sheet, len(params), slices, len(mapped) > 1)
+    if view == "pair":
+        return _maps_through(sheet, outputs, params, mapped, leading[0])
+    is_held = _note_slices(sheet, params, slices, leading[0], view)
+    if view == "all":
+        slices = [np.arange(len(scene))] * len(shown)
     groups = []
     for output in outputs:
         known = [designs[np.isfinite(scene.means(output)[designs])] for designs in slices]
@@ -49,30 +57,66 @@ def response(scene: Scene, asked: Asked) -> Chart:
     return sheet.chart(_TITLE, *groups, kind="" if len(params) == 1 else "stacked")
 
 
-def _slices(
-    sheet: Sheet, params: list[Param], shown: list[Param], centre: int
-) -> tuple[list[Ints], bool]:
-    """For each shown param, the designs that differ from `centre` in no other.
-
-    A list of designs may have hardly any. Then each slice has all, and nothing is held fixed.
-    """
-    scene = sheet.scene
-    everything = np.arange(len(scene))
-    if len(params) == 1:
-        return [everything], len(params[0].levels) == len(scene)
+def _through(params: list[Param], shown: Sequence[Param], centre: int) -> list[Ints]:
+    """For each shown param, the designs that differ from `centre` in no other."""
     differences = sum(param.places != param.places[centre] for param in params)
-    slices = [(differences == (p.places != p.places[centre])).nonzero()[0] for p in shown]
+    return [(differences == (p.places != p.places[centre])).nonzero()[0] for p in shown]
+
+
+def _view(sheet: Sheet, params: int, slices: list[Ints], has_maps: bool) -> str:
+    """A list of designs may have hardly any slices. Maps come first where they show cuts."""
+    if params == 1 or 2 * sum(len(designs) > 1 for designs in slices) <= len(slices):
+        return "all"
     options = {"held": "One at a time", "all": "All designs"}
-    has_slices = 2 * sum(len(designs) > 1 for designs in slices) > len(shown)
-    if not has_slices or sheet.choose("view", "View", options) == "all":
+    if has_maps:
+        pair = {"pair": "Two at a time"}
+        options = pair | options if sheet.scene.snapshot.is_cut.any() else options | pair
+    return sheet.choose("view", "View", options)
+
+
+def _note_slices(
+    sheet: Sheet, params: list[Param], slices: list[Ints], centre: int, view: str
+) -> bool:
+    """Returns whether a slice's designs differ in its param alone, so that a line may join them."""
+    scene = sheet.scene
+    if len(params) == 1:
+        return len(params[0].levels) == len(scene)
+    if view == "all":
         sheet.notes.append("The other params vary too, so a trend may be theirs.")
-        return [everything] * len(shown), False
+        return False
     name = shortened(scene.definition.roster.name(centre), 120)
     others = len(scene) - len(np.unique(np.concatenate(slices)))
     sheet.notes.append(f"Each slice changes one param of {name}, and holds the others.")
     if others:
         sheet.notes.append(f"That hides {others:,} of {counted(len(scene), 'design')}.")
-    return slices, True
+    return True
+
+
+def _maps(
+    sheet: Sheet, outputs: Sequence[str], first: Param, second: Param, is_shown: Bools
+) -> Chart:
+    sheet.note_placing(outputs, has_bars=False)
+    return sheet.chart(_TITLE, *heat_maps(sheet, outputs, first, second, is_shown), kind="maps")
+
+
+def _maps_through(
+    sheet: Sheet, outputs: Sequence[str], params: list[Param], mapped: list[Param], centre: int
+) -> Chart:
+    """Two params of the viewer's choice. At first, they are those with the most values."""
+    most_values = sorted(mapped, key=lambda param: -len(param.levels))[:_MAPPED]
+    pairs = list(combinations(most_values, 2))
+    options = {
+        str(at): f"{shortened(one.name, 24)} and {shortened(other.name, 24)}"
+        for at, (one, other) in enumerate(pairs)
+    }
+    pair = pairs[int(sheet.choose("pair", "Params shown", options))]
+    is_shown = np.ones(len(sheet.scene), bool)
+    for param in params:
+        if param is not pair[0] and param is not pair[1]:
+            is_shown &= param.places == param.places[centre]
+    name = shortened(sheet.scene.definition.roster.name(centre), 120)
+    sheet.notes.append(f"The maps change two params of {name}, and hold the others.")
+    return _maps(sheet, outputs, pair[0], pair[1], is_shown)
 
 
 def _slice(

@@ -4,7 +4,6 @@ import numpy as np
 
 from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
-from simselect.procedures.core.board import INFEASIBLE, NOBODY
 from simselect.questions.cheapest import wording as words
 from simselect.questions.cheapest.order import Order
 from simselect_schemas.designs import value_label
@@ -14,7 +13,7 @@ _MOST_CUTS = 3
 
 
 def explain_cuts(definition: Definition, snapshot: Snapshot) -> list[str]:
-    is_cut = (snapshot.state == INFEASIBLE) & (snapshot.because_of != NOBODY)
+    is_cut = snapshot.is_cut
     if not is_cut.any():
         return []
     causes = np.column_stack([snapshot.because_of[is_cut], snapshot.broken[is_cut]])

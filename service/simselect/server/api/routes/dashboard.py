@@ -84,12 +84,14 @@ def get_chart(
     view: Chosen = "",
     outputs: Chosen = "",
     params: Chosen = "",
+    pair: Chosen = "",
     designs: Chosen = "",
     zoom: Annotated[str, Query(max_length=200, description="plot,left,right,bottom,top")] = "",
 ) -> Chart:
     """One of the job page's charts. A choice that it does not offer is ignored."""
     asked = {"view": view, "outputs": outputs, "params": params, "designs": designs, "zoom": zoom}
-    return charts.chart(context.service.jobs, job, name, asked | {"scenario": scenario})
+    asked |= {"scenario": scenario, "pair": pair}
+    return charts.chart(context.service.jobs, job, name, asked)
 
 
 @router.get("/v1/jobs/{job_id}/charts.html", response_class=HTMLResponse)
