@@ -205,6 +205,22 @@ def test_within_a_budget_the_claims_hold_on_a_skewed_plateau(sign):
     assert max(25 - holds.sum(), is_warned.sum()) <= binom.isf(LEVEL, 25, 0.05)
 
 
+def test_a_quiet_design_that_fails_is_no_guide_to_a_small_sample():
+    selection = Selection(define(parse_job(capacity_job(at_most=0, tolerance=0.25))))
+    rows = np.column_stack([np.zeros(90), 5 + 0.1 * np.random.default_rng(0).standard_normal(90)])
+    bounds, (large, small, guide) = selection.procedure.bounds, np.array([[0], [1], [2]])
+    for system, shift in enumerate((0, 0, -9)):
+        selection.log.add(0, system, 0, rows + np.array([0, shift]))
+    while bounds.sizes(large) < 90:
+        bounds.climb(large)
+    bounds.climb(small)
+    assert bounds.cuts[:2, 0].tolist() == [True, False]
+    while bounds.sizes(guide) < 90:
+        bounds.climb(guide)
+    bounds.climb(small)
+    assert bounds.cuts[1, 0]
+
+
 def test_the_bounds_that_a_budget_reports_share_their_error():
     def error(asked):
         return Selection(define(parse_job(asked))).procedure.bounds.errors.passes.error

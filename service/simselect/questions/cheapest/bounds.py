@@ -18,7 +18,7 @@ from simselect.procedures.core.problem import Problem
 from simselect.procedures.core.sampler import Sampler
 from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.procedures.ladder.error_shares import Bound, Errors
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE, Rungs
 
 _EVEN_PLACES = 100  # over which the weights fall by half
@@ -73,6 +73,19 @@ class CuttingBounds(LadderBounds):
         self.cuts[systems] |= cuts
         return systems
 
+    def _widths(self, systems: Ints, factors: Floats | None = None) -> tuple[Floats, Bools]:
+        """A small sample fails no limit until a large one that meets it has shown its noise."""
+        widths, exact = super()._widths(systems, factors)
+        problem = self._problem
+        has_guide = (self.means[self._large(), 1:] <= problem.thresholds[0]).any(axis=0)
+        waits = np.append(False, ~has_guide) & ~(problem.binomial | problem.deterministic)
+        is_small = self.moments.counts[systems, None] < TRUSTED_SIZE
+        widths[0, is_small & waits] = np.inf
+        return widths, exact
+
+    def _large(self) -> Ints:
+        return self.started[self.moments.counts[self.started] >= TRUSTED_SIZE]
+
     def _borrowed_noise(self) -> tuple[Floats, Floats]:
         """At least that of the large samples next to the limit, on either side of it.
 
@@ -80,7 +93,7 @@ class CuttingBounds(LadderBounds):
         has the good days by which others meet it.
         """
         variances, skewness = super()._borrowed_noise()
-        large = self.started[self.moments.counts[self.started] >= TRUSTED_SIZE]
+        large = self._large()
         if not len(large):
             return variances, skewness
         own_variances = self.moments.variances(large)
