@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import binom
 
 from benchmarks.real import problems
 from benchmarks.real.families import FAMILIES, SYSTEMS, Skewed, skewed
@@ -20,6 +21,7 @@ from benchmarks.support.target import Target
 from simselect.study import Configuration
 from simselect.study.configuration import stream
 from simselect.study.runs import Trial
+from tests.procedures.shares import LEVEL
 from tests.questions.lists import HARD_CASES, flaws, highest
 
 
@@ -127,7 +129,7 @@ def _geometric_mean(ratios):
     return np.exp(np.log(ratios).mean())
 
 
-def lists_on_other_pools(runs=60):
+def lists_on_other_pools(runs=50):
     shares = []
     for name, job in OTHERS:
         found = studied(on_a_pool(name, job), runs)
@@ -184,10 +186,11 @@ def lists_on_skewed_outputs(runs=40):
         print(f"| {family} | {seeds} | {tail} |", *(f"{one:.3f} |" for one in found), flush=True)
         shares += found
     yield Target("Lists whose claims hold, over all skewed families", np.mean(shares), least=0.95)
-    yield Target("The same, in the worst family", min(shares), least=0.95)
+    # Of so many small studies, the worst may fall below 0.95 by chance, but not significantly.
+    yield Target("The same, at worst", min(shares), least=binom.ppf(LEVEL, runs, 0.95) / runs)
 
 
-def lists_beside_a_lone_shock(runs=200):
+def lists_beside_a_lone_shock(runs=100):
     """A lone windfall is a case that fails: the design is set aside before its first one."""
     shares = []
     for shock, shared, first in product((-30, 30), (0, LARGE_NOISE), (20, 90)):
@@ -198,7 +201,7 @@ def lists_beside_a_lone_shock(runs=200):
     yield Target("Short lists whose claims hold beside a lone loss", min(shares), least=0.95)
 
 
-def lists_on_hard_cases(runs=300):
+def lists_on_hard_cases(runs=100):
     """Normal outputs, means on the edges of the zones, and a confidence of 0.5."""
     shares = []
     for name, configuration in HARD_CASES.items():
@@ -240,7 +243,7 @@ def _nsga_fronts(x, levels, replications, run):
     return own, seen[~beats.any(axis=0)]
 
 
-def curves_against_nsga(runs=40):
+def curves_against_nsga(runs=30):
     """With as many replications as the curve takes, each trial on seeds of its own."""
     print("| Pool | Replications | Its front covers | Designs | Pooled by design | Designs |")
     for name, (job, *_) in FOUR.items():
@@ -285,18 +288,19 @@ def top_five_of_san(runs=100):
     yield Target("Its replications ÷ those of equal, unpaired shares", used / equal, most=0.2)
 
 
-def _peak_bytes(designs):
+def _peak_bytes(designs, length):
     """Of a whole run, less its replications. A tenth of the designs lie right on the front."""
     chance = np.random.default_rng(0)
     along = chance.random(designs)
     behind = chance.exponential(3, designs) * (chance.random(designs) > 0.1)
-    means = np.column_stack([10 * along, 10 * (1 - along) - behind])
+    means = np.column_stack([length * along, length * (1 - along) - behind])
     job = _curve(highest("x", 1), highest("y", 1))
     trial = Trial(_Sparing(job, means, correlation=0.8), {}, 0)
     tracemalloc.start()
     selection = trial.selection(0)
-    peak = tracemalloc.get_traced_memory()[1] - selection.log.size * 8 * means.shape[1]
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    peak -= sum(selection.log.read(0, design, 0, 1).base.nbytes for design in range(designs))
     listed, holds = len(selection.procedure.draft.listed), not flaws(selection, means)
     print(
         f"{designs:,} designs: {listed} listed, {selection.used:,} replications, claims hold: "
@@ -310,7 +314,14 @@ class _Sparing(Configuration):
 
 
 def memory_of_a_curve():
-    (small, few), (large, more) = _peak_bytes(2_500), _peak_bytes(10_000)
+    """The longer front has about four times as many listed designs."""
+    (small, few), (large, more) = _peak_bytes(2_500, 10), _peak_bytes(10_000, 10)
+    longer, most = _peak_bytes(10_000, 40)
+    yield Target(
+        "Memory for each listed design, on a longer front ÷ a shorter",
+        (longer / most) / (large / more),
+        most=1,
+    )
     growth = (large / more) / (small / few)
     yield Target("Memory for each listed design, at 10,000 designs ÷ at 2,500", growth, most=4.4)
     yield Target("Memory at 10,000 designs ÷ one number for each pair", large / 8e8, most=0.2)

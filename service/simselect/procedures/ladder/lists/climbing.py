@@ -53,6 +53,12 @@ class Climbing:
         climbers = np.unique(np.concatenate(parts))
         return climbers if len(climbers) else waiting
 
+    def in_the_way(self) -> Ints:
+        """All that keep the list from being an answer, but for those that only wait for another."""
+        is_duelling = self._race.is_anchor[self._targets]
+        parts = (self._unready, self._loners, self._rivals[is_duelling])
+        return np.unique(np.concatenate([*parts, self.climbers(0)]))
+
     def _nearest_to_passing(self, systems: Ints) -> Ints:
         problem = self._first.problem
         means, variances = estimates(problem, self._first.bounds, systems)
@@ -88,7 +94,7 @@ class Climbing:
         needed = np.zeros(len(standings.counts))
         to_pass, to_fail = self._to_rule_on_limits()
         listed = self._unready
-        needed[listed] = np.maximum(to_pass[listed], max(TRUSTED_SIZE, bounds.rare_event_size))
+        needed[listed] = np.maximum(to_pass[listed], standings.certifies_from[listed])
         if pins_means:
             to_pin = _size(bounds.errors.lower, standings.variances[listed], zones)
             needed[listed] = np.maximum(needed[listed], to_pin.max(axis=1))

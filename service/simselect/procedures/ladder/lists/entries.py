@@ -20,17 +20,22 @@ class ListNarrator(Narrator):
 
     def _lost(self, other: str, look: Look | None) -> str:
         if self.claim == "top":
-            margin = " by as much as the indifference" * self.has_indifference
-            if margin:
-                return f"It cannot beat a listed design{margin}."
-            return "It is no further ahead of a listed design than the answer allows."
-        return f"{other} stands in for it on the curve."
+            return f"It cannot beat a listed design{self._margin()}."
+        return f"On the curve, {other} stands in for it."
+
+    def _margin(self) -> str:
+        return " by as much as the indifference" * self.has_indifference
 
     def _broken(self, constraint: int | None) -> str:
         assert constraint is not None
         threshold = self.thresholds(0)[constraint]
         clearly = "clearly " * bool(threshold.tolerance)
         return f"It does not {clearly}meet {condition_text(threshold)}."
+
+
+class GapsNarrator(ListNarrator):
+    def _margin(self) -> str:
+        return " by more than the gap"
 
 
 TO_ZONES = replace(
@@ -45,7 +50,9 @@ TO_ZONES = replace(
     narrator=ListNarrator,
     closing="The list is complete.",
 )
-WITHIN_BUDGET = replace(TO_ZONES, build=ListingWithinBudget, more_by="raise the `budget`")
+WITHIN_BUDGET = replace(
+    TO_ZONES, build=ListingWithinBudget, narrator=GapsNarrator, more_by="raise the `budget`"
+)
 OF_ROWS = replace(
     TO_ZONES,
     name=ON_ROWS.name,
@@ -54,4 +61,4 @@ OF_ROWS = replace(
     first_count=ON_ROWS.first_count,
     more_by=ON_ROWS.more_by,
 )
-GAPS_OF_ROWS = replace(OF_ROWS, build=GapsOfRows)
+GAPS_OF_ROWS = replace(OF_ROWS, build=GapsOfRows, narrator=GapsNarrator)

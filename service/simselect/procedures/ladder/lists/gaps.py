@@ -47,7 +47,8 @@ class ListingWithGaps(Listing):
         is_open = self._is_open(draft)
         self._recall(np.union1d(draft.listed, draft.others[is_open]))
         self._set_aside(draft.others[~is_open], draft.cover.anchors[~is_open])
-        if race.is_anchor[draft.listed].any() and not (is_open.all() and len(is_open)):
+        is_anchor = race.is_anchor[draft.listed]
+        if is_anchor.any() and (is_anchor.all() or not is_open.all()):
             gaps = draft.cover.leads[~is_open].max(axis=0, initial=0)
             self._gaps = np.where(gaps > NO_ZONE, gaps, 0)
 

@@ -9,12 +9,13 @@ from simselect.procedures.ladder.fixed.on_rows import ROUND_SIZES
 from simselect.procedures.ladder.fixed.row_bounds import TableBounds
 from simselect.procedures.ladder.lists.gaps import ListingWithGaps
 from simselect.procedures.ladder.lists.listing import Listing
-from simselect.stats.arrays import Floats, Ints
+from simselect.stats.arrays import Floats
 from simselect.stats.bounds import TRUSTED_SIZE, fixed_rungs_of
 
 # Each round is the user's own work, so it asks for more than the likeliest need. But estimates
 # from few rows are poor, so no sample grows more than so many times at once.
 _MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.3, 1.5, 7
+_FEWEST_FOR_A_ROUND = 20
 
 
 class ListingOfRows(Listing):
@@ -43,24 +44,18 @@ class ListingOfRows(Listing):
         climbing = self._look()
         if self._will_do(self.draft) or self._finds_another_list():
             return np.zeros(self.problem.systems)
-        taken, draft = self.sampler.taken, self.draft
-        in_the_way = self._in_the_way()
+        taken, in_the_way = self.sampler.taken, climbing.in_the_way()
         self._recall(in_the_way)
-        least = np.zeros(len(taken))
-        least[climbing.climbers(0)] = _LEAST_GROWTH
-        least[in_the_way[self._likely[in_the_way] > taken[in_the_way]]] = _LEAST_GROWTH
         counts = np.where(self._likely > taken, _MARGIN * self._likely, 0)
-        counts = np.minimum(counts, _MOST_GROWTH * np.maximum(taken, self.problem.first_stage))
-        counts = np.maximum(counts, least * np.maximum(taken, 1))
-        counts = np.where(counts > 0, np.maximum(counts, self.problem.first_stage), 0)
-        unready = draft.listed[~self._is_ready(draft.listed)]
-        counts[unready] = np.maximum(counts[unready], TRUSTED_SIZE)
+        counts = np.minimum(counts, _MOST_GROWTH * np.maximum(taken, self._fewest))
+        least = np.maximum(_LEAST_GROWTH * taken[in_the_way], self._fewest)
+        counts[in_the_way] = np.maximum(counts[in_the_way], least)
         return counts
 
-    def _in_the_way(self) -> Ints:
-        draft = self.draft
-        unready = draft.listed[~self._is_ready(draft.listed)]
-        return np.union1d(unready, draft.others[~draft.cover.holds(self.zones)])
+    @property
+    def _fewest(self) -> int:
+        """That a round asks of a system."""
+        return max(self.problem.first_stage, _FEWEST_FOR_A_ROUND)
 
     def _finds_another_list(self) -> bool:
         """Among the systems that are ready: as the rule would thin them, or else unthinned."""
@@ -85,12 +80,12 @@ class GapsOfRows(ListingWithGaps, ListingOfRows):
         counts = np.zeros(len(taken))
         left_open = self.still_open
         unbounded = left_open[(standings.upper[left_open] == np.inf).any(axis=1)]
-        counts[unbounded] = np.maximum(2 * taken[unbounded], self.problem.first_stage)
+        counts[unbounded] = np.maximum(2 * taken[unbounded], self._fewest)
         if not len(likely):  # none looks feasible, so only a large sample can tell
             likely = self.board.standing()
         elif not len(left_open) and self._is_anchor(self.draft.listed).all():
             return counts
         lacking = likely[~self._is_anchor(likely)]
-        least = max(TRUSTED_SIZE, self.bounds.rare_event_size)
-        counts[lacking] = np.maximum(2 * taken[lacking], least)
+        least = standings.certifies_from[lacking]
+        counts[lacking] = np.maximum(_LEAST_GROWTH * taken[lacking], least)
         return counts

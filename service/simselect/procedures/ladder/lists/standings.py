@@ -81,6 +81,9 @@ class Standings:
         self.upper = np.column_stack([bounds.upper for bounds in each])
         self.lower_widths = np.column_stack([bounds.lower_width for bounds in each])
         self.upper_widths = np.column_stack([bounds.upper_width for bounds in each])
+        waits = np.max([bounds.certifies_from for bounds in each], axis=0)
+        # By system: the size from which it can have the bounds that a listed one needs.
+        self.certifies_from = np.maximum(waits, max(TRUSTED_SIZE, each[0].rare_event_size))
         found = [one.scores_and_variances() for one in self.objectives]
         self.scores = np.column_stack([scores for scores, _ in found])  # NaN where unknown
         self.variances = np.column_stack([variances for _, variances in found])
