@@ -100,7 +100,7 @@ def _send(request, copies, client, service):
 def _measure(cases, client, service, polls_since):
     print("| Request | kB | Answer | Seconds | MiB | Polls over idle: mean, 95% | Longest, ms |")
     print("|---|---|---|---|---|---|---|")
-    refusals, peaks, means, tails, errors = [0], [], [], [], 0
+    refusals, peaks, idles, means, tails, errors = [0], [], [], [], [], 0
     for name, (make, copies) in cases.items():
         request = make()
         costly.analysis(_results(20, 2)).send(client)  # which starts the reading process
@@ -112,6 +112,7 @@ def _measure(cases, client, service, polls_since):
         refusals += [seconds for status, seconds in answers if status >= 400]
         errors += sum(status >= 500 for status, _ in answers)
         peaks.append(peak / 2**20)
+        idles.append(np.mean(idle) * 1e3)
         means.append(np.mean(busy) / np.mean(idle))
         tails.append(np.quantile(busy, 0.95) / np.quantile(idle, 0.95))
         statuses = ", ".join(sorted({str(status) for status, _ in answers}))
@@ -125,6 +126,7 @@ def _measure(cases, client, service, polls_since):
         Target("The slowest refusal, in seconds", max(refusals), most=2),
         Target("The most memory, in MiB", max(peaks), most=CAP / 2**20),
         Target("Answers that are 5xx", errors, most=0),
+        Target("An idle poll, in ms", np.median(idles)),
         Target("The mean poll over its idle time, in the worst case", max(means), most=10),
         Target("The same for the 95th percentile", max(tails), most=10),
     ]

@@ -158,6 +158,11 @@ def test_a_bomb_is_refused(filling, times):
         read(bomb)
 
 
+def test_a_row_beyond_every_sheet_is_damage():
+    with pytest.raises(InvalidInput, match="damaged"):
+        read(edited(workbook(), b'<row r="3"', b'<row r="99999999999999999999"'))
+
+
 def test_entities_are_refused():
     with pytest.raises(InvalidInput, match="damaged"):
         read(edited(workbook(), b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet'))

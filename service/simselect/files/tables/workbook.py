@@ -225,6 +225,8 @@ class _Workbook:
                     is_formula = True
                 elif name == "row":
                     line = int(given.get("r", line + 1))
+                    if not 0 <= line < 2**31:
+                        raise ValueError("no sheet has such a row")
                     if cells:
                         self._count(line, cells, width := max(cells) + 1)
                         sheet.hidden_rows += given.get("hidden") in ("1", "true")
