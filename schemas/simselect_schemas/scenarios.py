@@ -62,18 +62,18 @@ def _written_out(scenario: Any, position: int) -> Any:
 
 
 def _checked(scenarios: list[Scenario]) -> list[Scenario]:
-    # Each is compared with all before it.
-    spend(Cause.DESIGNS, len(scenarios) * sum(len(str(one.params)) for one in scenarios) // 10)
+    names = [scenario.name for scenario in scenarios]
+    params = [scenario.params for scenario in scenarios]
+    spend(Cause.DESIGNS, len(params) * len(str(params)) // 10)  # each is compared with all before
     for position, scenario in enumerate(scenarios):
         if scenario.weight < 0:
             raise FieldMistake((position, "weight"), "must not be negative")
         if not scenario.params:
             raise FieldMistake((position,), "sets no param, so the model could not tell it apart")
-        for earlier in scenarios[:position]:
-            if earlier.name == scenario.name:
-                raise FieldMistake((position, "name"), f"{scenario.name!r} is given twice")
-            if earlier.params == scenario.params:
-                raise FieldMistake((position,), f"has the same params as {earlier.name!r}")
+        if names.index(scenario.name) < position:
+            raise FieldMistake((position, "name"), f"{scenario.name!r} is given twice")
+        if (first := params.index(scenario.params)) < position:
+            raise FieldMistake((position,), f"has the same params as {names[first]!r}")
     if not any(scenario.weight for scenario in scenarios):
         raise ValueError("every weight is 0. At least one scenario must count")
     return scenarios

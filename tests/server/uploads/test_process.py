@@ -21,6 +21,7 @@ from tests.support import costly
 from tests.support.answers import problem
 from tests.support.processes import start_service, until
 
+HOLD_256_MIB = "import time; held = b'x' * 2**28; time.sleep(99)"
 TABLE = "x,y\n" + "".join(f"{at % 2},{at % 2 * 50 + at * at % 61 / 9}\n" for at in range(60))
 
 
@@ -29,7 +30,7 @@ def test_a_process_that_passes_a_cap_or_dies_is_replaced():
         reader = Reader(most_bytes=150 * 2**20, most_seconds=0.5)
         first = await reader.run(os.getpid)
         with pytest.raises(TooCostly, match="over 150 MiB"):
-            await reader.run(exec, "import time; held = b'x' * 2**28; time.sleep(99)")
+            await reader.run(exec, HOLD_256_MIB)
         assert not psutil.pid_exists(first)
         with pytest.raises(TooCostly, match=r"over 0\.5 seconds"):
             await reader.run(exec, "while True: pass")
@@ -42,6 +43,13 @@ def test_a_process_that_passes_a_cap_or_dies_is_replaced():
         await reader.close()
 
     asyncio.run(run())
+
+
+def test_it_is_ended_before_a_small_machine_runs_out(monkeypatch):
+    machine = psutil.Process().memory_info().rss + 100 * 2**20
+    monkeypatch.setattr("simselect.server.uploads.process.usable_bytes", lambda: machine)
+    with pytest.raises(TooCostly, match="than the service has free"):
+        asyncio.run(Reader(2**30).run(exec, HOLD_256_MIB))
 
 
 def reader_of(server):

@@ -20,6 +20,7 @@ from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect
 
 from simselect.questions.catalogue import arrangement_of
+from simselect.server.memory.freeing import give_back
 from simselect.server.uploads.process import Reader, ReaderLost
 from simselect_schemas import InvalidInput, Job
 from simselect_schemas.allowance import LETTER, OBJECT, Allowance, Cause, TooCostly, spend
@@ -91,6 +92,7 @@ class Bodies:
             async with self._turn:
                 if await request.is_disconnected():
                     raise ClientDisconnect
+                await asyncio.get_running_loop().run_in_executor(self._large_thread, give_back)
                 yield
         except TooCostly as error:
             raise HTTPException(413, str(error)) from None

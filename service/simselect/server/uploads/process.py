@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import psutil
 
+from simselect.server.memory.machine import usable_bytes
 from simselect_client.kit.workers.process import WorkerProcess
 from simselect_client.kit.workers.recipe import Unfit
 from simselect_schemas.allowance import TooCostly
@@ -23,7 +24,9 @@ Value = TypeVar("Value")
 _MOST_SECONDS = 120
 _KEPT_BYTES = 200 * 2**20  # a process that has grown beyond this is not used again
 _LOOK_SECONDS = 0.02
+_SAFE_SHARE = 0.95  # of all memory. At the whole of it, the system might end the service instead
 _ADVICE = "Send less, or use the command line."
+_NO_MEMORY = f"Reading the upload takes more memory than the service has free. {_ADVICE}"
 
 log = logging.getLogger("simselect")
 
@@ -38,6 +41,8 @@ class Reader:
     def __init__(self, most_bytes: int, most_seconds: float = _MOST_SECONDS) -> None:
         self._most_bytes = most_bytes
         self._most_seconds = most_seconds
+        self._service = psutil.Process()
+        self._most_together = _SAFE_SHARE * usable_bytes()
         self._started: tuple[WorkerProcess, psutil.Process] | None = None
 
     async def run(self, function: Callable[..., Value], *arguments: Any) -> Value:
@@ -52,7 +57,7 @@ class Reader:
             if not is_reusable:
                 await self.close()
         if isinstance(outcome, MemoryError):
-            raise TooCostly(f"Reading the upload takes more memory than there is. {_ADVICE}")
+            raise TooCostly(_NO_MEMORY)
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
@@ -78,8 +83,10 @@ class Reader:
         with suppress(psutil.Error):  # it has ended, and the answer will say how
             latest = sum(process.cpu_times()[:2]) + self._most_seconds
             while not (await asyncio.wait([answer], timeout=_LOOK_SECONDS))[0]:
-                if process.memory_info().rss > self._most_bytes:
+                if (size := process.memory_info().rss) > self._most_bytes:
                     raise _over(f"{self._most_bytes >> 20} MiB of memory")
+                if size + self._service.memory_info().rss > self._most_together:
+                    raise TooCostly(_NO_MEMORY)
                 if sum(process.cpu_times()[:2]) > latest:
                     raise _over(f"{self._most_seconds:g} seconds")
         return _unless_lost(await answer)
