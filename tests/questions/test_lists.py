@@ -14,13 +14,14 @@ from simselect.jobs.selection import Selection
 from simselect.procedures.core.sampler import Demand
 from simselect.procedures.ladder.lists.error_shares import share_out
 from simselect.sources.defining import define
-from simselect.study import Configuration
+from simselect.study import Configuration, run_study
 from simselect.study.runs import Trial
 from simselect_schemas import InvalidInput, parse_job
 from simselect_schemas.wording.rounding import as_shown, span_text
 from tests.procedures.shares import LEVEL
 from tests.questions.lists import HARD_CASES, flaws, highest
 from tests.support.clinic import BASELINE, GRID, SCENARIOS, clinic, mean_stay
+from tests.support.manual import blocks
 from tests.support.nurses import MARKUP
 
 WAGES = {"output": "wages", "goal": "min"}
@@ -267,6 +268,18 @@ def test_refusals(job, field, words):
         simselect.select(job, clinic)
     [error] = refused.value.errors
     assert error.field == field and words in error.message
+
+
+def test_a_study_refuses_a_list():
+    with pytest.raises(InvalidInput, match="cannot judge a list"):
+        run_study(Configuration({"objective": highest("x", 1), "top": 2}, [0, 1, 2]), runs=1)
+
+
+@pytest.mark.parametrize("text", blocks("docs/trade-offs.md", "yaml"), ids=["curve", "top"])
+def test_the_manuals_jobs(text, tmp_path):
+    (tmp_path / "job.yaml").write_text(text + "seed: 0\n", encoding="utf-8")
+    listed = staff(simselect.select(tmp_path / "job.yaml", clinic).result)
+    assert listed[0] == ((5, 4) if "top" in text else (2, 2))
 
 
 @given(st.floats(-1e18, 1e18), st.floats(0, 1e18))

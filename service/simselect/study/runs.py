@@ -139,6 +139,9 @@ def run_study(
         raise InvalidInput.at("runs", "must be 1 or more")
     arguments = (configuration, dict(settings or {}), seed)
     trial, outcomes = Trial(*arguments), list[Outcome]()
+    for name in ("objectives", "top"):
+        if getattr(trial.definition.settings, name):
+            raise InvalidInput.at(name, "does not go with a study, which cannot judge a list")
     for chunk in _chunks(trial, arguments, runs, workers or _cores()):
         outcomes += chunk
         if on_progress:

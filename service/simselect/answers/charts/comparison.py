@@ -16,6 +16,7 @@ from simselect.answers.charts.parts import (
     hidden,
     limit_captions,
     named,
+    off_the_plane,
     scale_of,
     waiting,
     zoom_mark,
@@ -83,13 +84,7 @@ def _plane(sheet: Sheet, place: int, output: str, goal: str | None, is_close: bo
         top=22,
         data_zoom=zoom_mark(place, across, up),
     )
-    footnote = hidden(
-        len(scene),
-        len(shown),
-        (len(seen) - len(inside), "outside this view"),
-        (len(inside) - len(shown), "thinned out"),
-        (len(scene) - len(seen), "not simulated"),
-    )
+    footnote = off_the_plane(scene, seen, inside, shown)
     caption = f"{scene.title(goal)}, against {output}" if goal else f"Rank by {output}"
     return pane(caption, drawing, footnote, brackets_key(scene, leading[0]))
 

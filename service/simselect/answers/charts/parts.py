@@ -200,6 +200,17 @@ def hidden(total: int, shown: int, *causes: tuple[int, str]) -> str:
     return f"Shows {shown:,} of {counted(total, 'design')}. Hidden: {why}."
 
 
+def off_the_plane(scene: Scene, seen: Ints, inside: Ints, shown: Ints) -> str:
+    """Of the designs with an estimate, some are inside the view, and some of those are shown."""
+    return hidden(
+        len(scene),
+        len(shown),
+        (len(seen) - len(inside), "outside this view"),
+        (len(inside) - len(shown), "thinned out"),
+        (len(scene) - len(seen), "not simulated"),
+    )
+
+
 def named(scene: Scene, design: int, x: float, y: float) -> Named:
     name, brief = (scene.short_name(design, most) for most in LETTERS)
     return Named(name, brief, x, y, "star" if design == scene.star else "")

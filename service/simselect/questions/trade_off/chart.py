@@ -12,9 +12,9 @@ from simselect.answers.charts.parts import (
     NO_LIST_YET,
     Sheet,
     brackets_key,
-    hidden,
     limit_captions,
     named,
+    off_the_plane,
     waiting,
     zoom_mark,
     zoomed,
@@ -79,13 +79,7 @@ class _Pane:
             top=22,
             data_zoom=zoom_mark(place, across, up),
         )
-        footnote = hidden(
-            len(scene),
-            len(shown),
-            (len(seen) - len(inside), "outside this view"),
-            (len(inside) - len(shown), "thinned out"),
-            (len(scene) - len(seen), "not simulated"),
-        )
+        footnote = off_the_plane(scene, seen, inside, shown)
         caption = f"{scene.title(y_name)}, against {x_name}"
         return pane(caption, drawing, footnote, brackets_key(scene, int(listed[0])))
 
