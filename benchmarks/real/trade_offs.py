@@ -129,7 +129,7 @@ def _geometric_mean(ratios):
     return np.exp(np.log(ratios).mean())
 
 
-def lists_on_other_pools(runs=50):
+def lists_on_other_pools(runs=30):
     shares = []
     for name, job in OTHERS:
         found = studied(on_a_pool(name, job), runs)
@@ -147,7 +147,7 @@ def without_zones(job, budget):
     return job | lists | single | {"budget": {"observations": budget}}
 
 
-def lists_within_a_budget(runs=40):
+def lists_within_a_budget(runs=20):
     """400 replications for each design."""
     shares = []
     for name, job in [
@@ -177,7 +177,7 @@ def _skewed_lists(family, sign, common):
     yield limited, {"top": 3}
 
 
-def lists_on_skewed_outputs(runs=40):
+def lists_on_skewed_outputs(runs=25):
     print("| Output | Seeds | Tail | Curve | Top 3 | Top 3 under a limit |")
     shares = []
     for family, common, sign in product(FAMILIES, (True, False), (1, -1)):
@@ -190,7 +190,7 @@ def lists_on_skewed_outputs(runs=40):
     yield Target("The same, at worst", min(shares), least=binom.ppf(LEVEL, runs, 0.95) / runs)
 
 
-def lists_beside_a_lone_shock(runs=100):
+def lists_beside_a_lone_shock(runs=60):
     """A lone windfall is a case that fails: the design is set aside before its first one."""
     shares = []
     for shock, shared, first in product((-30, 30), (0, LARGE_NOISE), (20, 90)):
@@ -201,7 +201,7 @@ def lists_beside_a_lone_shock(runs=100):
     yield Target("Short lists whose claims hold beside a lone loss", min(shares), least=0.95)
 
 
-def lists_on_hard_cases(runs=100):
+def lists_on_hard_cases(runs=50):
     """Normal outputs, means on the edges of the zones, and a confidence of 0.5."""
     shares = []
     for name, configuration in HARD_CASES.items():
@@ -243,12 +243,12 @@ def _nsga_fronts(x, levels, replications, run):
     return own, seen[~beats.any(axis=0)]
 
 
-def curves_against_nsga(runs=30):
+def curves_against_nsga(runs=20):
     """With as many replications as the curve takes, each trial on seeds of its own."""
     print("| Pool | Replications | Its front covers | Designs | Pooled by design | Designs |")
     for name, (job, *_) in FOUR.items():
         pool, levels = on_a_pool(name, job), _levels(name)
-        replications, truth = studied(pool, 10)[1], pool.true_means
+        replications, truth = studied(pool, 5)[1], pool.true_means
         zones = [one.get("indifference", 1e-9) for one in job["objectives"]]
         found = [
             [

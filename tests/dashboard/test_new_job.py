@@ -101,7 +101,7 @@ def test_designs_come_from_a_table_as_excel_saves_it(page, client):
 
 
 def test_designs_come_from_pasted_cells(page, client):
-    page.get_by_role("button", name="List").click()
+    page.get_by_role("button", name="List", exact=True).click()
     page.locator("textarea").fill("name\tx\ty\nno\t1\t0\nyes\t2\t0\nTotal\t3\t0")
     page.get_by_role("textbox", name="Keep").fill("Total")
     expect(page.get_by_role("table", name="Designs as read")).to_contain_text("no10yes20Total30")

@@ -286,7 +286,8 @@ class Recorder:
             return self.state_after(
                 "fail", "A design needs more replications than there are seeds."
             )
-        lack = "there is no answer yet" if self.status.is_comparison else "the leader is unproved"
+        has_leader = not self.status.is_comparison and self.selection.procedure.selects_one
+        lack = "the leader is unproved" if has_leader else "there is no answer yet"
         reason = (
             f"The budget of {spent} is spent, and {lack}. A larger budget continues the same run."
         )

@@ -59,19 +59,16 @@ class Front(ListRule):
         standings, each = race.standings, np.arange(len(others))
         leads = standings.own_leads(others[:, None], listed)
         promise = _promise(race, listed, others)
+        targets = _targets(race, listed, others, promise)
         is_tried = promise >= np.sort(promise, axis=1)[:, -min(_TRIED, len(listed)), None]
         is_tried &= promise > -np.inf
-        is_tried |= listed == race.was_covered_by[others, None]
+        is_tried |= (listed == race.was_covered_by[others, None]) | (listed == targets[:, None])
         is_tried &= race.is_anchor[listed]
         is_tried[_excess(race, listed, leads).min(axis=1) < 1] = False
         rivals, anchors = is_tried.nonzero()
         leads[rivals, anchors] = standings.leads(others[rivals], listed[anchors])
         best = _excess(race, listed, leads).argmin(axis=1)
         leads = np.where(race.is_anchor[listed[best], None], leads[each, best], np.inf)
-        ahead = standings.scores[others, None] - standings.scores[listed]
-        reach = np.where(standings.is_known, 1, _MOST_THINNING) * race.zones
-        promise[~(ahead < reach).all(axis=2)] = -np.inf
-        targets = np.where(promise.max(axis=1) > -np.inf, listed[promise.argmax(axis=1)], NOBODY)
         return Cover(listed[best], leads, targets)
 
     def shortened(self, race: Race, draft: Draft) -> Draft:
@@ -121,3 +118,12 @@ def _promise(race: Race, listed: Ints, others: Ints) -> Floats:
     exact = np.where(slack > 0, np.inf, -np.inf)
     promise = np.where(standings.is_known, exact, slack / np.maximum(deviations, NO_ZONE))
     return np.nan_to_num(promise.min(axis=2), nan=-np.inf, neginf=-np.inf)
+
+
+def _targets(race: Race, listed: Ints, others: Ints, promise: Floats) -> Ints:
+    """The most promising of the listed systems that look so close that a proof would end."""
+    standings = race.standings
+    ahead = standings.scores[others, None] - standings.scores[listed]
+    reach = np.where(standings.is_known, 1, _MOST_THINNING) * race.zones
+    promise = np.where((ahead < reach).all(axis=2), promise, -np.inf)
+    return np.where(promise.max(axis=1) > -np.inf, listed[promise.argmax(axis=1)], NOBODY)
