@@ -30,9 +30,17 @@ _OWN_FIELDS = ("name", "simulator")
 class System(Submitted):
     """One candidate design."""
 
-    name: Name
-    params: Params = Field(default_factory=dict)
-    simulator: Name | None = Field(None, description="In place of the job's simulator")
+    name: Name = Field(
+        description="What the answer calls it. If it is left out, the design is named by its params"
+    )
+    params: Params = Field(
+        default_factory=dict,
+        description="What the model gets. JSON has no infinity, so for an unlimited param use a "
+        "large number, or the text `inf` and `float()` in the model",
+    )
+    simulator: Name | None = Field(
+        None, description="This design's own model, in place of the job's"
+    )
 
     @field_validator("name", mode="before")
     @classmethod

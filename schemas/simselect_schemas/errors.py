@@ -29,7 +29,17 @@ class ProblemDocument(BaseModel):
 
 
 class InvalidInput(ValueError):
-    """A job, a file or a request that cannot be used as it stands."""
+    """A job, a file or a request that cannot be used as it stands. It is a `ValueError`.
+
+    Attributes:
+        errors: Each has the `field` at fault, and a `message` that says how to mend it.
+
+    Example:
+        try:
+            simselect.select({**job, "confidence": 95}, shop)
+        except simselect.InvalidInput as error:
+            print(error.errors[0].field)  # confidence
+    """
 
     def __init__(self, errors: list[FieldError]) -> None:
         super().__init__("\n".join(map(str, errors)))

@@ -108,22 +108,35 @@ def if_a_param(output: str) -> str:
 class Measure(Submitted):
     """An output of the simulation, and what is known about it beforehand."""
 
-    output: Name
-    binary: Flag = Field(False, description="The output is 0 or 1")
-    deterministic: Flag = Field(False, description="The output depends on the params alone")
+    output: Name = Field(description="The name of one of the model's outputs, or of a formula")
+    binary: Flag = Field(
+        False,
+        description="Says that the output is 0 or 1. The job fails if the model shows otherwise",
+    )
+    deterministic: Flag = Field(
+        False,
+        description="Says that the output follows from the params alone, so it needs no "
+        "indifference or tolerance. The job fails if it varies by more than 1e-12 of its size",
+    )
 
 
 class Objective(Measure):
-    goal: Literal["max", "min"]
+    goal: Literal["max", "min"] = Field(description="Whether more or less is better")
     indifference: Positive | None = Field(
-        None, description="δ: the smallest difference that matters. A known output needs none"
+        None,
+        description="The smallest difference that matters (δ). An output that follows from the "
+        "params needs none",
     )
 
 
 class Compared(Measure):
     """An output of a comparison. It may be given by its name alone."""
 
-    goal: Literal["max", "min"] | None = Field(None, description="Says which way is better")
+    goal: Literal["max", "min"] | None = Field(
+        None,
+        description="Whether more or less is better. Without it, a difference is only `higher` "
+        "or `lower`",
+    )
     indifference: Tolerance | None = Field(
         None,
         description="The smallest difference that matters. A number, or a share such as `2%` of "
@@ -195,8 +208,8 @@ Objectives = Annotated[
 class Zone(Submitted):
     """A constraint as a range: [Q−, Q+] for an upper limit, the other way round for a lower."""
 
-    desirable: Number
-    unacceptable: Number
+    desirable: Number = Field(description="A mean that is this good clearly meets the limit")
+    unacceptable: Number = Field(description="A mean that is this bad clearly breaks the limit")
 
     @model_validator(mode="after")
     def _has_width(self) -> Self:
@@ -210,14 +223,22 @@ Names = Annotated[list[Name], Field(max_length=limits.MAX_DECLARED), BeforeValid
 
 
 class Constraint(Measure):
-    at_most: Thresholds | None = None
-    at_least: Thresholds | None = None
+    at_most: Thresholds | None = Field(
+        None,
+        description="The highest mean that you accept. With a list of thresholds, the job takes "
+        "the tightest that any design meets",
+    )
+    at_least: Thresholds | None = Field(
+        None, description="In place of `at_most`: the lowest mean that you accept, or a list"
+    )
     tolerance: Tolerance | None = Field(
         None,
-        description="ε: this close to the threshold, either verdict is acceptable. A number, or a "
-        "share of the threshold such as `2%`. A known output needs none",
+        description="This close to the limit, either verdict may stand (ε). A number, or a "
+        "share of the limit such as `2%`. An output that follows from the params needs none",
     )
-    zone: Zone | None = None
+    zone: Zone | None = Field(
+        None, description="The two edges, in place of a limit and a tolerance"
+    )
     improves_with: Names = Field(
         default_factory=list, description="The params of which more never makes this output worse"
     )

@@ -49,7 +49,7 @@ from simselect_schemas.table import TableSettings
 
 class SteadyState(Submitted):
     warmup: Annotated[int, Field(strict=True, ge=0, le=10**9), WholeNumber] = Field(
-        0, description="Values to discard at the start of each run"
+        0, description="How many values to drop at the start of each run"
     )
 
 
@@ -57,9 +57,9 @@ class Budget(Submitted):
     """Totals over the job's whole life. Reaching either pauses a job, or ends one without zones."""
 
     observations: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_COUNT), WholeNumber] = (
-        20_000_000
+        Field(20_000_000, description="The most replications")
     )
-    seconds: Positive | None = None
+    seconds: Positive | None = Field(None, description="The most running time")
 
 
 Formula = Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGTH)]
@@ -80,27 +80,43 @@ _LATER_FIELDS = (
 class JobSettings(Submitted):
     """Everything in a job but its designs. It does not grow with their number."""
 
-    name: Name | None = None
-    simulator: Name | None = Field(None, description="A registered name; not needed in-process")
-    objective: Objective | None = Field(None, description="Without one: a feasibility check")
+    name: Name | None = Field(None, description="A label for people")
+    simulator: Name | None = Field(
+        None, description="The model's registered name. Only a service needs it"
+    )
+    objective: Objective | None = Field(
+        None,
+        description="What makes one design the best. Without it, the job finds all the designs "
+        "that meet the limits",
+    )
     objectives: Objectives | None = Field(
-        None, description="In place of an objective: two to four, to see how they trade off"
+        None, description="In place of `objective`: two to four of them, for the trade-off curve"
     )
     top: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_SYSTEMS), WholeNumber] | None = (
         Field(None, description="With an objective: list so many of the best designs")
     )
-    constraints: list[Constraint] = Field(default_factory=list, max_length=limits.MAX_CONSTRAINTS)
+    constraints: list[Constraint] = Field(
+        default_factory=list,
+        max_length=limits.MAX_CONSTRAINTS,
+        description="The limits that a design must meet. Each is on an output's mean",
+    )
     compare: Comparison | None = Field(
-        None, description="In place of an objective: the outputs on which to compare all designs"
+        None,
+        description="In place of an objective and limits: the outputs on which to compare every "
+        "design with the baseline",
     )
     replications: (
         Annotated[int, Field(strict=True, ge=2, le=limits.MAX_FIRST_STAGE), WholeNumber] | None
-    ) = Field(None, description="With `compare`: just so many of each design in each scenario")
+    ) = Field(
+        None, description="With `compare`: a fixed number of runs of each design in each scenario"
+    )
     simultaneous: Flag = Field(
         True, description="With `compare`: all intervals hold together, and not each by itself"
     )
     scenarios: Scenarios | None = Field(
-        None, description="What you cannot choose: a mapping like `grid`, or records of params"
+        None,
+        description="What you cannot choose, as a mapping like `grid` or as records of params. "
+        "Every design is run in each scenario",
     )
     per_scenario: Flag = Field(
         False, description="An answer for each scenario, and not one design for them all"
@@ -113,44 +129,82 @@ class JobSettings(Submitted):
         description="Outputs that follow from the params and the model's outputs, such as "
         "`12*served - 300*nurses`",
     )
-    where: Formula | None = Field(None, description="Keeps the designs for which it is true")
+    where: Formula | None = Field(
+        None,
+        description="A formula on the designs' params. Only the designs for which it is true "
+        "are kept",
+    )
     rarest_event: Annotated[float, Field(strict=True, ge=1e-9, lt=1)] | None = Field(
-        None, description="The selected design is run long enough to meet an event of this chance"
+        None,
+        description="A chance, such as 0.001. The selected design is run long enough to meet an "
+        "event that is so rare",
     )
     baseline: Annotated[str, Field(min_length=1, max_length=limits.MAX_GRID_NAME_LENGTH)] | None = (
-        Field(None, description="The name of today's design. The answer is compared with it")
+        Field(
+            None,
+            description="The name of today's design. It is simulated even if it cannot win, and the "
+            "answer is compared with it",
+        )
     )
     based_on: Name | None = Field(
         None, description="An earlier job's id. This job takes its seed and reuses its replications"
     )
     table: TableSettings | None = Field(None, description="How to read a table of results")
     confidence: Number = Field(
-        0.95, description="1 − α", json_schema_extra={"minimum": 0.5, "maximum": 0.999999}
+        0.95,
+        description="The probability with which the guarantee holds, from 0.5 to 0.999999",
+        json_schema_extra={"minimum": 0.5, "maximum": 0.999999},
     )
     procedure: Name = Field("auto", description="`auto`, or a name from the catalogue")
-    options: Options = Field(default_factory=Options)
+    options: Options = Field(
+        default_factory=Options, description="Select a variant of a published procedure"
+    )
     first_stage: Annotated[
         int, Field(strict=True, ge=2, le=limits.MAX_FIRST_STAGE), WholeNumber
     ] = Field(
         20,
-        description="n0: what a design gets before any decision on it. If it is left out, the "
-        "ladder may dismiss some of 25 designs or more sooner",
+        description="The replications that a design gets before any verdict. If it is left out, "
+        "a job of 25 designs or more may drop hopeless ones after 8",
     )
     common_random_numbers: Flag = Field(
-        False, description="Every design gets the same seeds. If left out, true for the ladder"
+        False,
+        description="Every design gets the same seeds. If it is left out, the procedure "
+        "decides: the ladder takes true, and the published procedures take false",
     )
     seed: Annotated[int, Field(strict=True, ge=0, le=limits.MAX_JOB_SEED), WholeNumber] | None = (
-        Field(None, description="Drawn and reported when left out")
+        Field(
+            None,
+            description="The same seed gives the same answer, however many workers there are. The "
+            "exception is a job that spends a budget in `seconds`: how far it gets depends on the "
+            "machine. If it is left out, one is drawn and reported",
+        )
     )
     restart_cost: Annotated[float, Field(strict=True, ge=0, le=1e12)] = Field(
-        0, description="One set-up's time, in replications. It guides `auto`"
+        0,
+        description="How many replications one set-up of the model is worth. It guides the "
+        "choice of procedure",
     )
     batch: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_FIRST_STAGE), WholeNumber] = Field(
-        1, description="The procedure sees means of this many values"
+        1,
+        description="The procedure sees means of this many values, which are nearer to normal "
+        "and independent. `first_stage` then counts those means",
     )
-    steady_state: SteadyState | None = Field(None, description="One long run a design")
-    preference: Preference = Field("ranked", description="The order of threshold vectors")
-    budget: Budget = Field(default_factory=Budget)
+    steady_state: SteadyState | None = Field(
+        None, description="Makes each design one long run. With constraints it needs `batch`"
+    )
+    preference: Preference = Field(
+        "ranked",
+        description="The order in which lists of thresholds are relaxed, from the tightest. "
+        "`ranked` relaxes the last constraint fully before the one before it. `equal` relaxes "
+        "all together, a step at a time. `total_violation` goes by the total number of "
+        "steps, and then as `ranked`. Or list your own, such as `[[0.01, 115], [0.05, 110]]`",
+    )
+    budget: Budget = Field(
+        default_factory=Budget,
+        description="The most to spend, over the job's whole life. A job that reaches it "
+        "pauses, and a larger budget continues it. A job with no indifference and no "
+        "tolerance spends it and answers",
+    )
 
     @field_validator("table")
     @classmethod
@@ -315,12 +369,26 @@ class Job(JobSettings):
     """Which designs to compare, on what, and how surely."""
 
     systems: list[System] | None = Field(
-        None, min_length=1, max_length=limits.MAX_SYSTEMS, fail_fast=True
+        None,
+        min_length=1,
+        max_length=limits.MAX_SYSTEMS,
+        fail_fast=True,
+        description="In place of `grid`: a list of designs. Each is a record such as `{nurses: "
+        "2, doctors: 3}`, or has its params under `params`. A job file may name a table here, "
+        "and Python may give a DataFrame",
     )
-    grid: Grid | None = Field(None, description="Every combination; the last key varies fastest")
+    grid: Grid | None = Field(
+        None,
+        description="A design for every combination of these params, named like `nurses=2, "
+        "doctors=3`. The last param varies fastest. A lone value is a fixed param, and `10 to "
+        "50 step 5` is a range",
+    )
     # It may be a secret, so it is none of the `settings`, which a service shows to its readers.
     notify: NoticeUrl | None = Field(
-        None, repr=False, description="A service posts the status to this URL when the job stops"
+        None,
+        repr=False,
+        description="A URL to which a service posts the status when the job stops. Without a "
+        "service, the job is refused",
     )
 
     @field_validator("systems", mode="before")

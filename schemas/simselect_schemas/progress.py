@@ -69,10 +69,14 @@ class Page(BaseModel, Generic[Item]):
 
 
 class Guarantee(Reported):
-    kind: GuaranteeKind = Field(description="`exact` is proved, under the listed assumptions")
-    claim: Claim
-    confidence: float
-    assumptions: list[str]
+    kind: GuaranteeKind = Field(
+        description="`exact` is proved, under the listed assumptions. `asymptotic` is proved "
+        "for large samples, so here it is approximate. `heuristic` is not proved, and the "
+        "statement says why"
+    )
+    claim: Claim = Field(description="Which kind of claim is made")
+    confidence: float = Field(description="The probability with which the claim holds")
+    assumptions: list[str] = Field(description="What the claim rests on, in sentences")
     statement: str = Field(description="The claim in full")
     in_short: str = Field("", description="The claim in one plain sentence")
 
@@ -83,18 +87,24 @@ class OutputEstimate(Reported):
     The standard error is descriptive: it ignores that sampling stopped because of the data.
     """
 
-    mean: float | None
-    standard_error: float | None
-    sum: float | None
+    mean: float | None = Field(
+        description="Over the replications used. Null if the design was not simulated"
+    )
+    standard_error: float | None = Field(
+        description="That of the mean. It describes the sample, and is not proved"
+    )
+    sum: float | None = Field(description="Of the values behind the mean")
     variance: float | None = Field(description="Of one replication, or of one batch mean")
     first_stage_variance: float | None = Field(description="S², which sizes the boundaries")
 
 
 class Threshold(Reported):
-    output: str
-    relation: Literal["at_most", "at_least"]
-    value: float
-    tolerance: float
+    output: str = Field(description="The output that is limited")
+    relation: Literal["at_most", "at_least"] = Field(
+        description="Whether the limit is an upper or a lower one"
+    )
+    value: float = Field(description="The limit")
+    tolerance: float = Field(description="This close to the limit, either verdict may stand")
 
 
 class NearMiss(Reported):
@@ -103,84 +113,120 @@ class NearMiss(Reported):
     For a constraint without a tolerance, 1% of its limit stands in.
     """
 
-    name: str
-    params: dict[str, Any]
-    mean: float
-    missed: Threshold
+    name: str = Field(description="The design's name")
+    params: dict[str, Any] = Field(description="Its params")
+    mean: float = Field(description="Its estimate for the limit that it misses")
+    missed: Threshold = Field(description="The limit that it misses by the most tolerances")
 
 
 class ProvedBound(Reported):
     """How far the selected design's mean may lie on the wrong side, for one constraint."""
 
-    output: str
-    relation: Literal["at_most", "at_least"]
-    value: float | None = Field(description="None if its replications are too few to show one")
+    output: str = Field(description="The output that is limited")
+    relation: Literal["at_most", "at_least"] = Field(
+        description="Whether the bound is an upper or a lower one"
+    )
+    value: float | None = Field(
+        description="The bound on the true mean. Null if the replications are too few to show one"
+    )
     meets_limit: bool = Field(description="Whether the bound itself is within the limit")
 
 
 class Tighter(Reported):
     """Zones about half as wide as a budget has reached. The count is a rough forecast."""
 
-    indifference: float | None
-    tolerances: dict[str, float] = Field(description="By output")
-    observations: int = Field(description="In all, those that the job has made included")
+    indifference: float | None = Field(
+        description="An indifference about half as wide as the gap that was reached"
+    )
+    tolerances: dict[str, float] = Field(description="Likewise the tolerances, by output")
+    observations: int = Field(
+        description="A rough forecast of the replications that those take, with the ones that "
+        "the job has made"
+    )
 
 
 class Interval(Reported):
     """One output of one design in one scenario. A bound is None where nothing is shown."""
 
-    name: str
-    scenario: str | None
-    output: str
-    n: int = Field(description="Replications")
-    mean: float | None
-    low: float | None
-    high: float | None
-    difference: float | None = Field(description="From the baseline, in the same scenario")
-    difference_low: float | None
-    difference_high: float | None
-    verdict: Verdict | None = Field(description="None for the baseline, or without one")
-    rough: bool = Field(description="Its sample is too small for its shape, so it may not hold")
+    name: str = Field(description="The design's name")
+    scenario: str | None = Field(description="The scenario's name, if the job has scenarios")
+    output: str = Field(description="The output's name")
+    n: int = Field(description="How many replications it rests on")
+    mean: float | None = Field(description="The estimate of the mean")
+    low: float | None = Field(description="The lower end of the mean's interval")
+    high: float | None = Field(description="Its upper end")
+    difference: float | None = Field(
+        description="The mean less the baseline's, in the same scenario. Null for the baseline, "
+        "or without one"
+    )
+    difference_low: float | None = Field(description="The lower end of the difference's interval")
+    difference_high: float | None = Field(description="Its upper end")
+    verdict: Verdict | None = Field(
+        description="`same` if the difference's interval lies within the indifference. "
+        "Otherwise `better` or `worse` if it excludes 0, or `higher` or `lower` for an output "
+        "with no goal. Otherwise `unclear`. Null for the baseline, or without one"
+    )
+    rough: bool = Field(
+        description="Whether the sample is too small for its shape, so that an interval may not "
+        "hold"
+    )
 
 
 class Provisional(Reported):
     """A comparison's intervals before it has finished. They carry no guarantee."""
 
-    intervals: list[Interval] = Field(description="Of the first designs, scenarios and outputs")
-    interval_count: int = Field(description="All of them are at `/intervals`")
+    intervals: list[Interval] = Field(
+        description="Those of the first designs, scenarios and outputs, about 200 at most"
+    )
+    interval_count: int = Field(description="How many there are. All of them are at `/intervals`")
 
 
 class ListedDesign(Reported):
     """A design on the trade-off curve, or on the short list."""
 
     index: int = Field(description="Its position in `/systems`")
-    name: str
-    params: dict[str, Any]
-    outputs: dict[str, OutputEstimate]
+    name: str = Field(description="The design's name")
+    params: dict[str, Any] = Field(description="Its params")
+    outputs: dict[str, OutputEstimate] = Field(description="Its estimates, by output")
     low: dict[str, float | None] = Field(
-        description="By objective: its true mean is at least this. None if nothing is shown"
+        description="By objective: its true mean is at least this. Null if nothing is shown"
     )
-    high: dict[str, float | None] = Field(description="And at most this")
-    bounds: list[ProvedBound] = Field([], description="For a job with a budget and no zones")
+    high: dict[str, float | None] = Field(description="By objective: its true mean is at most this")
+    bounds: list[ProvedBound] = Field(
+        [], description="For a job that spends a budget: what is shown of each limit"
+    )
 
 
 class ScenarioResult(Reported):
-    name: str
-    result: "Result"
-    index: int | None = Field(None, description="That of its selected design, in `/systems`")
+    name: str = Field(description="The scenario's name")
+    result: "Result" = Field(description="The answer in that scenario")
+    index: int | None = Field(
+        None, description="The `index` in `/systems` of the design that was selected there"
+    )
 
 
 class Result(Reported):
-    outcome: Outcome
-    selected: str | None = None
-    params: dict[str, Any] | None = None
-    outputs: dict[str, OutputEstimate] = Field({}, description="Of the selected design")
-    thresholds: list[Threshold] = Field([], description="Those that were met")
-    feasible: list[str] | None = Field(None, description="For a job with no objective")
-    nearest_misses: list[NearMiss] = Field([], description="When no design is feasible")
-    guarantee: Guarantee
-    explanation: list[str] = Field([], description="Why this design, in sentences")
-    bounds: list[ProvedBound] = Field([], description="For a job with a budget and no zones")
+    outcome: Outcome = Field(
+        description="The kind of answer. `feasible_set` is for a job with limits alone. "
+        "`none_feasible` says that the limits rule out every design"
+    )
+    selected: str | None = Field(None, description="The selected design's name")
+    params: dict[str, Any] | None = Field(None, description="The selected design's params")
+    outputs: dict[str, OutputEstimate] = Field(
+        {}, description="The selected design's estimates, by output"
+    )
+    thresholds: list[Threshold] = Field([], description="The limits that the answer is for")
+    feasible: list[str] | None = Field(
+        None, description="For a job with limits alone: the names of the designs that passed"
+    )
+    nearest_misses: list[NearMiss] = Field(
+        [], description="When no design passed: those that came closest"
+    )
+    guarantee: Guarantee = Field(description="What is claimed, and how surely")
+    explanation: list[str] = Field([], description="Why this answer, in sentences for people")
+    bounds: list[ProvedBound] = Field(
+        [], description="For a job that spends a budget: what is shown of each limit"
+    )
     still_open: list[str] = Field(
         [],
         description="For such a job: the other designs that may be the best, the first 100 at "
@@ -188,15 +234,23 @@ class Result(Reported):
         "among the `still_open_count`. One that is better, but not the best, may be missing. "
         "Beside `designs`, they are those of which nothing is claimed",
     )
-    still_open_count: int = 0
-    tighter: Tighter | None = Field(None, description="For such a job: what more would take")
+    still_open_count: int = Field(0, description="How many designs are still open")
+    tighter: Tighter | None = Field(
+        None, description="For a job that spends a budget: what a sharper answer would take"
+    )
     intervals: list[Interval] = Field(
         [], description="For a comparison: those of the first designs, scenarios and outputs"
     )
-    interval_count: int = Field(0, description="All of them are at `/intervals`")
-    by_scenario: list[ScenarioResult] = Field([], description="For a job with `per_scenario`")
+    interval_count: int = Field(
+        0, description="How many intervals the comparison has. All of them are at `/intervals`"
+    )
+    by_scenario: list[ScenarioResult] = Field(
+        [], description="For a job with `per_scenario`: each scenario's answer"
+    )
     designs: list[ListedDesign] = Field(
-        [], description="For `objectives` and `top`: the listed designs, by the first objective"
+        [],
+        description="For `objectives` and `top`: the listed designs, from the best on the first "
+        "objective",
     )
     gaps: dict[str, float] = Field(
         {},
@@ -217,19 +271,28 @@ class Result(Reported):
 
 
 class Observations(Reported):
-    used: int = Field(0, description="Read by the procedure; the same on any machinery")
-    simulated: int = Field(0, description="Received and stored, look-ahead included")
-    reused: int = Field(0, description="Taken from earlier jobs or a table; not in `simulated`")
+    used: int = Field(
+        0,
+        description="Those that the verdicts rest on. They are the same for any number of workers",
+    )
+    simulated: int = Field(
+        0,
+        description="Those that were run and stored, with the ones that idle workers made in "
+        "advance",
+    )
+    reused: int = Field(
+        0, description="Those that came from earlier jobs or a table. They are not in `simulated`"
+    )
 
 
 class Counts(Reported):
     """A partition of the designs by their state."""
 
-    undecided: int = 0
-    feasible: int = 0
-    dormant: int = 0
-    infeasible: int = 0
-    inferior: int = 0
+    undecided: int = Field(0, description="Not yet judged against the limits")
+    feasible: int = Field(0, description="Passed the limits")
+    dormant: int = Field(0, description="Rest for now")
+    infeasible: int = Field(0, description="Failed a limit")
+    inferior: int = Field(0, description="Ruled out by another design")
 
     @property
     def contenders(self) -> int:
@@ -239,51 +302,85 @@ class Counts(Reported):
 class Remaining(Reported):
     """A rough forecast from the means and variances so far. It carries no guarantee."""
 
-    observations: int
-    seconds: float | None
-    at_worst: int = Field(0, description="Replications, if all that now look close are truly tied")
+    observations: int = Field(description="The replications to go, if the present means are true")
+    seconds: float | None = Field(description="The time that those take")
+    at_worst: int = Field(0, description="The replications to go, if all the close calls are ties")
 
 
 class StatusFields(Reported):
     """A status as it travels. `Status` adds the ways of showing it."""
 
-    id: str
-    name: str | None = None
-    state: JobState
+    id: str = Field(description="The job's id")
+    name: str | None = Field(None, description="The job's label")
+    state: JobState = Field(
+        description="A job is `waiting` for a simulator or the database. Paused and failed jobs "
+        "keep their replications, and can be resumed"
+    )
     reason: str | None = Field(None, description="Why it waits, paused or failed")
     stopped_by: StoppedBy | str | None = Field(
         None, description="For programs: what paused or failed it, if that has a known remedy"
     )
-    procedure: str
+    procedure: str = Field(description="The procedure, as settled when the job began")
     why: str = Field("", description="Why this procedure runs")
-    seed: int
-    kind: JobKind | str = Field("selection", description="In a comparison, no design leads")
+    seed: int = Field(description="The job's seed, whether given or drawn")
+    kind: JobKind | str = Field(
+        "selection",
+        description="Whether the job compares designs. In a comparison, no design leads",
+    )
     systems: int = Field(description="How many designs, times `scenarios`")
-    scenarios: int = Field(1, description="Those in which each design is judged by itself")
-    first_stage_observations: int = Field(0, description="`used` stays 0 until all are simulated")
-    observations: Observations = Field(default_factory=Observations)
-    switches: int = Field(0, description="Changes of sampled design, in the procedure's order")
-    restarts: int = Field(0, description="Set-ups that simulators reported")
-    counts: Counts
+    scenarios: int = Field(
+        1,
+        description="With `compare` or `per_scenario`, how many scenarios there are. Each "
+        "design then counts once in each, here and in `/systems`. Otherwise 1",
+    )
+    first_stage_observations: int = Field(
+        0,
+        description="The replications of the first stage. `observations.used` stays 0 until all "
+        "are in",
+    )
+    observations: Observations = Field(
+        default_factory=Observations, description="How many replications the job has"
+    )
+    switches: int = Field(
+        0,
+        description="How often the procedure turned from one design to another. The papers "
+        "report this figure",
+    )
+    restarts: int = Field(
+        0,
+        description="How often the model was set up for a design. A model with no set-up "
+        "reports none",
+    )
+    counts: Counts = Field(description="How many designs are in each state")
     leader: str | None = Field(None, description="The best guess so far, with no guarantee")
     gap: float | None = Field(
         None,
-        description="Once the ladder has certified the leader: the most by which another design "
-        "may be better, in the objective's units",
+        description="The most by which another design may beat the leader, in the objective's "
+        "units, once that can be shown",
     )
-    remaining: Remaining | None = None
-    reading: TableReading | None = Field(None, description="For a job from a table of results")
-    provisional: Provisional | None = Field(None, description="For an unfinished comparison")
-    result: Result | None = None
-    warnings: list[str] = Field(default_factory=list)
-    budget: Budget = Field(default_factory=Budget)
-    running_seconds: float = 0
+    remaining: Remaining | None = Field(None, description="A rough forecast, with no guarantee")
+    reading: TableReading | None = Field(
+        None, description="For a job from a table of results: how the table was read"
+    )
+    provisional: Provisional | None = Field(
+        None, description="For an unfinished comparison: its intervals so far, with no guarantee"
+    )
+    result: Result | None = Field(None, description="The answer. Null until the job has finished")
+    warnings: list[str] = Field(
+        default_factory=list, description="Each names a risk and its remedy"
+    )
+    budget: Budget = Field(default_factory=Budget, description="The most that the job may spend")
+    running_seconds: float = Field(0, description="How long it has run")
     events: int = Field(0, description="The id of the latest event")
-    created_at: datetime
-    updated_at: datetime
-    # From `analyse`: a record for each replication that is still needed. It may be long, and so
-    # does not travel.
-    next_runs: SkipJsonSchema[list[dict[str, Any]]] = Field([], exclude=True, repr=False)
+    created_at: datetime = Field(description="When the job was made")
+    updated_at: datetime = Field(description="When its status last changed")
+    # It may be long, and so does not travel.
+    next_runs: SkipJsonSchema[list[dict[str, Any]]] = Field(
+        [],
+        exclude=True,
+        repr=False,
+        description="In Python, from `analyse`: a record for each replication that is still needed",
+    )
 
     @property
     def active(self) -> bool:
@@ -301,13 +398,20 @@ class StatusFields(Reported):
 
 class SystemStatus(Reported):
     index: int = Field(description="Its position in the job, from 0")
-    name: str
-    params: dict[str, Any]
-    state: SystemState
-    feasibility: Feasibility = Field(description="`undecided` is the set M, `feasible` the set F")
-    count: int = Field(description="Replications used")
-    outputs: dict[str, OutputEstimate]
-    superiors: list[str] = Field(description="SS_i: better designs that may yet prove infeasible")
+    name: str = Field(description="The design's name")
+    params: dict[str, Any] = Field(description="Its params")
+    state: SystemState = Field(
+        description="One of the states in a status's `counts`. `dormant` is the papers' set D"
+    )
+    feasibility: Feasibility = Field(
+        description="Its verdict on the limits. `undecided` is the papers' set M, and "
+        "`feasible` their F"
+    )
+    count: int = Field(description="The replications used")
+    outputs: dict[str, OutputEstimate] = Field(description="Its estimates, by output")
+    superiors: list[str] = Field(
+        description="The better designs that may yet fail a limit. This is the papers' SS_i"
+    )
     reason: str | None = Field(description="Why it left, or why it is dormant")
 
 

@@ -82,15 +82,26 @@ class UMBridgeModel(Submitted):
     """How a UM-Bridge model's vectors map to params, outputs and a seed."""
 
     model: Name = Field(description="The model's name on the server")
-    inputs: list[Name] = Field(max_length=10_000, description="Params, in the order of its inputs")
-    outputs: list[Name] = Field(
-        min_length=1, max_length=MAX_OUTPUTS, description="Likewise, in order"
+    inputs: list[Name] = Field(
+        max_length=10_000,
+        description="Params, in the order of the model's inputs. A list is spliced in",
     )
-    seed_key: Name = Field("seed", description="The `config` key that takes the seed")
+    outputs: list[Name] = Field(
+        min_length=1,
+        max_length=MAX_OUTPUTS,
+        description="A name for each number that the model returns, in order",
+    )
+    seed_key: Name = Field(
+        "seed", description="The `config` key that takes the seed. The model must use it"
+    )
     config: Params = Field(default_factory=dict, description="Sent with every evaluation")
-    name: Name | None = Field(None, description="The pool's name; by default the model's")
-    version: Name = "1"
-    slots: Annotated[int, Field(strict=True, ge=1, le=MAX_SLOTS), WholeNumber] = 1
+    name: Name | None = Field(None, description="What jobs call it. By default, the model's name")
+    version: Name = Field(
+        "1", description="UM-Bridge reports none, so change this whenever the model changes"
+    )
+    slots: Annotated[int, Field(strict=True, ge=1, le=MAX_SLOTS), WholeNumber] = Field(
+        1, description="How many calls it takes at once"
+    )
 
     @model_validator(mode="after")
     def _is_unambiguous(self) -> Self:
@@ -104,13 +115,19 @@ class UMBridgeModel(Submitted):
 class Registration(Submitted):
     """The body of `POST /v1/simulators`. Registering a URL again updates its entry."""
 
-    url: str = Field(min_length=1, max_length=2_000)
+    url: str = Field(
+        min_length=1, max_length=2_000, description="Where the service can reach the simulator"
+    )
     token: SecretStr | None = Field(None, description="Sent to the simulator, and never shown")
     timeout_seconds: Annotated[float, Field(strict=True, gt=0, le=30 * 86_400)] = Field(
         3_600, description="The deadline of one whole request"
     )
-    protocol: Literal["simselect", "umbridge"] = "simselect"
-    umbridge: UMBridgeModel | None = None
+    protocol: Literal["simselect", "umbridge"] = Field(
+        "simselect", description="What the simulator speaks"
+    )
+    umbridge: UMBridgeModel | None = Field(
+        None, description="With that protocol: how to call the model"
+    )
 
     @field_validator("token")
     @classmethod

@@ -52,6 +52,8 @@ class Details:
 
 
 class Status(StatusFields):
+    """A job's state, and its answer once it has one."""
+
     owner: str | None = Field(None, description="The named token that submitted it to a service")
     _details: Details = PrivateAttr(default_factory=Details)
 
@@ -66,23 +68,33 @@ class Status(StatusFields):
     def to_records(self) -> list[dict[str, Any]]:
         """A dict for each design, in the job's order.
 
-        Its keys are `name`, each param, `selected`, `state`, `n` (the replications used), each
-        output (its mean), `OUTPUT_se` (the standard error) and `reason` (why it left). What is
-        unknown is None. A client's status asks the service, and so gives the designs as of now.
+        With `compare` or `per_scenario`, there is one for each design in each scenario. If a name
+        is taken, a param gets the prefix `param_`, and an output `output_`. A client's status asks
+        the service, and so gives the designs as of now.
+
+        Keys:
+            name: The design's name.
+            PARAM: Each of its params.
+            selected: Whether it won, is listed, or is its scenario's choice.
+            state: One of the states in `counts`.
+            n: The replications used. Clear losers get few, so their means are rough.
+            OUTPUT: Each output's mean, or `None` if the design was not simulated.
+            OUTPUT_se: That mean's standard error.
+            reason: Why it left.
         """
         return records(self._details.designs(), self.result)
 
     def intervals(self) -> list[dict[str, Any]]:
         """A comparison's dict for each scenario, design and output, in that order.
 
-        Its keys are `name`, each param, `scenario`, `output`, `n`, `mean`, `low`, `high`,
-        `difference`, `difference_low`, `difference_high`, `verdict` and `rough`. They are
-        provisional until the job has finished. Any other kind of job raises `ValueError`.
+        Each has the fields of an `Interval`, and the design's params. A param whose name is taken
+        gets the prefix `param_`. They are provisional until the job has finished. Any other kind of
+        job raises `ValueError`.
         """
         return list(self._details.intervals())
 
     def to_pandas(self) -> Any:
-        """`to_records` as a DataFrame."""
+        """`to_records` as a DataFrame. It raises `ImportError` without pandas."""
         try:
             pandas = import_module("pandas")
         except ImportError:

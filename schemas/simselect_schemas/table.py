@@ -31,10 +31,14 @@ class TableSettings(Submitted):
     params: Columns | None = Field(None, description="The columns that make a design")
     seed: Name | None = Field(None, description="The column of each run's seed, or `none`")
     run: Columns | None = Field(
-        None, description="The column or columns that tell a design's runs apart, or `none`"
+        None,
+        description="The column or columns that tell a design's runs apart, or `none` if every "
+        "row is a run",
     )
     rows: Annotated[str, Field(min_length=1, max_length=limits.MAX_FORMULA_LENGTH)] | None = Field(
-        None, description="The rows to keep, as a formula such as `state == 'COMPLETE'`"
+        None,
+        description="The rows to keep, as a formula on the columns, such as `state == "
+        "'COMPLETE'`. An empty cell is `''`",
     )
     per_run: PerRun | None = Field(None, description="What counts of a run that has several rows")
     long: Annotated[list[Name], Field(min_length=2, max_length=2)] | None = Field(
@@ -48,18 +52,20 @@ class TableSettings(Submitted):
 
 
 class ColumnRole(BaseModel):
-    name: str
-    role: Role
+    name: str = Field(description="The column's header")
+    role: Role = Field(description="What it was taken for")
 
 
 class TableReading(BaseModel):
     """What was made of a table of results."""
 
-    lines: list[str] = Field(description="In plain sentences")
+    lines: list[str] = Field(description="How the table was read, in plain sentences")
     tool: str | None = Field(None, description="The program that was known by the header")
-    columns: list[ColumnRole]
-    outputs: list[str]
-    per_run: PerRun | None = Field(None, description="If any run has several rows")
-    rows: int = Field(description="In the files")
-    runs: int
-    designs: int
+    columns: list[ColumnRole] = Field(description="What each column was taken for")
+    outputs: list[str] = Field(description="The outputs that were found")
+    per_run: PerRun | None = Field(
+        None, description="What counted of a run, if any run has several rows"
+    )
+    rows: int = Field(description="How many rows the files have")
+    runs: int = Field(description="How many runs those rows make")
+    designs: int = Field(description="How many designs those runs are of")

@@ -64,7 +64,9 @@ class Api(ABC):
     def _details(self, id: str) -> Details: ...
 
     async def register(self, /, url: str, **fields: Any) -> Simulator:
-        """Register a simulator. `fields` are those of `Registration`, such as `token`."""
+        """Register the simulator at `url`. `fields` are the rest of a registration, such as
+        `token`.
+        """
         body = {"url": url, **{name: value for name, value in fields.items() if value is not None}}
         # A cluster may queue a UM-Bridge model's first call. The service limits that wait.
         patience = {"timeout": httpx.Timeout(None, connect=10)}
@@ -76,6 +78,7 @@ class Api(ABC):
         return [item async for item in self._pages(Page[Simulator], "/v1/simulators")]
 
     async def remove_simulator(self, id: str) -> None:
+        """Remove the simulator with this `id`."""
         await self._call("DELETE", f"/v1/simulators/{_segment(id)}", repeatable=False)
 
     async def access(self) -> Access:
@@ -83,7 +86,7 @@ class Api(ABC):
         return await self._document(Access, "GET", "/v1/access")
 
     async def procedures(self) -> list[ProcedureInfo]:
-        """The catalogue."""
+        """The catalogue of procedures."""
         return [item async for item in self._pages(Page[ProcedureInfo], "/v1/procedures")]
 
     async def submit(
@@ -93,9 +96,10 @@ class Api(ABC):
         *,
         based_on: str | None = None,
     ) -> Status:
-        """Start a job. However often a key is sent, it makes one job.
+        """Start a `job`, and return its first status.
 
-        `based_on` is the id of an earlier job, whose replications this one reuses.
+        However often one `idempotency_key` is sent, it makes one job. `based_on` is the id of an
+        earlier job, whose replications this one reuses.
         """
         if based_on is not None:
             job = {**_plain(job), "based_on": based_on}
@@ -103,10 +107,11 @@ class Api(ABC):
         return await self._document(Status, "POST", "/v1/jobs", job, headers=headers)
 
     async def validate(self, job: Job | Mapping[str, Any]) -> Preview:
-        """Which procedure a job would run, why, and with what guarantee."""
+        """Which procedure a `job` would run, why, and with what guarantee."""
         return await self._document(Preview, "POST", "/v1/jobs/validate", job)
 
     async def status(self, id: str) -> Status:
+        """The job's status as of now."""
         return await self._document(Status, "GET", _job(id))
 
     async def job(self, id: str) -> dict[str, Any]:
@@ -114,12 +119,13 @@ class Api(ABC):
         return (await self._document(_Record, "GET", _job(id, "/job"))).root
 
     async def overview(self, id: str) -> Overview:
+        """The job's settings, its guarantee and the names of its charts."""
         return await self._document(Overview, "GET", _job(id, "/overview"))
 
     def jobs(
         self, state: str | None = None, *, light: bool | None = None, owner: str | None = None
     ) -> AsyncGenerator[Status, None]:
-        """Every job, or those of the token called `owner`, the newest first.
+        """Every job, or those in one `state` or of the token called `owner`, the newest first.
 
         `light` leaves out the long parts of each result.
         """
@@ -135,7 +141,11 @@ class Api(ABC):
         descending: bool | None = None,
         sample: int | None = None,
     ) -> AsyncGenerator[SystemStatus, None]:
-        """A job's designs, by `index`, `name`, `state`, `count`, `objective` or `output:NAME`."""
+        """A job's designs, or those in one `state` or with `search` in their name.
+
+        `sort` is `index`, `name`, `state`, `count`, `objective` or `output:NAME`, and `descending`
+        reverses it. `sample` thins them out to that many.
+        """
         query = {"search": search, "sort": sort, "descending": descending, "sample": sample}
         return self._pages(Page[SystemStatus], _job(id, "/systems"), state=state, **query)
 
@@ -153,20 +163,23 @@ class Api(ABC):
         system: int | Sequence[int] | None = None,
         descending: bool | None = None,
     ) -> AsyncGenerator[Event, None]:
-        """The decisions so far. `after` is an event's id, and `system` a design's index."""
+        """The decisions so far, or those `after` an event's id.
+
+        `system` keeps those of one design, by its index. `descending` puts the latest first.
+        """
         path = _job(id, "/events")
         return self._pages(Page[Event], path, cursor=after, system=system, descending=descending)
 
     def systems_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
-        """Every design, as the pieces of a CSV file. `decimal="comma"` writes 1,5;2,5."""
+        """Every design, as the pieces of a CSV file. With "comma", `decimal` writes 1,5;2,5."""
         return self._body("GET", _job(id, "/systems.csv"), params={"decimal": decimal})
 
     def intervals_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
-        """A comparison's intervals, likewise."""
+        """A comparison's intervals as CSV, with `decimal` likewise."""
         return self._body("GET", _job(id, "/intervals.csv"), params={"decimal": decimal})
 
     def observations_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
-        """Every replication with its seed, likewise."""
+        """Every replication with its seed as CSV, with `decimal` likewise."""
         return self._body("GET", _job(id, "/observations.csv"), params={"decimal": decimal})
 
     async def report(self, id: str) -> str:
@@ -178,6 +191,7 @@ class Api(ABC):
         return (await self._call("GET", _job(id, "/charts.html"))).decode()
 
     async def pause(self, id: str) -> Status:
+        """Stop sampling for now. Nothing is lost."""
         return await self._document(Status, "POST", _job(id, "/pause"), repeatable=False)
 
     async def resume(
@@ -186,15 +200,21 @@ class Api(ABC):
         budget: Budget | Mapping[str, Any] | None = None,
         accept_version: bool | str = False,
     ) -> Status:
-        """Go on with a paused or failed job. `budget` holds new totals; a part left out stays."""
+        """Go on with a paused or failed job.
+
+        `budget` holds new totals, and a part that is left out stays. `accept_version` goes on with
+        a changed model: `True` for the one now served, or a version's name.
+        """
         totals = budget.model_dump(exclude_unset=True) if isinstance(budget, Budget) else budget
         body = {"budget": totals, "accept_version": accept_version}
         return await self._document(Status, "POST", _job(id, "/resume"), body, repeatable=False)
 
     async def cancel(self, id: str) -> Status:
+        """Stop a job for good. Its replications stay."""
         return await self._document(Status, "POST", _job(id, "/cancel"), repeatable=False)
 
     async def delete(self, id: str) -> None:
+        """Remove a job and its replications."""
         await self._call("DELETE", _job(id), repeatable=False)
 
     async def wait(
@@ -238,7 +258,11 @@ class Api(ABC):
     async def stream(
         self, id: str, *, after: int = 0, outage_seconds: float = OUTAGE_SECONDS
     ) -> AsyncGenerator[Event | Status, None]:
-        """Each decision once, and statuses in between, until the job is no longer active."""
+        """Each decision once, and statuses in between, until the job is no longer active.
+
+        `after` is the id of the last event that you have. The service may be away for
+        `outage_seconds` at a stretch.
+        """
         answered = time.monotonic()
         while True:
             headers = {"Last-Event-ID": str(after)} if after else {}

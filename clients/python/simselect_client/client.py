@@ -64,7 +64,19 @@ class _AtTheService(Details):
 
 
 class AsyncClient(_Connected):
-    """A client for asyncio. The token defaults to the variable `SIMSELECT_TOKEN`."""
+    """A client for asyncio. Its arguments, errors and methods are those of `Client`.
+
+    Await each method, or use `async for` where `Client` gives an iterator. `aclose` closes it.
+
+    Example:
+        async def main():
+            async with simselect_client.AsyncClient("http://127.0.0.1:8000") as client:
+                async for status in client.jobs():
+                    print(status.id, status.state)
+
+
+        asyncio.run(main())
+    """
 
     def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
         self._http = httpx.AsyncClient(**self._connect(url, token))
@@ -149,13 +161,30 @@ def _iterating(
 
 
 class Client:
-    """A blocking client. The token defaults to the variable `SIMSELECT_TOKEN`."""
+    """A blocking client of a service. It follows the pages of a long list by itself.
+
+    Args:
+        url: The service's address.
+        token: The token to send. By default, the variable `SIMSELECT_TOKEN`.
+
+    Raises:
+        ServiceError: From any method, if the service refuses the call.
+        ServiceUnreachable: From any method, if the service does not answer.
+
+    Example:
+        with simselect_client.Client("http://127.0.0.1:8000") as client:
+            status = client.wait(client.submit({**job, "simulator": "shop"}).id)
+            print(status.summary())
+            for design in client.systems(status.id, state="inferior"):
+                print(design.name, design.reason)
+    """
 
     def __init__(self, url: str = DEFAULT_URL, token: str | None = None) -> None:
         self._api = _BlockingApi(url, token)
         self.url = self._api.url
 
     def close(self) -> None:
+        """Close its connections. The end of a `with` block does so too."""
         self._api.http.close()
 
     def __enter__(self) -> Self:

@@ -3,11 +3,20 @@
 import sys
 
 FINISHED = 0
-FAILED = 1  # or cancelled
+FAILED = 1
 BAD_INPUT = 2
 PAUSED = 3
-UNAVAILABLE = 4  # says nothing about the job, which may well be going on
+UNAVAILABLE = 4
 INTERRUPTED = 130
+MEANINGS = {
+    FINISHED: "The job finished, even with no feasible design. Or a command that does not wait "
+    "succeeded",
+    FAILED: "The job failed or was cancelled, or `simulator check` found a problem",
+    BAD_INPUT: "Bad input, or the service refused the request",
+    PAUSED: "The job paused, or `analyse` needs more runs",
+    UNAVAILABLE: "The service is out of reach or unavailable. The job may still be running",
+    INTERRUPTED: "Interrupted",
+}
 
 
 class Stop(Exception):

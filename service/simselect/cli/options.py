@@ -25,22 +25,38 @@ JobId = Annotated[str, Argument(metavar="ID", help="The job's id.", callback=_no
 Url = Annotated[str, Option(envvar="SIMSELECT_URL", help="The service's address.")]
 Token = Annotated[str | None, Option(envvar="SIMSELECT_TOKEN", help="The service's token.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
-Watch = Annotated[bool, Option("--watch", "-w", help="Show progress until the job stops.")]
+Watch = Annotated[
+    bool,
+    Option(
+        "--watch",
+        "-w",
+        help="Show progress until the job stops. Ctrl-C ends the watching, not the job.",
+    ),
+]
 Seed = Annotated[int | None, Option(help="In place of the job's seed.")]
 AcceptVersion = Annotated[
-    bool, Option("--accept-version", help="Go on although the model has changed.")
+    bool,
+    Option(
+        "--accept-version",
+        help="Go on although the model has changed. The guarantee then assumes that both "
+        "versions behave alike.",
+    ),
 ]
 Observations = Annotated[int | None, Option(min=1, help="A new total budget of replications.")]
-Seconds = Annotated[float | None, Option(help="A new total budget of running time.")]
+Seconds = Annotated[float | None, Option(help="A new total budget of running time, in seconds.")]
 Systems = Annotated[
     Path | None, Option(help="A CSV or xlsx table, in place of the job's `systems` or `grid`.")
 ]
-Encoding = Annotated[str | None, Option(help="That table's code page, such as cp1252.")]
-Decimal = Annotated[str | None, Option(help="That table's decimal mark: point or comma.")]
-SheetName = Annotated[str | None, Option(help="That workbook's sheet.")]
+Encoding = Annotated[str | None, Option(help="The table's code page, such as cp1252.")]
+Decimal = Annotated[str | None, Option(help="The table's decimal mark: point or comma.")]
+SheetName = Annotated[str | None, Option(help="The sheet to read, if the table is a workbook.")]
 Keep = Annotated[
     list[str] | None,
-    Option(metavar="NAME", help="A row of that table that is a design, though it looks like none."),
+    Option(
+        metavar="NAME",
+        help="The first cell of a row that is a design, though it looks like a total or "
+        "a heading. May be repeated.",
+    ),
 ]
 
 

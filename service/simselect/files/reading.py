@@ -23,13 +23,31 @@ from simselect_schemas.base import Submitted
 
 
 class TableSource(Submitted):
-    """A table of designs, and what its file does not say about itself."""
+    """A table of designs, and what its file does not say about itself.
 
-    file: str
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    keep: list[str] = Field(default_factory=list)
+    A job file gives the same keys as `systems: {file: designs.csv, decimal: comma}`.
+
+    Example:
+        Path("designs.csv").write_text("stock;price\\n90;4,5\\n100;5\\n", encoding="utf-8")
+        table = files.TableSource(file="designs.csv", decimal="comma")
+        print(files.read_job("job.yaml", systems=table).systems)
+    """
+
+    file: str = Field(
+        description="The path of a CSV or xlsx file. In a job file, it is relative to that file"
+    )
+    encoding: str | None = Field(None, description="Its code page, such as `cp1250`")
+    decimal: str | None = Field(None, description="Its decimal mark: `point` or `comma`")
+    sheet: str | None = Field(
+        None,
+        description="A sheet's name. By default the one called `systems`, or the only visible "
+        "one with a table",
+    )
+    keep: list[str] = Field(
+        default_factory=list,
+        description="The first cells of rows that are designs, although they look like a total "
+        "or a heading",
+    )
 
     @field_validator("keep", mode="before")
     @classmethod
@@ -64,9 +82,22 @@ def _job_document(data: bytes, filename: str, note: Note | None) -> tuple[dict[s
 
 
 def job_from_bytes(data: bytes, filename: str, *, note: Note | None = None) -> dict[str, Any]:
-    """A job file as plain data, not yet checked as a job. It opens no path, even one it names.
+    """Read a job file's content. It opens no path, even one that the job names.
 
-    `note` hears of a guessed code page. Without it, a guess that is in doubt is refused.
+    Args:
+        data: The content, in YAML or JSON.
+        filename: For messages. A name that ends in `.json` asks for strict JSON.
+        note: A function that hears of a guessed code page. Without it, a guess that is in doubt is
+            refused.
+
+    Returns:
+        The job as a dict, not yet checked.
+
+    Raises:
+        InvalidInput: The content cannot be read.
+
+    Example:
+        print(files.job_from_bytes(b"grid: {stock: [90, 100]}", "job.yaml"))
     """
     return _job_document(data, filename, note)[0]
 
@@ -81,9 +112,24 @@ def systems_from_bytes(
     keep: Collection[str] = (),
     note: Note | None = None,
 ) -> list[dict[str, Any]]:
-    """The designs in a CSV or xlsx file. Its content tells which it is, not its name.
+    """Read the designs in a CSV or xlsx file. Its content tells which it is, not its name.
 
-    `keep` has the first cells of rows that are designs, although they look like something else.
+    The other arguments are those of `TableSource`.
+
+    Args:
+        data: The content.
+        filename: For messages.
+        note: A function that hears what was guessed or passed over. Without it, a code page that is
+            in doubt is refused.
+
+    Returns:
+        The designs as dicts, ready to be a job's `systems`.
+
+    Raises:
+        InvalidInput: The table cannot be read.
+
+    Example:
+        print(files.systems_from_bytes(b"name,stock\\nlean,90\\nfull,120\\n", "designs.csv"))
     """
     with naming(filename, note) as named_note:
         mark = decimal_mark(decimal)
@@ -108,9 +154,23 @@ def _warn(message: str) -> None:
 def read_job(
     path: str | os.PathLike[str], *, systems: TableSource | None = None, note: Note = _warn
 ) -> Job:
-    """The checked job in a file, with the table that it names, which lies relative to it.
+    """Read and check a job file, with the table of designs that it names.
 
-    `systems` takes the place of the file's own systems or grid.
+    Args:
+        path: The file, in YAML or JSON. A table that it names lies relative to it.
+        systems: A `TableSource` that takes the place of the file's own `systems` or `grid`.
+        note: A function that hears what was guessed or passed over. By default, each note is a
+            warning.
+
+    Returns:
+        The `Job`.
+
+    Raises:
+        InvalidInput: The file or the job is bad. The message names the field and the line.
+
+    Example:
+        Path("job.yaml").write_text(json.dumps(job), encoding="utf-8")
+        print(files.read_job("job.yaml").grid)
     """
     with job_document(path, systems=systems, note=note) as document:
         return parse_job(document)

@@ -27,19 +27,33 @@ def analyse(
 ) -> Status:
     """Answer a job from a table of results, or say which runs it still needs.
 
-    `job` is a dict, a `Job` or the path of a job file. It may leave its designs to the table, and
-    needs no zones. `results` is the path of a CSV, xlsx or Parquet file, a list of paths, records
-    or a DataFrame. Its columns are `name` or the params, the outputs, and optionally `seed`.
+    The keywords from `params` to `long` replace the settings in the job's `table`.
 
-    These replace the settings in the job's `table`. `params`, `seed` and `run` name the columns
-    that make a design, that hold the seed, and that tell a design's runs apart. `rows` is a formula
-    for the rows to keep. `per_run` says what counts of a run with several rows. `long` names the
-    columns that hold an output's name and its value. The status's `reading` says what was done.
+    Args:
+        job: A dict, a `Job` or the path of a job file. It may leave its designs to the table, and
+            needs no indifference or tolerance.
+        results: The path of a CSV, xlsx or Parquet file, a list of paths, records or a DataFrame.
+            Its columns are `name` or the params, the outputs, and optionally `seed`.
+        params: The columns that make a design.
+        seed: The column of each run's seed, or `"none"`.
+        run: The columns that tell a design's runs apart, or `"none"` if every row is a run.
+        rows: The rows to keep, as a formula on the columns.
+        per_run: What counts of a run with several rows: `last`, `mean`, `sum`, `min` or `max`.
+        long: The two columns that hold an output's name and its value.
+        encoding: The file's code page, such as `cp1250`.
+        decimal: The file's decimal mark: `point` or `comma`.
+        sheet: The workbook's sheet.
 
-    `encoding`, `decimal` and `sheet` say what a file does not say about itself.
+    Returns:
+        A `Status` that is `finished`, or else `paused` with a record in `next_runs` for each
+            replication to make. Its `reading` says how the table was read.
 
-    The status is `finished`, or else `paused`, with a record in `next_runs` for each replication
-    to make. Raises `InvalidInput` for a bad job or table.
+    Raises:
+        InvalidInput: The job or the table is bad.
+
+    Example:
+        status = simselect.analyse(job, runs)
+        print(status.summary(), status.next_runs)
     """
     read = read_results(
         job,

@@ -31,12 +31,26 @@ def compare(
 ) -> Status:
     """Give every design's outputs, and its differences from the `baseline`, with intervals.
 
-    `results` is the path of a CSV, xlsx or Parquet file, a list of paths, records or a DataFrame.
-    `scenarios` names the columns that hold what you cannot choose. Without `outputs`, all numeric
-    outputs are compared. The other keywords are those of `analyse`.
+    It needs no job. The other arguments are those of `analyse`.
 
-    The intervals are in `status.intervals()`. They hold together, for a number of runs that was
-    fixed beforehand. Raises `InvalidInput` for a bad table.
+    Args:
+        results: The path of a CSV, xlsx or Parquet file, a list of paths, records or a DataFrame.
+        baseline: The name of today's design.
+        scenarios: The columns that hold what you cannot choose.
+        outputs: The outputs to compare. Without it, all numeric ones are.
+        confidence: The probability with which the intervals hold, for a number of runs that was
+            fixed beforehand.
+        simultaneous: All intervals hold together, and not each by itself.
+
+    Returns:
+        A `Status`, whose `intervals()` gives the intervals.
+
+    Raises:
+        InvalidInput: The table is bad.
+
+    Example:
+        for record in simselect.compare(runs, baseline="stock=100").intervals():
+            print(record["stock"], record["difference"], record["verdict"])
     """
     read = read_comparison(
         given(results, Hints(encoding, decimal, sheet)),

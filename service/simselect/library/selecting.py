@@ -15,7 +15,17 @@ from simselect_schemas.limits import MAX_SLOTS
 
 
 class JobFailed(Exception):
-    """The job cannot go on. With a database, its replications are kept for another try."""
+    """The job cannot go on. With a database, its replications are kept for another try.
+
+    Attributes:
+        status: The failed job's status. Its `reason` names the design, the seed and the cause.
+
+    Example:
+        try:
+            simselect.select(job, lambda stock, seed: {"profit": float("nan")})
+        except simselect.JobFailed as error:
+            print(error.status.reason)
+    """
 
     def __init__(self, status: Status) -> None:
         super().__init__(status.reason)
@@ -37,24 +47,35 @@ def select(
     progress: bool = False,
     on_status: Callable[[Status], None] | None = None,
 ) -> Status:
-    """Run a job, and return its status once it has finished or paused.
+    """Run a job on a Python model, with no service to start.
 
-    `job` is a dict, a `Job` or the path of a job file. `model(params, seed)` returns a dict of
-    outputs; it may also take its params by keyword, beside `seed`. With `batched`, it takes `seeds`
-    and returns a dict of arrays. A class or a generator function serves as a model with a set-up,
-    or as a steady-state run.
+    Args:
+        job: A dict, a `Job` or the path of a job file.
+        model: `model(params, seed)` returns a dict of outputs. It may also take its params by
+            keyword, beside `seed`. A class serves as a model with a set-up, and a generator
+            function as a steady-state run.
+        batched: The model takes many `seeds` at once, and returns a dict of arrays.
+        workers: How many processes run the model. With 1, it runs in your own process. The answer
+            is the same for any number.
+        isolate: Gives each worker its own copy of the working folder.
+        database: An SQLite file or a PostgreSQL URL that keeps every replication. Calling again
+            then continues the job, under the budget that it has then. A job that has changed takes
+            the seed of the model's latest job there and reuses its replications, unless it names
+            another `seed`.
+        accept_version: Goes on with a stored job although the model has changed.
+        progress: Shows a bar in a notebook or a terminal, and a few lines in a log.
+        on_status: A function that is called with the status a few times a second.
 
-    The model runs in this process, or in `workers` others if that is more than 1. With `isolate`,
-    each worker has its own copy of the working folder.
+    Returns:
+        The `Status`, once the job has finished or paused.
 
-    With `database` (a path or a URL), every replication is stored, and calling again continues the
-    job, under the budget it has then. `accept_version` lets it go on with a model that has changed.
-    A job that has changed takes the seed of the model's latest job there, and reuses its
-    replications, unless it names another `seed`.
+    Raises:
+        InvalidInput: The job is bad.
+        JobFailed: The model failed.
 
-    `progress` shows a bar, and `on_status` is told of the progress a few times a second.
-
-    Raises `InvalidInput` for a bad job, and `JobFailed` when the model fails.
+    Example:
+        status = simselect.select(job, shop)
+        print(status.summary())
     """
     if isinstance(job, str | os.PathLike):
         from simselect.files import read_job

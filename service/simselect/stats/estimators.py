@@ -41,54 +41,135 @@ _TILE = 4_096  # window starts at a time, so that long batches are worked on in 
 
 
 class Estimate(NamedTuple):
-    """`variance` is distributed roughly as σ²·χ²/dof. It is a float for a single series."""
+    """An estimate of σ², with its degrees of freedom.
+
+    Attributes:
+        variance: It is distributed roughly as σ²·χ²/dof. For a single series it is a float. That of
+            C, OC, MJDW or OM can be negative.
+        dof: The degrees of freedom, rounded.
+
+    Example:
+        standard_error = (estimators.area(values, 500).variance / len(values)) ** 0.5
+    """
 
     variance: Any
     dof: int
 
 
 def batch_means(values: ArrayLike, batch: int) -> Estimate:
-    """BM: m times the sample variance of the batches' means."""
+    """BM: m times the sample variance of the batches' means.
+
+    Its degrees of freedom are b − 1. Its arguments, result and errors are those of `estimate`.
+
+    Example:
+        variance, dof = estimators.batch_means(values, 500)
+    """
     return estimate("BM", values, batch)
 
 
 def overlapping_batch_means(values: ArrayLike, batch: int) -> Estimate:
-    """OBM: the same over all n − m + 1 batches."""
+    """OBM: `batch_means` over all n − m + 1 batches.
+
+    Its degrees of freedom are 1.5(b − 1) rounded down, or n − 1 if m = 1. Its arguments, result and
+    errors are those of `estimate`.
+
+    Example:
+        variance, dof = estimators.overlapping_batch_means(values, 500)
+    """
     return estimate("OBM", values, batch)
 
 
 def area(values: ArrayLike, batch: int) -> Estimate:
-    """A: the squared area under the bridge, weighted by f(t) = √840·(3t² − 3t + ½)."""
+    """A: the squared area under the bridge, weighted by f(t) = √840·(3t² − 3t + ½).
+
+    Its degrees of freedom are b. Its arguments, result and errors are those of `estimate`.
+
+    Example:
+        variance, dof = estimators.area(values, 500)
+    """
     return estimate("A", values, batch)
 
 
 def overlapping_area(values: ArrayLike, batch: int) -> Estimate:
-    """OA: the same over all n − m + 1 batches."""
+    """OA: `area` over all n − m + 1 batches.
+
+    Its degrees of freedom are 8580(b − 1)²/(3514b − 4359). Its arguments, result and errors are
+    those of `estimate`.
+
+    Example:
+        variance, dof = estimators.overlapping_area(values, 500)
+    """
     return estimate("OA", values, batch)
 
 
 def cramer_von_mises(values: ArrayLike, batch: int) -> Estimate:
-    """C: the area under the squared bridge, weighted by g(t) = −24 + 150t − 150t²."""
+    """C: the area under the squared bridge, weighted by g(t) = −24 + 150t − 150t².
+
+    Its degrees of freedom are 2b/1.729. Its arguments, result and errors are those of `estimate`.
+
+    Example:
+        variance, dof = estimators.cramer_von_mises(values, 500)
+    """
     return estimate("C", values, batch)
 
 
 def overlapping_cramer_von_mises(values: ArrayLike, batch: int) -> Estimate:
-    """OC: the same over all n − m + 1 batches."""
+    """OC: `cramer_von_mises` over all n − m + 1 batches.
+
+    Its degrees of freedom are 27720(b − 1)²/(10768b − 13605). Its arguments, result and errors are
+    those of `estimate`.
+
+    Example:
+        variance, dof = estimators.overlapping_cramer_von_mises(values, 500)
+    """
     return estimate("OC", values, batch)
 
 
 def durbin_watson(values: ArrayLike, batch: int) -> Estimate:
-    """MJDW: D = 2C − A with flat weights, jackknifed as 2D less the mean D of the two halves."""
+    """MJDW: D = 2C − A with flat weights, jackknifed as 2D less the mean D of the two halves.
+
+    Its degrees of freedom are 2b/1.2. Its arguments, result and errors are those of `estimate`.
+
+    Example:
+        variance, dof = estimators.durbin_watson(values, 500)
+    """
     return estimate("MJDW", values, batch)
 
 
 def overlapping_durbin_watson(values: ArrayLike, batch: int) -> Estimate:
-    """OM: the same over all n − m + 1 batches."""
+    """OM: `durbin_watson` over all n − m + 1 batches.
+
+    Its degrees of freedom are the mean of OA's and OC's. Its arguments, result and errors are those
+    of `estimate`.
+
+    Example:
+        variance, dof = estimators.overlapping_durbin_watson(values, 500)
+    """
     return estimate("OM", values, batch)
 
 
 def estimate(name: EstimatorName, values: ArrayLike, batch: int) -> Estimate:
-    """The estimator of this short name. Raises `ValueError` for a batch that it cannot use."""
+    """Estimate a run's variance parameter σ² = lim n·Var(mean of n values).
+
+    The n values are cut into b = n/m batches. All estimators but BM and OBM look at a batch's
+    *bridge*: its partial sums, less the straight line through their ends, over √m.
+
+    Args:
+        name: `BM`, `OBM`, `A`, `OA`, `C`, `OC`, `MJDW` or `OM`.
+        values: The run, or an array of runs with time along the last axis. Side-by-side batches
+            leave out the values past the last whole one.
+        batch: The batch size m. All need two batches at least. All but BM and OBM need m ≥ 4, and
+            MJDW and OM an even m.
+
+    Returns:
+        The `Estimate`.
+
+    Raises:
+        ValueError: The name or the batch size will not do, or a value is not finite.
+
+    Example:
+        variance, dof = estimators.estimate("OA", values, 500)
+    """
     series = np.atleast_1d(np.asarray(values, float))
     count = series.shape[-1]
     dof = degrees_of_freedom(name, count, batch)
@@ -109,11 +190,22 @@ def estimate(name: EstimatorName, values: ArrayLike, batch: int) -> Estimate:
 
 
 def degrees_of_freedom(name: EstimatorName, count: int, batch: int) -> int:
-    """Those of an estimate from `count` values, for long batches.
+    """Those of an estimate, for long batches.
 
     BM and A are χ² in the limit. The others are matched to a χ² by their variance (Satterthwaite).
     OM's variance has no known formula. It lies between OA's and OC's, so we take their middle,
     which is within 3% or 1 of the simulated values in Healey's Table 2.
+
+    The other arguments and the errors are those of `estimate`.
+
+    Args:
+        count: How many values the run has.
+
+    Returns:
+        The degrees of freedom, rounded.
+
+    Example:
+        print(estimators.degrees_of_freedom("OA", 10_000, 500))
     """
     if name not in _STATISTICS:
         raise ValueError(f"there is no estimator {name!r}; choose from {', '.join(_STATISTICS)}")

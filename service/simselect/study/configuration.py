@@ -36,16 +36,28 @@ NOISES: Mapping[str, Callable[[Floats], Floats]] = {
 
 @dataclass(frozen=True, eq=False)
 class Configuration:
-    """`settings` are a job's fields but its systems: the objective, the constraints, and any more.
+    """A made-up problem whose true means are known.
 
-    `means` has a row for each system, and a column for each output in the order in which the job
-    first names them. `variances` is broadcast to that shape. `noise` is a name from `NOISES` or
-    "binary", for all outputs or for each.
+    The three correlations are exact for normal noise, and `correlation` also for equal 0/1 outputs.
 
-    `correlation` holds between the first outputs of any two systems, as under common random
-    numbers; with one for each system, it is their geometric mean. `output_correlation` holds
-    between a system's first output and each other. `autocorrelation` makes each run an AR(1)
-    series. These three are exact for normal noise; `correlation` also for equal 0/1 outputs.
+    Args:
+        settings: A job's fields but its designs: the objective, the constraints, and any more.
+        means: A row for each design, and a column for each output in the order in which the job
+            first names them.
+        variances: One value, or anything that broadcasts to the shape of `means`.
+        noise: `normal`, `exponential`, `lognormal`, `left_exponential`, `left_lognormal` or
+            `binary`, for all outputs or for each.
+        correlation: That between the first outputs of any two designs, as under common random
+            numbers. With one for each design, it is their geometric mean.
+        output_correlation: That between a design's first output and each other.
+        autocorrelation: Makes each run an AR(1) series.
+
+    Raises:
+        InvalidInput: A value is out of range, or has the wrong shape.
+
+    Example:
+        settings = {"objective": {"output": "x", "goal": "max", "indifference": 0.5}}
+        own = study.Configuration(settings, [0, 0, 0.5], variances=[1, 1, 4], noise="exponential")
     """
 
     settings: Mapping[str, Any]

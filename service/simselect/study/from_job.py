@@ -8,9 +8,27 @@ from simselect_schemas import InvalidInput, Job
 
 
 def job_configuration(job: Job, *, noise: str = "normal", **correlations: Any) -> Configuration:
-    """For an output `cost`, the param `cost` is its mean and `cost_sd` its standard deviation.
+    """A `Configuration` from a job whose designs' params hold the truth.
 
-    An output declared `binary` or `deterministic` needs no deviation.
+    Args:
+        job: A `Job`. For an output `cost`, each design's param `cost` is its true mean, and
+            `cost_sd` its standard deviation. A `binary` or `deterministic` output needs no
+            deviation.
+        noise: As in `Configuration`, for all outputs that are not `binary`.
+        correlations: The three of `Configuration`, by keyword.
+
+    Returns:
+        The `Configuration`.
+
+    Raises:
+        InvalidInput: A design lacks such a param, or the job has `formulas` or `where`.
+
+    Example:
+        truth = simselect.Job(
+            systems=[{"cost": 10, "cost_sd": 2}, {"cost": 14, "cost_sd": 3}],
+            objective={"output": "cost", "goal": "min", "indifference": 1},
+        )
+        own = study.job_configuration(truth)
     """
     if job.formulas or job.where:
         message = "a study takes its truth from the params alone. Put the values there"

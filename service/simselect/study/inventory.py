@@ -36,7 +36,15 @@ class _Inventory(Configuration):
 
 
 def inventory_configuration() -> Configuration:
-    """77 policies: the highest fill rate, with failures ranked before cost."""
+    """The 77 (s, S) policies of Zhou et al.: the highest fill rate, with failures ranked before
+    cost.
+
+    Returns:
+        The `Configuration`, with their 24 threshold vectors.
+
+    Example:
+        print(study.inventory_configuration().settings["constraints"])
+    """
     settings = {
         "objective": {"output": "fill_rate", "goal": "max", "indifference": 0.001},
         "constraints": [

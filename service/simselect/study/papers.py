@@ -31,18 +31,35 @@ def paper_configuration(
     success: float | None = None,
     **noise: Any,
 ) -> Configuration:
-    """A configuration of Healey (2010) or Malone et al.; `noise` goes to `Configuration`.
+    """A test problem of Healey (2010) or Malone et al. It maximises `x`, and caps `y1`, `y2` and so
+    on.
 
-    DM (difficult) and MIM (increasing) have `constraints`, by default one. Their first `feasible`
-    systems, by default just over half, are desirable. Each other one has a higher x and breaks
-    `violated` constraints. In DM, all that matters is only one δ or ε away.
+    Args:
+        means: `DM` (difficult) and `MIM` (increasing) have constraints. In DM, all that matters is
+            only one δ or ε away. `SC` (slippage), `MDM` (decreasing) and `MFC` have none, and the
+            first design is best. The others trail by δ, by δ more each, or by δ for one and 2δ for
+            the rest.
+        systems: How many designs.
+        constraints: How many constraints, in DM and MIM. By default one.
+        feasible: The first so many designs are desirable. By default just over half.
+        violated: Each other design has a higher x, and breaks so many constraints.
+        variances: Those of x and of each y.
+        patterns: For x and for each y. `INC` multiplies design i's variance by 1 + (i − 1)δ, and
+            `DEC` divides it.
+        first_stage: The job's `first_stage`.
+        indifference: δ and every tolerance ε. By default, the standard error of a first-stage mean
+            at variance 1.
+        success: Without constraints: makes the outputs 0/1, with this as the best mean.
+        noise: The `noise` and the correlations of `Configuration`, by keyword.
 
-    SC (slippage), MDM (decreasing) and MFC have no constraints, and the first system is best. The
-    others trail by δ, by δ more each, or by δ for one and 2δ for the rest. With `success`, they
-    are 0/1 outputs, and that is the best one's mean.
+    Returns:
+        The `Configuration`.
 
-    `variances` and `patterns` are of x and of each y. INC multiplies system i's variance by
-    1 + (i − 1)δ, and DEC divides it.
+    Raises:
+        InvalidInput: A value is out of range.
+
+    Example:
+        hard = study.paper_configuration("DM", 5, variances=(1, 5))
     """
     is_constrained = means in ("DM", "MIM")
     constraints = int(is_constrained) if constraints is None else constraints
@@ -99,9 +116,20 @@ def subjective_configuration(
 ) -> Configuration:
     """DM of Zhou et al. (2024), with one constraint and the thresholds 0, 2ε, 4ε …
 
-    The first `feasible` systems just meet threshold number `met` (θ*, from 1). The others just miss
-    it, and are better by δ than the best of those. One past the last threshold, no system is
-    feasible, and all miss by 2ε as in the paper's tables.
+    The other arguments and the errors are those of `paper_configuration`.
+
+    Args:
+        feasible: The first so many designs just meet threshold number `met`. The others just miss
+            it, and are better by δ than the best of those.
+        met: θ*, from 1. One past the last threshold, no design is feasible, and all miss by 2ε as
+            in the paper's tables.
+        thresholds: How many thresholds.
+
+    Returns:
+        The `Configuration`.
+
+    Example:
+        lists = study.subjective_configuration(10, 5, met=2)
     """
     _check(
         ("systems", 1 <= systems <= MAX_SYSTEMS, f"from 1 to {MAX_SYSTEMS:,}"),

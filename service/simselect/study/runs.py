@@ -34,8 +34,18 @@ _CHUNK_SECONDS = 0.25
 
 
 class Measured(NamedTuple):
+    """A figure of a study.
+
+    Attributes:
+        mean: Its mean over the runs.
+        standard_error: That of the mean. It is NaN after a single run.
+
+    Example:
+        mean, standard_error = result.good
+    """
+
     mean: float
-    standard_error: float  # NaN after a single run
+    standard_error: float
 
 
 class Outcome(NamedTuple):
@@ -50,7 +60,31 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class StudyResult:
-    """`correct` (the PCS) and `good` are shares of the runs; `truth` defines them."""
+    """What a procedure cost, and how often it was right.
+
+    A design is *desirable* if it meets every threshold by its tolerance, and *unacceptable* if it
+    breaks one by as much. With lists of thresholds, the most preferred choice that has a desirable
+    design counts, and a design that is not unacceptable for a still tighter choice is good too.
+    Without an objective, a correct set holds just the designs whose means meet the thresholds, and
+    a good one holds every desirable design and no unacceptable one.
+
+    Attributes:
+        procedure: The procedure that ran.
+        guarantee: Its kind of guarantee on this problem.
+        runs: How many runs were made.
+        seed: The study's seed.
+        observations: The replications of a run, as a `Measured`.
+        switches: How often a run turned from one design to another, likewise.
+        correct: The share of runs that selected the best desirable design, or said "none feasible"
+            if no design is desirable. The papers call it PCS.
+        good: The share that were correct, or selected a design that is not unacceptable and trails
+            the best by less than the indifference.
+        unfinished: How many runs paused at their budget. They are neither correct nor good.
+        outcomes: Each run's `observations`, `switches`, `correct`, `good` and `finished`.
+
+    Example:
+        print(result.procedure, result.correct.mean, result.unfinished)
+    """
 
     procedure: str
     guarantee: GuaranteeKind
@@ -129,11 +163,28 @@ def run_study(
     workers: int | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> StudyResult:
-    """Make `runs` macro-replications. `settings` are job fields, laid over the configuration's.
+    """Run a procedure many times on a problem whose true means are known.
 
-    `workers` defaults to all cores. They are new processes, so a script needs the usual
-    `if __name__ == "__main__"` guard. `on_progress` is told how many runs are done.
-    Raises `InvalidInput` for a job that cannot run.
+    Args:
+        configuration: The problem, as a `Configuration`.
+        settings: A job's fields, such as `procedure`, laid over the configuration's.
+        runs: How many runs to make.
+        seed: The figures depend on it alone. With one seed, all procedures see the same
+            replications.
+        workers: How many processes to use, by default one for each core. They are new processes, so
+            with more than one a script needs the usual `if __name__ == "__main__"` guard.
+        on_progress: A function that is told how many runs are done.
+
+    Returns:
+        The `StudyResult`.
+
+    Raises:
+        InvalidInput: The job cannot run.
+
+    Example:
+        problem = study.paper_configuration("DM", 5)
+        result = study.run_study(problem, {"procedure": "CMS"}, runs=20, seed=1, workers=1)
+        print(result.observations.mean, result.correct.mean)
     """
     if runs < 1:
         raise InvalidInput.at("runs", "must be 1 or more")

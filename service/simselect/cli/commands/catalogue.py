@@ -41,7 +41,11 @@ def validate(
     token: Token = None,
     as_json: Json = False,
 ) -> None:
-    """Check a job file, and say what would run."""
+    """Check a job file, and say what would run.
+
+    It shows the designs as read, the procedure and the guarantee. It asks a service only when given
+    --url.
+    """
     from simselect.cli.designs import designs_as_read
     from simselect.cli.terminal import print_json, print_summary
     from simselect_schemas.wording import summary

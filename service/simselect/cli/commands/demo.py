@@ -21,7 +21,11 @@ def demo(
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
-    """Solve an inventory problem on a service and two simulators."""
+    """Solve an inventory problem on a service and two simulators.
+
+    It starts them on free loopback ports with a temporary database, and removes everything when it
+    ends.
+    """
     from simselect.cli.terminal import print_status, progress, tell
     from simselect_client import Client
 

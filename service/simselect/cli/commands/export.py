@@ -45,7 +45,11 @@ _EXCEL_ROWS = 2**20
 def export(
     id: JobId,
     to: Annotated[
-        Path | None, Option(metavar="FOLDER", help="By default simselect-ID, in this folder.")
+        Path | None,
+        Option(
+            metavar="FOLDER",
+            help="The folder to write to. By default simselect-ID, in this folder.",
+        ),
     ] = None,
     only: Annotated[list[Part] | None, Option(help="Just this file. May be repeated.")] = None,
     decimal: Annotated[
@@ -55,7 +59,11 @@ def export(
     url: Url = DEFAULT_URL,
     token: Token = None,
 ) -> None:
-    """Save a job's report as HTML, and its data as CSV."""
+    """Save a job's report as HTML, and its data as CSV.
+
+    The files are report.html, systems.csv (every design), observations.csv (every replication) and,
+    for a comparison, intervals.csv.
+    """
     from simselect_schemas.wording.vocabulary import printable
 
     folder = to or Path("simselect-" + re.sub(r"[^\w-]", "_", id))

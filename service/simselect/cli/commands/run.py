@@ -65,14 +65,18 @@ def run(
     ] = None,
     database: Annotated[
         str | None,
-        Option(help="An SQLite file or a URL. Later runs then go on, or reuse the replications."),
+        Option(
+            help="An SQLite file or a URL that keeps every replication. The same command "
+            "then continues the job, or prints its answer. A changed job reuses what it can. "
+            "Without a database, nothing is kept."
+        ),
     ] = None,
     version: Annotated[
         str | None, Option(help="The model's version; a hash of its code by default.")
     ] = None,
     accept_version: AcceptVersion = False,
     timeout_seconds: Annotated[
-        int, Option(min=1, max=_LONGEST_TIMEOUT, help="How long one request may take.")
+        int, Option(min=1, max=_LONGEST_TIMEOUT, help="How long one request to the model may take.")
     ] = 3_600,
     observations: Observations = None,
     seconds: Seconds = None,
@@ -84,11 +88,16 @@ def run(
     sheet: SheetName = None,
     keep: Keep = None,
     export: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Save a report and the data there.")
+        Path | None, Option(metavar="FOLDER", help="Save the files of `simselect export` there.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a job on your model, with no server to start."""
+    """Run a job on your model, with no server to start.
+
+    Give one of --model, --program and --command. The job's `simulator` is ignored. What a Python
+    model or a --command prints goes to standard error. If workers disturb each other, it stops and
+    asks for --isolate.
+    """
     if sum(map(bool, (model, command, program))) != 1:
         raise exits.Stop(
             'Give either --model FILE.py:FUNCTION, or --program "PROGRAM {seed} ...", '

@@ -10,7 +10,10 @@ app = typer.Typer(help="Serve a model as a simulator, or check one.", no_args_is
 
 Token = Annotated[
     str | None,
-    typer.Option(envvar="SIMSELECT_SIMULATOR_TOKEN", help="The simulator's bearer token."),
+    typer.Option(
+        envvar="SIMSELECT_SIMULATOR_TOKEN",
+        help="The token that the simulator requires of its callers.",
+    ),
 ]
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -32,42 +35,84 @@ def serve(
     recycle: model_options.Recycle = None,
     max_seed: model_options.MaxSeed = None,
     host: Annotated[
-        str, typer.Option(help="Any address but loopback needs a token.")
+        str, typer.Option(help="The address to listen on. Any but loopback needs a token.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65_535, help="0 picks a free one.")] = 9000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65_535, help="The port to listen on. 0 picks a free one.")
+    ] = 9000,
     workers: Annotated[
-        int | None, typer.Option(help="Worker processes, and so slots.", show_default="the cores")
+        int | None,
+        typer.Option(
+            help="Worker processes, and so slots. With more than one, OMP_NUM_THREADS and "
+            "its kin default to 1.",
+            show_default="the cores",
+        ),
     ] = None,
     register: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="Stay registered with this service (SIMSELECT_TOKEN)."),
+        typer.Option(
+            metavar="URL",
+            help="Stay registered with this service. It tries until the service is up, "
+            "registers again within 5 s if forgotten, and leaves on a clean exit. Its token for "
+            "the service comes from SIMSELECT_TOKEN.",
+        ),
     ] = None,
     advertise: Annotated[
-        str | None, typer.Option(metavar="URL", help="Where the service can reach this simulator.")
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="The URL to register. By default its own address, or on 0.0.0.0 its address "
+            "on the route to the service.",
+        ),
     ] = None,
     timeout_seconds: Annotated[
-        float | None, typer.Option(help="Register with this deadline for one request.")
+        float | None,
+        typer.Option(
+            help="The deadline of one request, to register in place of the service's. Raise "
+            "it for very slow replications."
+        ),
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="What jobs call it.", show_default="the function's name")
+        str | None,
+        typer.Option(
+            help="What jobs call it. Simulators with one name form a pool.",
+            show_default="the function's or script's name",
+        ),
     ] = None,
     version: Annotated[
-        str | None, typer.Option(help="Versions are not mixed.", show_default="a hash of the code")
+        str | None,
+        typer.Option(
+            help="The model's version. A job does not mix versions.",
+            show_default="a hash of the code",
+        ),
     ] = None,
     outputs: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B", help="Declare these outputs, and send no more."),
+        typer.Option(
+            metavar="A,B",
+            help="Send only these outputs. The service can then refuse a misspelt one when a "
+            "job is submitted.",
+        ),
     ] = None,
     batched: model_options.Batched = False,
     steady_state: Annotated[
-        bool, typer.Option("--steady-state", help="One long run. A generator function implies it.")
+        bool,
+        typer.Option(
+            "--steady-state",
+            help="Each design is one long run: for a command, or a function that returns an "
+            "iterator. A generator function implies it.",
+        ),
     ] = False,
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     token: Token = None,
 ) -> None:
-    """Serve a model as a simulator, on worker processes."""
+    """Serve a model as a simulator, on worker processes.
+
+    Give a Python model, --program or --command. When ready, it prints `Serving NAME at URL`. With
+    --register, it passes its own token on to the service.
+    """
     import logging
 
     from simselect_client import serve as serve_model
@@ -107,13 +152,21 @@ def serve(
 
 @app.command()
 def check(
-    url: Annotated[str, typer.Argument(help="Such as http://127.0.0.1:9000.")],
+    url: Annotated[
+        str, typer.Argument(help="The simulator's address, such as http://127.0.0.1:9000.")
+    ],
     params: Annotated[
-        str | None, typer.Option(metavar="JSON", help="The params of the design to simulate.")
+        str | None,
+        typer.Option(
+            metavar="JSON", help="The params of the design to simulate, or changes to the job's."
+        ),
     ] = None,
     job: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Use this job's first design, and the outputs it reads."),
+        typer.Option(
+            metavar="FILE",
+            help="Use this job's first design, and judge only the outputs that it reads.",
+        ),
     ] = None,
     token: Token = None,
     timeout: Annotated[float, typer.Option(min=0.001, help="Seconds for one request.")] = 3_600,

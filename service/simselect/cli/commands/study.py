@@ -39,38 +39,89 @@ def study(
     option: Annotated[
         list[str] | None, Option("--option", "-o", help="An option of theirs, as NAME=VALUE.")
     ] = None,
-    runs: Annotated[int, Option(min=2, max=10**7, help="Macro-replications.")] = 1_000,
+    runs: Annotated[int, Option(min=2, max=10**7, help="How often to run each procedure.")] = 1_000,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 0,
-    workers: Annotated[int | None, Option(min=1, max=1024, help="By default, all cores.")] = None,
-    first_stage: Annotated[int | None, Option(help="n0.")] = None,
+    workers: Annotated[
+        int | None,
+        Option(min=1, max=1024, help="How many processes to use. By default, all cores."),
+    ] = None,
+    first_stage: Annotated[int | None, Option(help="The job's `first_stage`.")] = None,
     batch: Annotated[int | None, Option(help="The procedure sees means of this many.")] = None,
-    confidence: Annotated[float | None, Option(help="1 - alpha.")] = None,
-    systems: Annotated[int | None, Option("--systems", "-k", help="By default 10.")] = None,
-    constraints: Annotated[int | None, Option(help="s, in DM and MIM. By default 1.")] = None,
-    feasible: Annotated[int | None, Option(help="b. By default just over half.")] = None,
-    violated: Annotated[int | None, Option(help="v: constraints that the others break.")] = None,
+    confidence: Annotated[float | None, Option(help="The job's `confidence`.")] = None,
+    systems: Annotated[
+        int | None, Option("--systems", "-k", help="How many designs. By default 10.")
+    ] = None,
+    constraints: Annotated[
+        int | None, Option(help="How many constraints, in DM and MIM. By default 1.")
+    ] = None,
+    feasible: Annotated[
+        int | None, Option(help="How many designs are feasible. By default just over half.")
+    ] = None,
+    violated: Annotated[
+        int | None, Option(help="How many constraints each of the others breaks.")
+    ] = None,
     met: Annotated[int | None, Option(help="In subjective: the first threshold met, 1-5.")] = None,
-    indifference: Annotated[float | None, Option(help="Also each tolerance.")] = None,
-    success: Annotated[float | None, Option(help="0/1 outputs: the best one's mean.")] = None,
-    variance_x: Annotated[float | None, Option(help="Of the objective. By default 1.")] = None,
-    variance_y: Annotated[float | None, Option(help="Of each constraint. By default 1.")] = None,
-    pattern_x: Annotated[str | None, Option(help="CONST, INC or DEC, over the designs.")] = None,
+    indifference: Annotated[
+        float | None,
+        Option(
+            help="The indifference and each tolerance. By default, the standard error of a "
+            "first-stage mean at variance 1."
+        ),
+    ] = None,
+    success: Annotated[
+        float | None,
+        Option(help="In SC, MDM and MFC: makes the outputs 0/1, with this as the best mean."),
+    ] = None,
+    variance_x: Annotated[
+        float | None, Option(help="The objective's variance. By default 1.")
+    ] = None,
+    variance_y: Annotated[
+        float | None, Option(help="Each constraint's variance. By default 1.")
+    ] = None,
+    pattern_x: Annotated[
+        str | None,
+        Option(
+            help="CONST, INC or DEC. INC multiplies the objective's variance in design i by "
+            "1 + (i - 1) * indifference, and DEC divides it. Not in subjective."
+        ),
+    ] = None,
     pattern_y: Annotated[str | None, Option(help="The same for the constraints.")] = None,
     noise: Annotated[
         str | None, Option(help="normal, exponential, lognormal, or left_ and one of those two.")
     ] = None,
     correlation: Annotated[
-        float | None, Option(help="Between designs' objectives, by common random numbers.")
+        float | None,
+        Option(
+            help="The correlation between designs' objectives. It turns on common random "
+            "numbers for every procedure."
+        ),
     ] = None,
     output_correlation: Annotated[
-        float | None, Option(help="Between the objective and each constraint.")
+        float | None,
+        Option(help="The correlation between a design's objective and each of its constraints."),
     ] = None,
     autocorrelation: Annotated[
         float | None, Option(help="Makes each design one steady-state AR(1) run.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure procedures over many runs: replications, switches and correct selections."""
+    """Measure procedures over many runs: replications, switches and correct selections.
+
+    The problem is made up, so its true means are known. All procedures of one study see the same
+    replications.
+
+    In DM, the best design leads the other feasible ones by the indifference, infeasible ones are
+    better still, and every constraint is one tolerance from its threshold. In MIM, each design is
+    one indifference better than the last, and one tolerance nearer to or further past the
+    thresholds.
+
+    SC, MDM and MFC have no constraints. The other designs trail by the indifference, by one more
+    each, or by one for the second and two for the rest.
+
+    subjective is DM with four thresholds. inventory has the 77 policies of Zhou et al. with their
+    24 threshold vectors, and takes no flag that shapes a problem. With a job file, the noise and
+    correlation flags apply.
+    """
     flags = {name: value for name, value in locals().items() if value is not None}
     from simselect.cli.terminal import print_json
     from simselect.study import run_study

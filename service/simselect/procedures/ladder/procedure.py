@@ -203,7 +203,7 @@ LADDER = Entry(
     name="ladder",
     summary="Confidence bounds on each mean at growing sample sizes. Needs few set-ups, and no "
     "lead of the best design.",
-    source="simselect's own; see docs/ladder.md",
+    source="simselect's own; see docs/methods.md",
     build=Ladder,
     revision=3,
     claim="good_selection",

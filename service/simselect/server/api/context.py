@@ -73,4 +73,4 @@ async def _own_job(job: StoredJob, holder: TokenHolder) -> JobRow:
 
 OwnJob = Annotated[JobRow, Depends(_own_job)]
 Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
-Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items on a page")]

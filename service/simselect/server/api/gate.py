@@ -14,7 +14,7 @@ from simselect.server.api.settings import Settings
 from simselect_client.access import browser_refusal, is_loopback
 
 # These hold no data. The dashboard's own pages must load so that they can ask for the token.
-_OPEN_PATHS = ("", "/", "/healthz", "/docs", "/openapi.json")
+OPEN_PATHS = ("", "/", "/healthz", "/docs", "/openapi.json")
 _OPEN_FOLDERS = ("/dashboard/", "/static-offline-docs/")
 _PROXY_MEND = (
     "If the service is behind a proxy, start it with --public-url and the address that people "
@@ -69,7 +69,7 @@ class Gate:
         ):
             return problem(403, f"{foreign} {self._mend}")
         only_reads = scope["method"] in ("GET", "HEAD")
-        if only_reads and (path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
+        if only_reads and (path in OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
             return None
         offered = headers.get("authorization")
         if holder := self._tokens.holder(offered):

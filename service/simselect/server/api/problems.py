@@ -17,6 +17,23 @@ from simselect.views.stored import NoSuchJob
 from simselect_schemas import FieldError, InvalidInput, ProblemDocument
 
 MEDIA_TYPE = "application/problem+json"
+MEANINGS = {
+    400: "The body is not JSON, or did not arrive whole",
+    401: "The token is missing or wrong",
+    403: "The token's role does not allow it, or the job or simulator is another token's. Or the "
+    "call seems to come from a foreign web page, as it does behind a proxy that the service was "
+    "not told of",
+    404: "There is no such job or simulator",
+    408: "The body took over 300 s",
+    409: "The job's state does not allow that command, or intervals were asked of a job that is "
+    "no comparison",
+    413: "The body is over a limit",
+    422: "A field is wrong, or the `Idempotency-Key` was used for another job",
+    429: "There are too many jobs, streams, or uploads and large bodies that wait. Try again after "
+    "`Retry-After` seconds",
+    500: "A job's stored data is damaged, or simselect has a bug. The service's log has details",
+    503: "The database or the tokens file is away. Try again after `Retry-After` seconds",
+}
 # For the API reference: any route may answer with a problem.
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {

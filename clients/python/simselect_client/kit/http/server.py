@@ -60,13 +60,23 @@ def serve(
     timeout_seconds: float | None = None,
     dask: str | None = None,
 ) -> BackgroundSimulator | None:
-    """Serve a model until SIGTERM or Ctrl-C. Raises `InvalidInput` if it cannot start.
+    """Serve a model as a simulator, until SIGTERM or Ctrl-C.
 
-    `model` is a function, class or generator function, or `FILE.py:NAME`. The other arguments are
-    the options of `simselect simulator serve`.
+    The other arguments are those of `simselect simulator serve`.
 
-    In a notebook, or wherever else an event loop is running, it returns once it is ready and goes
-    on in the background. What it returns has a `url` and a `stop()`.
+    Args:
+        model: A function, class or generator function, or `FILE.py:NAME`.
+
+    Returns:
+        `None`, when it has stopped. In a notebook, or wherever else an event loop is running, it
+            returns once it is ready and goes on in the background. What it then returns has a `url`
+            and a `stop()`.
+
+    Raises:
+        InvalidInput: It cannot start.
+
+    Example:
+        simselect_client.serve(shop, port=0, workers=1, register="http://127.0.0.1:8000")
     """
     token = token or os.environ.get("SIMSELECT_SIMULATOR_TOKEN")
     count = worker_count(workers, dask)

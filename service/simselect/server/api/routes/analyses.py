@@ -61,7 +61,13 @@ async def analyse_table(
     holder: TokenHolder,
     table: Table,
     hints: FileHints,
-    idempotency_key: Annotated[str | None, Header(max_length=1_000)] = None,
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            max_length=1_000,
+            description="Makes a retry safe: the same key from the same token gives the same job",
+        ),
+    ] = None,
 ) -> Status:
     """Answer a job from replications that were run elsewhere, and keep it among the jobs.
 

@@ -56,9 +56,15 @@ async def submit_job(
     context: Shared,
     caller: Caller,
     holder: TokenHolder,
-    idempotency_key: Annotated[str | None, Header(max_length=1_000)] = None,
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            max_length=1_000,
+            description="Makes a retry safe: the same key from the same token gives the same job",
+        ),
+    ] = None,
 ) -> Status:
-    """The job is stored before this answers. The same key and token again return that job."""
+    """Store a job and start it. The answer is 202, with the job's status and `Location`."""
     async with context.bodies.parsed(request, Job) as job:
         status = await context.service.submit(job, idempotency_key, holder)
     response.headers["Location"] = f"/v1/jobs/{status.id}"
@@ -67,7 +73,7 @@ async def submit_job(
 
 @router.post("/validate", openapi_extra=_JOB)
 async def validate_job(request: Request, context: Shared) -> Preview:
-    """Check a job, and say which procedure would run, why, and with what guarantee."""
+    """Say which procedure a job would run, why, and with what guarantee. Nothing is stored."""
     async with context.bodies.parsed(request, Job) as job:
         return await context.service.validate(job)
 
@@ -76,13 +82,18 @@ async def validate_job(request: Request, context: Shared) -> Preview:
 async def list_jobs(
     request: Request,
     context: Shared,
-    state: Annotated[list[JobState], Query(default_factory=no_items, max_length=10)],
-    owner: Annotated[Name | None, Query(description="The name of a token")] = None,
+    state: Annotated[
+        list[JobState],
+        Query(default_factory=no_items, max_length=10, description="Only the jobs in these states"),
+    ],
+    owner: Annotated[
+        Name | None, Query(description="Only the jobs of the token with this name")
+    ] = None,
     cursor: Cursor = None,
     limit: Limit = 100,
     light: Annotated[bool, Query(description=_LIGHT)] = False,
 ) -> Response:
-    """The newest first."""
+    """The jobs' statuses, the newest first."""
     service = context.service
     reader = reader_of(request.headers.get("user-agent", ""), limit)
     form: Form = "light" if light else "whole"
@@ -117,8 +128,12 @@ async def get_job(
     job: StoredJob,
     context: Shared,
     caller: Caller,
-    if_none_match: Annotated[str | None, Header()] = None,
+    if_none_match: Annotated[
+        str | None,
+        Header(description="An earlier `ETag`. If the status is the same, the answer is 304"),
+    ] = None,
 ) -> Response:
+    """The status, with an `ETag`. While the job runs, it stays small enough to poll."""
     body = caller.readable(context.service.status(job)).model_dump_json().encode()
     tag = f'"{hashlib.blake2b(body, digest_size=12).hexdigest()}"'
     headers = {"ETag": tag, "Cache-Control": "no-cache"}
@@ -136,7 +151,7 @@ def get_submitted_job(job: StoredJob, context: Shared) -> Response:
 
 @router.post("/{job_id}/pause")
 async def pause_job(job: OwnJob, context: Shared, holder: TokenHolder) -> Status:
-    """Calls that are under way finish, and their replications are kept."""
+    """Send no more work. Replications that are under way finish, and are kept."""
     return await context.service.pause(job, holder)
 
 
@@ -155,11 +170,17 @@ async def cancel_job(job: OwnJob, context: Shared, holder: TokenHolder) -> Statu
 
 @router.delete("/{job_id}", status_code=204)
 async def delete_job(job: OwnJob, context: Shared, holder: TokenHolder) -> None:
-    """Remove the job with all its replications, whatever its state. Jobs based on it stay whole."""
+    """Remove the job with all its replications, whatever its state.
+
+    It is gone at once, and its room is freed in the background. Jobs based on it stay whole.
+    """
     await context.service.delete(job, holder)
 
 
 @outputs_router.get("")
-def get_outputs(simulator: Annotated[str, Query(max_length=200)], context: Shared) -> SeenOutputs:
+def get_outputs(
+    simulator: Annotated[str, Query(max_length=200, description="The simulator's name")],
+    context: Shared,
+) -> SeenOutputs:
     """The numeric outputs that a simulator gave its latest job, for one that declares none."""
     return SeenOutputs(outputs=context.service.listing.outputs(simulator))

@@ -28,17 +28,22 @@ _SORTS = "index, name, state, count, output:NAME, or objective: the leader, then
 async def list_systems(
     job_id: str,
     context: Shared,
-    state: Annotated[list[SystemState], Query(default_factory=no_items, max_length=10)],
+    state: Annotated[
+        list[SystemState],
+        Query(
+            default_factory=no_items, max_length=10, description="Only the designs in these states"
+        ),
+    ],
     search: Annotated[str, Query(max_length=1_000, description="Part of a name")] = "",
     sort: Annotated[str, Query(description=_SORTS)] = "index",
-    descending: bool = False,
+    descending: Annotated[bool, Query(description="Reverses the order")] = False,
     sample: Annotated[
         int | None, Query(ge=1, le=MAX_PAGE, description="Thin out to this many, leaders included")
     ] = None,
     cursor: Cursor = None,
     limit: Limit = 100,
 ) -> Response:
-    """Each design's state, estimates and superiors, as of the latest status."""
+    """Each design's state and estimates, who beat it, and why it left."""
     wanted = tuple(state), search, sort, descending, sample, cursor or 0, limit
     return await context.shown(job_id, systems_page, *wanted)
 
@@ -58,17 +63,28 @@ async def list_intervals(
 async def list_events(
     job_id: str,
     context: Shared,
-    system: Annotated[list[Position], Query(default_factory=no_items, max_length=MAX_PAGE)],
-    descending: bool = False,
+    system: Annotated[
+        list[Position],
+        Query(
+            default_factory=no_items,
+            max_length=MAX_PAGE,
+            description="Only the events of the designs with these indices",
+        ),
+    ],
+    descending: Annotated[bool, Query(description="Reverses the order")] = False,
     cursor: Cursor = None,
     limit: Limit = 100,
 ) -> Response:
-    """The decision log. `cursor` is an event's id, and `system` a design's `index`."""
+    """The decisions: which design left, rested or came back, when, and because of which other.
+
+    `cursor` is an event's id. Above 3,000 designs, the ladder leaves out resting and coming back.
+    """
     return await context.shown(job_id, events_page, cursor, limit, tuple(system), descending)
 
 
 @router.get("/overview", response_model=Overview)
 async def get_overview(job_id: str, context: Shared) -> Response:
+    """The job's settings, its guarantee and the names of its `charts`."""
     return await context.shown(job_id, overview)
 
 
@@ -83,7 +99,7 @@ async def get_timeline(
     job_id: str,
     context: Shared,
     cursor: Cursor = None,
-    limit: Annotated[int, Query(ge=1, le=100)] = 100,
+    limit: Annotated[int, Query(ge=1, le=100, description="The most items on a page")] = 100,
 ) -> Response:
     """When each design ran and rested: the leader, contenders, then the most sampled."""
     return await context.shown(job_id, lanes_page, cursor or 0, limit)

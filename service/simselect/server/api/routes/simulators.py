@@ -13,7 +13,10 @@ _REGISTRATION = documented(Registration, {"url": "http://127.0.0.1:9000"})
 
 @router.post("", status_code=201, openapi_extra=_REGISTRATION)
 async def register_simulator(request: Request, context: Shared, holder: TokenHolder) -> Simulator:
-    """Read the simulator's `/info` and register it. Endpoints with one name form a pool."""
+    """Read the simulator's `/info` and register it.
+
+    The same URL again updates its entry. Simulators with one name form a pool.
+    """
     async with context.bodies.parsed(request, Registration) as registration:
         registry = context.service.registry
         endpoint = await registry.register(registration, holder, context.tokens.names())
@@ -24,7 +27,7 @@ async def register_simulator(request: Request, context: Shared, holder: TokenHol
 async def list_simulators(
     context: Shared, holder: TokenHolder, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Simulator]:
-    """A `simulator` token sees only those that it registered."""
+    """Each simulator's health, load and `owner`. A `simulator` token sees only its own."""
     registry = context.service.registry
     await registry.sync()
     endpoints = sorted(context.service.pool.endpoints.values(), key=lambda e: (e.info.name, e.url))
@@ -36,7 +39,7 @@ async def list_simulators(
 
 @router.delete("/{simulator_id}", status_code=204)
 async def remove_simulator(simulator_id: str, context: Shared, holder: TokenHolder) -> None:
-    """Its calls that are under way may still finish."""
+    """Remove a simulator, even during a job. Its calls that are under way may still finish."""
     is_possible = simulator_id.isascii() and simulator_id.isalnum()
     if not is_possible or not await context.service.registry.remove(simulator_id, holder):
         raise HTTPException(404, "There is no such simulator.")

@@ -37,7 +37,9 @@ async def stream_job(
     caller: Caller,
     holder: TokenHolder,
     authorization: Annotated[str | None, Header(include_in_schema=False)] = None,
-    last_event_id: Annotated[int, Header(ge=0, le=MAX_COUNT)] = 0,
+    last_event_id: Annotated[
+        int, Header(ge=0, le=MAX_COUNT, description="The id of the last decision that you have")
+    ] = 0,
 ) -> AsyncIterator[ServerSentEvent]:
     """`decision` events after `Last-Event-ID`, and a `status` whenever that changes.
 
