@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-quick test-lower-bounds lint benchmarks
+.PHONY: demo test test-quick test-lower-bounds lint docs reference benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/simselect demo
@@ -25,7 +25,16 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy --explicit-package-bases docs/generate docs/site
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/site. A broken link or anchor fails it.
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m docs.site
+
+# The generated pages of docs/reference. A test fails when they are stale.
+reference: $(VENV)/.installed-docs
+	$(BIN)/python -m docs.generate
 
 benchmarks: $(VENV)/.installed-benchmarks
 	$(BIN)/python -m benchmarks.performance

@@ -142,8 +142,8 @@ class JobSettings(Submitted):
     baseline: Annotated[str, Field(min_length=1, max_length=limits.MAX_GRID_NAME_LENGTH)] | None = (
         Field(
             None,
-            description="The name of today's design. It is simulated even if it cannot win, and the "
-            "answer is compared with it",
+            description="The name of today's design. The answer is compared with it, so it is "
+            "simulated even if it cannot win",
         )
     )
     based_on: Name | None = Field(
@@ -155,7 +155,11 @@ class JobSettings(Submitted):
         description="The probability with which the guarantee holds, from 0.5 to 0.999999",
         json_schema_extra={"minimum": 0.5, "maximum": 0.999999},
     )
-    procedure: Name = Field("auto", description="`auto`, or a name from the catalogue")
+    procedure: Name = Field(
+        "auto",
+        description="The method that decides what to simulate and when to stop: `auto`, or a "
+        "name from the catalogue",
+    )
     options: Options = Field(
         default_factory=Options, description="Select a variant of a published procedure"
     )

@@ -17,9 +17,16 @@ _OWN_FIELDS = ("name", "weight")
 
 
 class Scenario(Submitted):
-    name: Name
-    params: Params = Field(description="The model gets them beside the design's")
-    weight: Number = Field(1, description="Its part in the mean of the objective")
+    name: Name = Field(
+        description="What the answer calls it. If it is left out, the scenario is named by its "
+        "params"
+    )
+    params: Params = Field(
+        description="The model gets them beside the design's. A record may also hold them itself"
+    )
+    weight: Number = Field(
+        1, description="Its part in the mean of the objective. With 0, only its limits count"
+    )
 
 
 def _as_scenarios(given: Any) -> Any:

@@ -171,7 +171,7 @@ class Api(ABC):
         return self._pages(Page[Event], path, cursor=after, system=system, descending=descending)
 
     def systems_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:
-        """Every design, as the pieces of a CSV file. With "comma", `decimal` writes 1,5;2,5."""
+        """Every design, as the pieces of a CSV file. If `decimal` is "comma", it writes 1,5;2,5."""
         return self._body("GET", _job(id, "/systems.csv"), params={"decimal": decimal})
 
     def intervals_csv(self, id: str, *, decimal: str = "point") -> AsyncGenerator[bytes, None]:

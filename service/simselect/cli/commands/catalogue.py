@@ -20,7 +20,7 @@ from simselect.cli.options import (
 if TYPE_CHECKING:
     from simselect_schemas import Job, Preview, ProcedureInfo
 
-_CLAIMS = {
+CLAIMS = {
     "best_if_it_leads": "It selects the best design if that one leads by the indifference.",
     "good_selection": "It selects a design within the indifference of the best, for any means.",
     "feasibility": "It judges rightly every design that lies outside the tolerances.",
@@ -94,11 +94,11 @@ def procedures(
         if as_json:
             print_json(info.model_dump(mode="json"))
             return
-        takes = [f"{label}: {value}" for label, value in _abilities(info).items()]
+        takes = [f"{label}: {value}" for label, value in abilities(info).items()]
         sections = [
             Section("What it does", [info.summary, f"Source: {info.source}"]),
             Section(
-                f"Guarantee ({info.kind})", [_CLAIMS[info.claim], "It assumes:"], info.assumptions
+                f"Guarantee ({info.kind})", [CLAIMS[info.claim], "It assumes:"], info.assumptions
             ),
             Section("What it takes", [*takes, f"options: {', '.join(info.options) or 'none'}"]),
         ]
@@ -108,12 +108,12 @@ def procedures(
     if as_json:
         print_json([info.model_dump(mode="json") for info in infos])
         return
-    rows = [[", ".join([i.name, *i.aliases]), i.kind, *_abilities(i).values()] for i in infos]
-    print_table([["NAME", "GUARANTEE", *map(str.upper, _abilities(infos[0]))], *rows])
+    rows = [[", ".join([i.name, *i.aliases]), i.kind, *abilities(i).values()] for i in infos]
+    print_table([["NAME", "GUARANTEE", *map(str.upper, abilities(infos[0]))], *rows])
     tell("A job with no `procedure` gets one that suits it. For more: simselect procedures NAME")
 
 
-def _abilities(info: "ProcedureInfo") -> dict[str, str]:
+def abilities(info: "ProcedureInfo") -> dict[str, str]:
     constraints = "threshold lists" if info.threshold_lists else "yes"
     return {
         "objective": "yes" if info.objective else "no",

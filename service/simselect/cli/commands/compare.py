@@ -21,7 +21,9 @@ def compare(
     outputs: Annotated[
         list[str] | None, Option(metavar="A,B", help="What to compare. By default, every output.")
     ] = None,
-    confidence: Annotated[float, Option(help="With which the intervals hold.")] = 0.95,
+    confidence: Annotated[
+        float, Option(help="The probability with which the intervals hold.")
+    ] = 0.95,
     simultaneous: Annotated[
         bool, Option(help="All intervals hold together, and not each by itself.")
     ] = True,

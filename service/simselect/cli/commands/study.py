@@ -34,10 +34,16 @@ Problem = Annotated[
 def study(
     problem: Problem,
     procedure: Annotated[
-        list[str] | None, Option("--procedure", "-p", help="Repeat it to compare several.")
+        list[str] | None,
+        Option(
+            "--procedure", "-p", help="A procedure of the catalogue. Repeat it to compare several."
+        ),
     ] = None,
     option: Annotated[
-        list[str] | None, Option("--option", "-o", help="An option of theirs, as NAME=VALUE.")
+        list[str] | None,
+        Option(
+            "--option", "-o", help="An option of those procedures, as NAME=VALUE. May be repeated."
+        ),
     ] = None,
     runs: Annotated[int, Option(min=2, max=10**7, help="How often to run each procedure.")] = 1_000,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 0,
@@ -87,7 +93,11 @@ def study(
     ] = None,
     pattern_y: Annotated[str | None, Option(help="The same for the constraints.")] = None,
     noise: Annotated[
-        str | None, Option(help="normal, exponential, lognormal, or left_ and one of those two.")
+        str | None,
+        Option(
+            help="The shape of the noise: normal, exponential, lognormal, left_exponential "
+            "or left_lognormal."
+        ),
     ] = None,
     correlation: Annotated[
         float | None,

@@ -1,0 +1,1 @@
+"""Builds the manual as a site with search, which needs no network: `make docs`."""
