@@ -16,8 +16,8 @@ methods. All but the ladder come from the papers, and keep their names. The proc
 {names(UNLISTED)} follow from the form of a job, and cannot be named.
 
 An `exact` guarantee is proved, an `asymptotic` one is proved for large samples, and a `heuristic`
-one is not proved. The kinds below are for normal outputs and default options. On a steady-state run,
-`exact` becomes `asymptotic`. An answer says which kind it has.
+one is not proved. The kinds below are for normal outputs and default options. On a steady-state
+run, `exact` becomes `asymptotic`. An answer says which kind it has.
 """
 _OPTIONS = """
 A job's `options` select the papers' variants. A procedure refuses one that it does not take.

@@ -1,0 +1,1 @@
+"""Without this file, the `tests` package that Ciw installs would hide this one."""
