@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-quick test-lower-bounds lint docs reference benchmarks
+.PHONY: demo test test-quick test-lower-bounds lint docs reference pictures benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/simselect demo
@@ -35,6 +35,11 @@ docs: $(VENV)/.installed-docs
 # The generated pages of docs/reference. A test fails when they are stale.
 reference: $(VENV)/.installed-docs
 	$(BIN)/python -m docs.generate
+
+# The pictures in docs/images, and the gallery's answers. It needs Chromium.
+pictures: $(VENV)/.installed-test
+	$(BIN)/python -m pip install --quiet ciw==3.2.7 treat-sim==3.0.0 -c constraints.txt
+	$(BIN)/python -m docs.pictures
 
 benchmarks: $(VENV)/.installed-benchmarks
 	$(BIN)/python -m benchmarks.performance

@@ -5,7 +5,7 @@ import random
 import simpy
 
 SHIFT = 240
-MINUTES_BETWEEN_CALLS = 2.0
+CALLS_AN_HOUR = 30
 MEAN_CALL = {"junior": 8.0, "senior": 5.0}
 
 
@@ -15,6 +15,7 @@ def staffing(params, seed):
     env = simpy.Environment()
     free_staff = simpy.Store(env)
     free_staff.items += ["senior"] * params["seniors"] + ["junior"] * params["juniors"]
+    calls_a_minute = params.get("calls_an_hour", CALLS_AN_HOUR) / 60
     waits = []
 
     def call(difficulty):
@@ -27,7 +28,7 @@ def staffing(params, seed):
     def arrivals():
         while env.now < SHIFT:
             env.process(call(rng.expovariate(1)))
-            yield env.timeout(rng.expovariate(1 / MINUTES_BETWEEN_CALLS))
+            yield env.timeout(rng.expovariate(calls_a_minute))
 
     env.process(arrivals())
     env.run()  # until the last caller is served, or the longest waits would go uncounted

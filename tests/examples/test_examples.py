@@ -15,6 +15,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from docs.pictures import gallery
 from simselect.files import read_job
 from simselect_client import Client
 from simselect_client.kit.check import check
@@ -48,6 +49,7 @@ ANSWERS = {
 
 def test_every_job_is_run_and_the_inventory_is_the_demos():
     jobs = {str(path.relative_to(EXAMPLES)) for path in EXAMPLES.glob("*/*.yaml")}
+    jobs -= {example.job for example in gallery.examples()}
     assert jobs == {*ANSWERS, URGENT_CARE} == {*COMMANDS, "node/job.yaml"}
     demo = ROOT / "service/simselect/demo/job.yaml"
     assert read_job(EXAMPLES / "inventory/job.yaml") == read_job(demo)
