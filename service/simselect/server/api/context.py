@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request, Response
+from fastapi import Depends, Header, Query, Request, Response
 
 from simselect.compat.first_client import Reader, reader_of
 from simselect.server.access.holders import Holder, NotAllowed
@@ -72,5 +72,12 @@ async def _own_job(job: StoredJob, holder: TokenHolder) -> JobRow:
 
 
 OwnJob = Annotated[JobRow, Depends(_own_job)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        max_length=1_000,
+        description="Makes a retry safe: the same key from the same token gives the same job",
+    ),
+]
 Cursor = Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="`next` of the page before")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items on a page")]

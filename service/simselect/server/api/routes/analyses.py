@@ -4,11 +4,11 @@ import asyncio
 from dataclasses import replace
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from simselect.files.results.layout import Layout
 from simselect.running.recorder import hashed_key, status_of
-from simselect.server.api.context import Shared, StoredJob, TokenHolder
+from simselect.server.api.context import IdempotencyKey, Shared, StoredJob, TokenHolder
 from simselect.server.api.routes.exports import CsvResponse
 from simselect.server.api.routes.files import FileHints
 from simselect.server.service import Conflict, log_change
@@ -61,13 +61,7 @@ async def analyse_table(
     holder: TokenHolder,
     table: Table,
     hints: FileHints,
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            max_length=1_000,
-            description="Makes a retry safe: the same key from the same token gives the same job",
-        ),
-    ] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Status:
     """Answer a job from replications that were run elsewhere, and keep it among the jobs.
 

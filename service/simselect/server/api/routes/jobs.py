@@ -15,6 +15,7 @@ from simselect.server.api.bodies import documented
 from simselect.server.api.context import (
     Caller,
     Cursor,
+    IdempotencyKey,
     Limit,
     OwnJob,
     Shared,
@@ -56,13 +57,7 @@ async def submit_job(
     context: Shared,
     caller: Caller,
     holder: TokenHolder,
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            max_length=1_000,
-            description="Makes a retry safe: the same key from the same token gives the same job",
-        ),
-    ] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Status:
     """Store a job and start it. The answer is 202, with the job's status and `Location`."""
     async with context.bodies.parsed(request, Job) as job:
