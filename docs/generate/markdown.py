@@ -29,9 +29,12 @@ def prose(text: str) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Empty if there are no rows."""
-    body = [_row(row) for row in rows]
-    return "\n".join([_row(header), "|---" * len(header) + "|", *body]) if body else ""
+    """A column that holds nothing is left out, and so is a table."""
+    columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
+    if not columns:
+        return ""
+    titles, *body = map(_row, zip(*columns, strict=True))
+    return "\n".join([titles, "|---" * len(columns) + "|", *body])
 
 
 def _row(cells: Sequence[str]) -> str:
