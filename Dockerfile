@@ -1,4 +1,4 @@
-# One image for the service and for simulators. docs/deployment.md says how to run it.
+# One image for the service and for simulators. docs/service.md says how to run it.
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./

@@ -2,7 +2,7 @@
 #
 #   docker compose up --scale simulator=4
 #
-# It needs four secrets, from the environment or a .env file. docs/deployment.md makes them.
+# It needs four secrets, from the environment or a .env file. docs/service.md makes them.
 name: simselect
 
 services:

@@ -3,7 +3,7 @@
     python -m benchmarks.published [--only TEXT] [--results FILE] [--workers N]
 
 A row agrees if our mean lies within 3% (6% for CMS) or three of our standard errors of the
-published one. published.csv holds the rows and their numbers of runs; docs/published.md says how
+published one. published.csv holds the rows and their numbers of runs; docs/figures.md says how
 they were chosen. Row n runs with seed n. With `--results`, finished rows are kept in that file and
 not run again.
 """

@@ -1,4 +1,4 @@
-"""The plot in docs/performance.md. The same figures give the same file."""
+"""The plot in docs/figures.md. The same figures give the same file."""
 
 from pathlib import Path
 

@@ -80,7 +80,7 @@ def test_next_runs_can_be_added_to_a_dataframe(job):
 
 
 def test_the_manual(folder):
-    page = "docs/results.md"
+    page = "docs/tables.md#Ask any question"
     (folder / "results.csv").write_text(*blocks(page, "csv"))
     (folder / "job.yaml").write_text(blocks(page, "yaml")[0])
     done = commands.simselect(folder, *shlex.split(blocks(page, "sh")[0])[1:], code=exits.PAUSED)

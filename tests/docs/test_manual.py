@@ -1,4 +1,4 @@
-"""The manual's examples run, and its reference pages are complete."""
+"""The manual's examples run. `make docs` checks its links."""
 
 import re
 import shlex
@@ -11,10 +11,9 @@ import pytest
 import simselect
 from simselect.demo.inventory import inventory
 from simselect.procedures import catalogue
-from simselect.server.api.settings import Settings
-from simselect_schemas import Job, Options, Registration
+from simselect_schemas import Job, Registration
 from tests.support import clinic as stays
-from tests.support.manual import PAGES, blocks
+from tests.support.manual import blocks
 from tests.support.nurses import clinic
 from tests.support.processes import ROOT, start_service, start_simulator, until
 from tests.support.toy import toy, toy_job
@@ -60,40 +59,32 @@ def test_the_python_examples(page, tmp_path, monkeypatch):
     assert names["status"].result.outcome == "selected"
 
 
-def test_the_clients_example_and_the_list_of_routes(tmp_path):
+def test_the_clients_example(tmp_path):
     with start_service(tmp_path) as service:
         model = "simselect.demo.inventory:inventory"
         with start_simulator(model, "--workers", 1) as simulator:
             httpx.post(f"{service.url}/v1/simulators", json={"url": simulator.url})
-            [source], names = blocks("docs/api.md", "python"), {}
+            [source], names = blocks("docs/service.md", "python"), {}
             exec(source.replace("http://127.0.0.1:8000", service.url), names)
-        paths = httpx.get(f"{service.url}/openapi.json").json()["paths"]
     assert names["status"].result.outcome == "selected"
-    page = (ROOT / "docs/api.md").read_text()
-    assert [path for path in paths if re.sub(r"{\w+}", "{id}", path) + "`" not in page] == []
 
 
 def test_the_um_bridge_registration_is_valid():
-    [text] = blocks("docs/simulators.md", "json")
+    [text] = blocks("docs/models.md", "json")
     assert Registration.model_validate_json(text).umbridge.model == "forward"
 
 
-def test_every_setting_is_documented():
-    page = (ROOT / "docs/deployment.md").read_text()
-    assert [
-        name for name in Settings.model_fields if f"`SIMSELECT_{name.upper()}`" not in page
-    ] == []
-
-
-@pytest.mark.parametrize("text", blocks("docs/jobs.md", "yaml"), ids=["plain", "formulas", "lists"])
-def test_the_reference_jobs(text, tmp_path):
+@pytest.mark.parametrize(
+    "text", blocks("docs/asking.md#The best design", "yaml"), ids=["plain", "formulas", "lists"]
+)
+def test_the_best_design(text, tmp_path):
     (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
     assert simselect.select(tmp_path / "job.yaml", inventory).result.params["order_up_to"] == 60
 
 
 def test_comparing(tmp_path):
-    page = "docs/comparing.md"
-    [command], [shown], [job] = (blocks(page, language) for language in ("sh", "text", "yaml"))
+    [command], [shown] = (blocks("docs/tables.md#Compare the designs", of) for of in ("sh", "text"))
+    [job] = blocks("docs/asking.md#Comparing with today", "yaml")
     assert command in blocks("README.md", "sh")
     assert shown in simselect_command(shlex.split(command)[1:], ROOT)
     (tmp_path / "job.yaml").write_text(job + "seed: 0\n")
@@ -103,18 +94,25 @@ def test_comparing(tmp_path):
 
 
 def test_scenarios(tmp_path):
-    job, records = blocks("docs/scenarios.md", "yaml")
+    job, records = blocks("docs/asking.md#Scenarios", "yaml")
     for text in (job, re.sub("scenarios:.*\n", records, job)):
         (tmp_path / "job.yaml").write_text(text + "seed: 0\n")
         assert simselect.select(tmp_path / "job.yaml", clinic).result.selected == "nurses=3"
 
 
 def test_the_cheapest_capacity(tmp_path):
-    [job] = blocks("docs/capacity.md", "yaml")
+    [job] = blocks("docs/asking.md#The cheapest capacity", "yaml")
     (tmp_path / "job.yaml").write_text(job + "seed: 0\n")
     status = simselect.select(tmp_path / "job.yaml", stays.clinic)
     assert stays.mean_stay(**status.result.params) < 20.5
     assert sum(one["n"] > 0 for one in status.to_records()) < 50
+
+
+def test_within_a_budget(tmp_path):
+    [job] = blocks("docs/asking.md#Within a budget", "yaml")
+    (tmp_path / "job.yaml").write_text(job + "seed: 0\n")
+    result = simselect.select(tmp_path / "job.yaml", stays.clinic).result
+    assert stays.mean_stay(**result.params) <= result.bounds[0].value
 
 
 def test_adding_a_procedure(monkeypatch):
@@ -126,24 +124,5 @@ def test_adding_a_procedure(monkeypatch):
     assert (result.selected, result.guarantee.kind) == ("s7", "heuristic")
 
 
-def test_every_field_option_and_procedure_is_documented():
-    reference, choosing = ((ROOT / "docs" / p).read_text() for p in ("jobs.md", "choosing.md"))
-    # That one is worked out from the others, and nobody gives it.
-    assert [f for f in Job.model_fields if f"`{f}`" not in reference] == ["read_by_formulas"]
-    assert [f for f in Options.model_fields if f"`{f}`" not in choosing] == []
-    assert [name for name in catalogue._BY_NAME if f"`{name}`" not in choosing] == []
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
 def test_the_promise_of_a_seed_names_the_budget_that_breaks_it():
-    [row] = re.findall(r"^\| `seed` \| Drawn .*", (ROOT / "docs/jobs.md").read_text("utf-8"), re.M)
-    assert "`seconds`" in row
+    assert "`seconds`" in Job.model_fields["seed"].description

@@ -10,14 +10,14 @@ from tests.support.manual import blocks
 
 
 def test_the_thirty_line_simulator_passes_the_check():
-    [source] = blocks("docs/protocol.md", "python")
+    [source] = blocks("docs/reference/protocol.md", "python")
     assert len([line for line in source.splitlines() if line]) <= 30
     with running(sys.executable, "-c", source, 0) as server:
         assert {finding.level for finding in check(server.url, {"stock": 60}).findings} == {"ok"}
 
 
 def test_the_messages_are_valid():
-    messages = blocks("docs/protocol.md", "json")
+    messages = blocks("docs/reference/protocol.md", "json")
     kinds = [SimulateRequest, SimulateReply] * 2
     for kind, message in zip(kinds, messages, strict=True):
         kind.model_validate_json(message)

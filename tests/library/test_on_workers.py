@@ -140,7 +140,7 @@ def test_the_example_notebook_in_a_real_kernel(tmp_path):
 def test_the_manual(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    exec("\n".join(blocks("docs/python.md", "python") + blocks("docs/models.md", "python")), names)
+    exec("\n".join(blocks("docs/models.md", "python")), names)
     assert names["status"].result.params == {"stock": 20}
     seeds, right = np.array([7]), names["shop"](20, 7)["profit"]
     for form in ("shop_with_a_dict", "shops", "Shop", "shop_days"):

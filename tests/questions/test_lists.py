@@ -275,7 +275,9 @@ def test_a_study_refuses_a_list():
         run_study(Configuration({"objective": highest("x", 1), "top": 2}, [0, 1, 2]), runs=1)
 
 
-@pytest.mark.parametrize("text", blocks("docs/trade-offs.md", "yaml"), ids=["curve", "top"])
+@pytest.mark.parametrize(
+    "text", blocks("docs/asking.md#Trade-offs and short lists", "yaml"), ids=["curve", "top"]
+)
 def test_the_manuals_jobs(text, tmp_path):
     (tmp_path / "job.yaml").write_text(text + "seed: 0\n", encoding="utf-8")
     listed = staff(simselect.select(tmp_path / "job.yaml", clinic).result)

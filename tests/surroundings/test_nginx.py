@@ -37,8 +37,8 @@ def site(tmp_path_factory):
     folder, authority = tmp_path_factory.mktemp("nginx"), trustme.CA()
     certificate, secure, plain = authority.issue_cert("127.0.0.1"), quiet_port(), quiet_port()
     authority.cert_pem.write_to_path(folder / "authority.pem")
-    [recipe] = blocks("docs/deployment.md", "nginx")
-    [script] = [text for text in blocks("docs/deployment.md", "sh") if "--public-url" in text]
+    [recipe] = blocks("docs/service.md", "nginx")
+    [script] = [text for text in blocks("docs/service.md", "sh") if "--public-url" in text]
     flags = shlex.split(script.splitlines()[-1].replace("lab.example", f"127.0.0.1:{secure}"))[2:]
     toy = Scripted(name="toy", slots=2)
     with start_service(folder, *flags, env={"SIMSELECT_TOKEN": TOKEN}) as service:
@@ -139,7 +139,7 @@ def test_behind_a_proxy_that_it_was_not_told_of_the_403_names_the_mend(site):
 def test_the_recipe_works_with_an_upstream_of_two_replicas(tmp_path):
     port, database = quiet_port(), shared_postgres().new_database()
     url = f"http://127.0.0.1:{port}/simselect"
-    [recipe] = blocks("docs/deployment.md", "nginx")
+    [recipe] = blocks("docs/service.md", "nginx")
     recipe = re.sub(r" *ssl_.*\n", "", recipe).replace("443 ssl", f"127.0.0.1:{port}")
     recipe = recipe.replace("http://127.0.0.1:8000", "http://simselect")
     flags = ("--database", database, "--public-url", url)

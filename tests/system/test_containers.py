@@ -85,7 +85,7 @@ def test_the_image_alone_refuses_to_start_and_the_compose_settings_are_valid(mon
 
 
 def test_the_compose_files_commands_run_a_job(tmp_path):
-    [recipe] = [text for text in blocks("docs/deployment.md", "sh") if "docker compose" in text]
+    [recipe] = [text for text in blocks("docs/service.md", "sh") if "docker compose" in text]
     [adding] = re.findall(r"REGISTRATION_TOKEN=.* service (token add [\w -]+)", recipe)
     token = run(tmp_path, *adding.split(), SIMSELECT_TOKENS_FILE="tokens").stdout.strip()
     postgres = shared_postgres()

@@ -1,6 +1,6 @@
 """Choosing a procedure from what is known before any sampling.
 
-The thresholds here come from `benchmarks/auto_rule.py`; docs/performance.md has its figures.
+The thresholds here come from `benchmarks/auto_rule.py`; docs/figures.md has its figures.
 """
 
 from collections.abc import Iterator

@@ -3,7 +3,7 @@
 A sample is looked at only at fixed sizes, the *rungs*: n0, 2·n0, and then half as much again each
 time. A bound's error β is shared out among the rungs, so that adding up gives β. Past n0 the shares
 fall off by a factor of 1.5 on both sides of a *peak*, the rung where a decision is expected.
-docs/ladder.md has the proof.
+docs/methods.md has the proof.
 """
 
 from functools import cache, lru_cache

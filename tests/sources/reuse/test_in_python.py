@@ -294,7 +294,7 @@ def test_a_larger_budget_with_no_zones_is_a_new_job_that_loses_nothing(database)
 
 
 def test_the_manuals_example(tmp_path):
-    (tmp_path / "example.py").write_text(*blocks("docs/asking-again.md", "python"))
+    (tmp_path / "example.py").write_text(*blocks("docs/asking.md", "python"))
     with chdir(tmp_path):
         names = runpy.run_path("example.py")
     assert names["status"].observations.reused == names["first"].observations.simulated

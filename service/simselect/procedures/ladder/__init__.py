@@ -1,1 +1,1 @@
-"""The ladder, simselect's own procedure. docs/ladder.md has its proof."""
+"""The ladder, simselect's own procedure. docs/methods.md has its proof."""

@@ -1,6 +1,6 @@
 """The ladder: selection by confidence bounds at growing sample sizes.
 
-Source: simselect's own. docs/ladder.md has the proof, and numbers the steps as they are here.
+Source: simselect's own. docs/methods.md has the proof, and numbers the steps as they are here.
 
 Guarantee: with probability 1 − α, for any true means, the selected system is not unacceptable, and
 no desirable system leads it by δ. That is proved for normal, 0/1 and known outputs.

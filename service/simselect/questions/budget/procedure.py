@@ -1,6 +1,6 @@
 """The ladder without zones: it spends a budget, and says what its bounds have shown by then.
 
-Source: simselect's own. docs/ladder.md has the proof. Sampling by rank follows sequential halving
+Source: simselect's own. docs/methods.md has the proof. Sampling by rank follows sequential halving
 (Karnin, Koren and Somekh, 2013), and sampling by z-score follows OCBA (Chen and others, 2000).
 
 Guarantee: with probability 1 − α, the selected system's constraints lie below their upper bounds,

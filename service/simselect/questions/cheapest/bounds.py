@@ -8,7 +8,7 @@
 
 The weights w add up to 1 at most. On separate seeds, a design's replications are independent of
 its place among those that have started, so the first to start get the largest. Under common seeds
-they are not, and each design gets 1/k. docs/ladder.md has the proof.
+they are not, and each design gets 1/k. docs/methods.md has the proof.
 """
 
 import numpy as np

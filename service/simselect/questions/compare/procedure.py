@@ -179,7 +179,7 @@ def _first_count(problem: Problem) -> int:
 COMPARISON = Entry(
     name="compare",
     summary="Intervals on every mean, and on every difference from the baseline.",
-    source="simselect's own; see docs/ladder.md",
+    source="simselect's own; see docs/methods.md",
     build=_simulated,
     claim="intervals",
     assumptions=(NORMAL_OUTPUTS,),

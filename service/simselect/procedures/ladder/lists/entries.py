@@ -42,7 +42,7 @@ TO_ZONES = replace(
     LADDER,
     name="list",
     summary="Bounds on every design that hold together, until a list of designs misses nothing.",
-    source="simselect's own; see docs/trade-offs.md",
+    source="simselect's own; see docs/methods.md",
     build=ListingToZones,
     revision=1,
     first_count=first_count,

@@ -1,4 +1,4 @@
-"""A list of systems that leaves out nothing that matters. docs/trade-offs.md has the proof.
+"""A list of systems that leaves out nothing that matters. docs/methods.md has the proof.
 
 Each round drafts a list from the estimates, and asks of the bounds whether it will do. It does when
 every listed system is ready, and every other is infeasible or *covered*: shown to be no more than δ
