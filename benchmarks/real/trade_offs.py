@@ -314,14 +314,10 @@ class _Sparing(Configuration):
 
 
 def memory_of_a_curve():
-    """The longer front has about four times as many listed designs."""
-    (small, few), (large, more) = _peak_bytes(2_500, 10), _peak_bytes(10_000, 10)
-    longer, most = _peak_bytes(10_000, 40)
-    yield Target(
-        "Memory for each listed design, on a longer front ÷ a shorter",
-        (longer / most) / (large / more),
-        most=1,
-    )
-    growth = (large / more) / (small / few)
-    yield Target("Memory for each listed design, at 10,000 designs ÷ at 2,500", growth, most=4.4)
+    """With four times the designs, all pairs would take 16 times the memory."""
+    (small, _), (large, few) = _peak_bytes(2_500, 10), _peak_bytes(10_000, 10)
+    longer, more = _peak_bytes(10_000, 40)
+    yield Target("Memory at 10,000 designs ÷ at 2,500, on one front", large / small, most=4.4)
+    growth = (longer / more) / (large / few)
+    yield Target("Memory for each listed design, on a longer front ÷ a shorter", growth, most=1)
     yield Target("Memory at 10,000 designs ÷ one number for each pair", large / 8e8, most=0.2)
