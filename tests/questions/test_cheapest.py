@@ -52,6 +52,8 @@ def test_it_finds_the_ladders_answer_from_a_few_designs():
     )
     text = " ".join(status.result.explanation)
     assert re.search(r"With [abc] at most \d.*, no design clearly meets y .* rules out \d+", text)
+    counts = [int(count) for count in re.findall(r"That rules out (\d+)", text)]
+    assert counts == sorted(counts, reverse=True)
     cut = [one for one in status.to_records() if "no better than" in (one["reason"] or "")]
     assert any(not one["n"] for one in cut)
     assert not status.warnings

@@ -6,10 +6,11 @@ from simselect.answers.snapshot import Snapshot
 from simselect.jobs.definition import Definition
 from simselect.questions.cheapest import wording as words
 from simselect.questions.cheapest.order import Order
+from simselect.stats.arrays import Bools
 from simselect_schemas.designs import value_label
 from simselect_schemas.wording.vocabulary import condition_text
 
-_MOST_CUTS = 3
+_MOST_CUTS, _CUTS_LOOKED_AT = 3, 20
 
 
 def explain_cuts(definition: Definition, snapshot: Snapshot) -> list[str]:
@@ -18,12 +19,22 @@ def explain_cuts(definition: Definition, snapshot: Snapshot) -> list[str]:
         return []
     causes = np.column_stack([snapshot.because_of[is_cut], snapshot.broken[is_cut]])
     causes, counts = np.unique(causes, axis=0, return_counts=True)
-    largest = np.argsort(-counts, kind="stable")[:_MOST_CUTS]
+    likeliest = causes[np.argsort(-counts, kind="stable")[:_CUTS_LOOKED_AT]].tolist()
     simulated = int((snapshot.used > 0).sum())
     return [
         words.all_cuts(int(is_cut.sum()), simulated, len(is_cut)),
-        *(_one_cut(definition, *causes[at].tolist()) for at in largest),
+        *(_one_cut(definition, *cause) for cause in _largest(definition.problem.terms, likeliest)),
     ]
+
+
+def _largest(orders: list[Order], causes: list[list[int]]) -> list[list[int]]:
+    """Each cause is a design and a limit. A cut that lies within a larger one is left out."""
+    cuts = [(orders[limit].below(design), [design, limit]) for design, limit in causes]
+    kept: list[tuple[Bools, list[int]]] = []
+    for is_below, cause in sorted(cuts, key=lambda cut: -int(cut[0].sum())):
+        if all((is_below & ~larger).any() for larger, _ in kept):
+            kept.append((is_below, cause))
+    return [cause for _, cause in kept[:_MOST_CUTS]]
 
 
 def _one_cut(definition: Definition, design: int, limit: int) -> str:

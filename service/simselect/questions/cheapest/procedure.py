@@ -55,8 +55,11 @@ class LadderWithCuts(Ladder):
         return self._search.incumbent()
 
     def forecast(self, means: Floats, variances: Floats) -> Floats:
-        """Most open designs will be cut before they start."""
-        return np.where(self.bounds.rung >= 0, super().forecast(means, variances), 0)
+        """Most wanted designs will be cut unseen, at the price for each that cuts have had."""
+        search, ruled_out = self._search, self.problem.systems - self.board.contenders
+        price = min(self.sampler.taken.sum() / max(ruled_out, 1), self.bounds.rungs.sizes[0])
+        wanted = search.better_than(search.incumbent()) & (self.board.state <= DORMANT)
+        return np.where(self.bounds.rung >= 0, super().forecast(means, variances), price * wanted)
 
     def _find_winner(self) -> Generator[Demand | OutOfBudget, None, int]:
         bounds, board, search = self.bounds, self.board, self._search

@@ -66,9 +66,10 @@ def _last(table: Table, roles: Roles, groups: Ints) -> tuple[Ints, Floats]:
     rows = (steps == ends[groups]).nonzero()[0]
     values = values_of(table.taken(rows), roles.outputs)
     firsts = first_rows(groups[rows])
-    if (differs := (values != values[firsts[groups[rows]]]).any(axis=1)).any():
+    differs = values != values[firsts[groups[rows]]]
+    if differs.any():
         assert roles.step
-        row = int(rows[differs.argmax()])
+        row = int(rows[differs.any(axis=1).argmax()])
         first = int(rows[firsts[groups[row]]])
         cause = f"this run's last step is also on {table.place(first, row)}, with other outputs"
         if not roles.agent and table.preset:
@@ -76,7 +77,14 @@ def _last(table: Table, roles: Roles, groups: Ints) -> tuple[Ints, Floats]:
         mend = {"per_run": "mean"}
         if (ends == ends[0]).all() and steps.min() < ends[0]:
             mend["rows"] = f"{in_formula(roles.step)} == {ends[0]:.15g}"
-        raise table.fault(row, f"{cause}, so no one row is its last", mend)
+        cause += ", so no one row is its last"
+        if not (varies := differs.any(axis=0)).all():
+            output = quoted(roles.outputs[int(varies.argmax())])
+            cause += (
+                f". If you can do without outputs such as {output}, leave them out. A mean of the "
+                "rows would change what the other outputs stand for"
+            )
+        raise table.fault(row, cause, mend)
     if table.preset and not roles.agent:
         _refuse_restarts(table, groups, steps, ends)
     return rows[firsts], values[firsts]
