@@ -1,11 +1,12 @@
 """The form asks for a curve or a short list, and a point of the answer leads to a comparison."""
 
+import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.form import saved
+from tests.support.form import saved, upload
 from tests.support.nurses import cheapest, clinic, clinic_job
 from tests.support.scripted import Scripted
 
@@ -57,3 +58,13 @@ def test_a_point_of_the_curve_leads_to_its_comparison_with_the_baseline(page, se
     }
     assert verdicts == {("nurses=3", None), ("nurses=4", "better")}
     assert status.observations.reused >= 4 * 90
+
+
+def test_a_file_that_names_no_simulator_keeps_the_chosen_one(page, service):
+    page.goto(f"{service.url}/#/new")
+    page.get_by_label("Simulator", exact=True).select_option(label="clinic")
+    job = clinic_job(objectives=[WAGES, WAIT])
+    del job["simulator"]
+    upload(page, "Open a job file", "job.json", json.dumps(job).encode())
+    expect(page.get_by_text("Opened job.json")).to_be_visible()
+    assert saved(page)["simulator"] == "clinic"

@@ -85,6 +85,9 @@ def test_mesas_agents_have_no_last_row_unless_the_output_is_the_models():
     )
     saved = text("RunId,iteration,Step,staff,wait,AgentID,value", rows)
     assert facts(read(saved, job=GOAL)) == [(3, 3), (3, 6)]
+    both = {"compare": ["wait", "value"]}
+    with pytest.raises(InvalidInput, match="without outputs such as 'value', leave them out"):
+        read(saved, job=both)
     mend = mend_of(saved, VALUE)
     assert facts(read(saved, job=VALUE, **mend)) == [(3, 4), (3, 10)]
 

@@ -59,6 +59,8 @@ export function formPage(signal, purpose, id, pair) {
     try {
       const { job, notes } = await upload("files/job", file);
       const isForResults = form.results.isInUse && job.simulator === undefined;
+      const chosen = form.draft.get(["simulator"]);
+      if (!isForResults && chosen) job.simulator ??= chosen;
       keep(formOf(job, isForResults ? { tables: form.results.chosen } : { isStrict: true }));
       form.opened = { name: file.name, notes };
       if (typeof job.based_on === "string") form.earlier = { id: job.based_on, name: `job ${job.based_on}`, seed: job.seed };
