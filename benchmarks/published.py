@@ -5,7 +5,7 @@
 A row agrees if our mean lies within 3% (6% for CMS) or three of our standard errors of the
 published one. published.csv holds the rows and their numbers of runs; docs/figures.md says how
 they were chosen. Row n runs with seed n. With `--results`, finished rows are kept in that file and
-not run again.
+not run again. It fails if a row disagrees that is not in `KNOWN_TO_DISAGREE`.
 """
 
 import argparse
@@ -30,6 +30,19 @@ from simselect.study import (
 with Path(__file__).with_suffix(".csv").open(encoding="utf-8") as file:
     ROWS = list(csv.DictReader(file))
 
+KNOWN_TO_DISAGREE = {
+    "28",  # R+ with OA
+    "29",  # KN+ with A
+    "42",  # AK+ with correlated outputs
+    "56",  # AK with 101 designs
+    "64",  # D_C with 101 designs
+    "116",  # HAK with common random numbers and TS1
+    "122",  # the same with TS4
+    "159",  # KN++ on 0/1 outputs with common random numbers, in SC
+    "162",  # the same in MFC
+    "188",  # CMS with 101 designs, in DM
+    "189",  # the same in MIM
+}
 FLAGS = {
     "F_A": {"feasibility_check": "aggregate", "aggregate_split": "published"},
     "T": {"transitive": True},
@@ -162,7 +175,20 @@ def print_table(rows, results):
             f"| {family} | {len(members)} | {agreeing} | {close} | {np.median(gaps):+.1%} "
             f"| {max(gaps, key=abs):+.1%} | {np.median(errors):.1%} | {shares} |"
         )
-    return agreeing / len(rows)
+
+
+def list_disagreements(rows, results):
+    """Returns the ids of those that were not known."""
+    off = [
+        row
+        for row in rows
+        if not agrees(row, results[row["id"]]["mean"], results[row["id"]]["error"])
+    ]
+    print(f"\nRows that disagree: {len(off)} of {len(rows)}")
+    for row in off:
+        kind = "known" if row["id"] in KNOWN_TO_DISAGREE else "NEW  "
+        print(f"{kind} {label(row)}: {gap(row, results[row['id']]['mean']):+.1%}")
+    return [row["id"] for row in off if row["id"] not in KNOWN_TO_DISAGREE]
 
 
 def main():
@@ -187,7 +213,9 @@ def main():
             f"{error:.2g} against {row['observations']} ({gap(row, mean):+.1%})",
             flush=True,
         )
-    raise SystemExit(print_table(rows, results) < 0.95)
+    print_table(rows, results)
+    if new := list_disagreements(rows, results):
+        raise SystemExit(f"These rows were not known to disagree: {', '.join(new)}")
 
 
 if __name__ == "__main__":

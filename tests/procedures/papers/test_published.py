@@ -1,5 +1,7 @@
 """A quick, seeded row of the papers' tables for each procedure. benchmarks/ has many more."""
 
+import json
+
 import pytest
 
 from benchmarks import published
@@ -88,3 +90,21 @@ def test_cms_visits_each_system_at_most_twice(row, runs):
 )
 def test_inventory_table(row, runs):
     reproduce(row, runs)
+
+
+def test_the_benchmark_fails_only_on_a_new_disagreement(tmp_path, monkeypatch, capsys):
+    kept = tmp_path / "results.json"
+    monkeypatch.setattr("sys.argv", ["published", "--results", str(kept)])
+
+    def run(off):
+        results = {}
+        for row in published.ROWS:
+            mean = float(row["observations"]) * (2 if row["id"] in off else 1)
+            results[row["id"]] = {"mean": mean, "error": 0, "pcs": 1}
+        kept.write_text(json.dumps(results), encoding="utf-8")
+        published.main()
+
+    run(published.KNOWN_TO_DISAGREE)
+    assert capsys.readouterr().out.count("\nknown ") == len(published.KNOWN_TO_DISAGREE)
+    with pytest.raises(SystemExit, match=r"not known to disagree: 1$"):
+        run({"1", *published.KNOWN_TO_DISAGREE})
