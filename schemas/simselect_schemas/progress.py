@@ -199,7 +199,8 @@ class ListedDesign(Reported):
 
 class ScenarioResult(Reported):
     name: str = Field(description="The scenario's name")
-    result: "Result" = Field(description="The answer in that scenario")
+    # FastAPI copies this description to every other use of `Result`, so it must fit them all.
+    result: "Result" = Field(description="The answer")
     index: int | None = Field(
         None, description="The `index` in `/systems` of the design that was selected there"
     )
@@ -268,6 +269,10 @@ class Result(Reported):
         if design.state in ("inferior", "infeasible"):
             return False
         return design.name == self.selected or design.index in self.selected_indices()
+
+
+# Now and not at its first use, or the JSON Schemas would depend on what had run before them.
+ScenarioResult.model_rebuild()
 
 
 class Observations(Reported):
