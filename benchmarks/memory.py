@@ -35,6 +35,7 @@ CASES = {
     "params": lambda: [_listed(_job(10_001, 1, "ladder", 100_000), 40)],
     "pairs": lambda: [_job(2_001, 1, "MD_R", 50_000)],
     "pairs-together": lambda: [_job(1_001, 1, "MD_R", 25_000)] * 4,
+    "short-list": lambda: [_job(1_001, 0, "auto", 2_000_000, top=700)],
     "long-ladder": lambda: [_job(9, 3, "ladder", 4_000_000, **_HOPELESS)],
     "long-MD_R": lambda: [_job(9, 3, "MD_R", 4_000_000, **_HOPELESS)],
 }

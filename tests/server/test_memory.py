@@ -10,12 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simselect.jobs.findings import Record
-from simselect.server.memory.footprint import Need
+from simselect.server.memory.footprint import Footprint, Need
 from simselect.server.memory.machine import group_limits
 from simselect.server.memory.room import MemoryPlan
+from simselect.sources.defining import define
 from simselect.store.database import Database
 from simselect.store.jobs import JobStore
 from simselect_client import Client, ServiceError
+from simselect_schemas import parse_job
 from tests.support.processes import start_service, until
 from tests.support.scripted import Scripted, behave
 
@@ -77,6 +79,18 @@ def test_jobs_are_refused_queued_and_paused_by_their_memory(tmp_path):
     released.set()
     stuck.stop()
     quick.stop()
+
+
+@pytest.mark.parametrize("per_scenario", [False, True])
+def test_a_long_list_counts_its_pairs(per_scenario):
+    def need(top, replications):
+        job = {"grid": {"i": "1 to 5000 step 1"}, "scenarios": {"demand": [1]}, "top": top}
+        job |= {"objective": {"output": "x", "goal": "max", "indifference": 1}}
+        resolved = define(parse_job(job | {"per_scenario": per_scenario})).resolved
+        return Footprint.of(resolved, 5_000, 0, 0).need(replications).total
+
+    assert need(1_000, 0) == need(1, 0)
+    assert need(1_000, 90 * 5_000) - need(1, 90 * 5_000) > 100 * 1_000 * 4_000
 
 
 @given(st.lists(st.builds(Need, st.integers(1, 500), st.integers(0, 400))))

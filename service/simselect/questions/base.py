@@ -116,6 +116,10 @@ class Question(ABC):
         """The procedure that `choose` called by this name."""
         return catalogue.find(name)[1]
 
+    def partners(self, settings: JobSettings, designs: int) -> int:
+        """About how many pairs it keeps for each design with a large sample, if that is several."""
+        return 0
+
     def terms(self, definition: Definition) -> Any:
         """What its own procedure needs to know beyond the problem."""
         return None

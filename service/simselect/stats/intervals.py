@@ -27,6 +27,7 @@ from simselect.stats.bounds import (
 )
 from simselect.stats.variance import without_rounding
 
+_ALL = slice(None)
 _SIDES = np.array([-1, 1])[:, None, None]
 _FEWEST_EVENTS = 15  # for a sample of which at most half the values are distinct
 
@@ -79,15 +80,22 @@ class Widths(NamedTuple):
     has_waited: Bools  # for as long as the ladder would, before it relied on such a bound
 
 
-def student_widths(samples: Samples, groups: Ints, errors: Floats) -> Widths:
-    """`errors` is what each side of each sample's intervals may spend."""
-    sizes = np.maximum(samples.counts, 1)[:, None]
-    dof = np.maximum(samples.counts - 1, 0)
-    variances = samples.squares / np.maximum(dof, 1)[:, None]
-    skewness = _skewness(samples.squares, samples.cubes, sizes)
-    pooled_dof = np.maximum(np.bincount(groups, dof), 1)[groups, None]
-    pooled_squares = _group_sums(samples.squares, groups)
-    pooled_skewness = _skewness(pooled_squares, _group_sums(samples.cubes, groups), pooled_dof)
+def student_widths(
+    samples: Samples, groups: Ints, errors: Floats, among: Ints | slice = _ALL
+) -> Widths:
+    """Of the samples `among`. `errors` is what each side of each one's intervals may spend."""
+
+    def pooled(values: Floats) -> Floats:
+        sums = [np.bincount(groups, column) for column in values.T]
+        return np.column_stack(sums)[groups[among]]
+
+    counts, squares = samples.counts[among], samples.squares[among]
+    sizes, dof = np.maximum(counts, 1)[:, None], np.maximum(counts - 1, 0)
+    variances = squares / np.maximum(dof, 1)[:, None]
+    skewness = _skewness(squares, samples.cubes[among], sizes)
+    pooled_dof = np.maximum(pooled(np.maximum(samples.counts - 1.0, 0)[:, None]), 1)
+    pooled_squares = pooled(samples.squares)
+    pooled_skewness = _skewness(pooled_squares, pooled(samples.cubes), pooled_dof)
 
     t = -stdtrit(np.maximum(dof, 1), errors)[:, None]
     own = half_width(t, variances, _SIDES * skewness, sizes)
@@ -95,14 +103,14 @@ def student_widths(samples: Samples, groups: Ints, errors: Floats) -> Widths:
     harmful = np.maximum(np.maximum(_SIDES * skewness, _SIDES * pooled_skewness), 0)
     is_thin = (sizes < TRUSTED_SIZE) | (sizes < THIN_BELOW * harmful**2)
     sides = np.where(is_thin, np.maximum(own, borrowed), own)
-    event_sizes = np.sqrt(pooled_squares / np.maximum(_group_sums(samples.events, groups), 1))
+    event_sizes = np.sqrt(pooled_squares / np.maximum(pooled(samples.events), 1))
     unseen = -np.log(errors)[:, None] / sizes * event_sizes
     sides = np.where((variances == 0) & (sizes >= TRUSTED_SIZE), unseen, sides)
-    sides[:, samples.counts < 2] = np.inf
+    sides[:, counts < 2] = np.inf
 
     is_small_for_skew = sizes < COUNTS_FROM * harmful.max(axis=0) ** 2
     has_waited = (sizes >= LONGEST_WAIT) | ~(is_small_for_skew | (variances == 0))
-    return Widths(sides, t, is_small_for_skew | samples.is_coarse, has_waited)
+    return Widths(sides, t, is_small_for_skew | samples.is_coarse[among], has_waited)
 
 
 def binomial_widths(means: Floats, trials: Ints, errors: Floats) -> Floats:
@@ -137,9 +145,3 @@ def welch_widths(
 def _skewness(squares: Floats, cubes: Floats, sizes: Floats | Ints) -> Floats:
     squares = np.where(squares > 0, squares, np.inf)
     return cubes / squares * np.sqrt(sizes / squares)
-
-
-def _group_sums(values: Floats, groups: Ints) -> Floats:
-    sums = np.zeros((groups.max() + 1, values.shape[1]))
-    np.add.at(sums, groups, values)
-    return sums[groups]

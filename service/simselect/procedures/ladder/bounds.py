@@ -148,6 +148,12 @@ class LadderBounds:
         self.upper[provisional] = np.inf
         return self.review(systems)
 
+    def catch_up(self, systems: Ints) -> Ints:
+        """As `climb`, to the highest rung that each has reached. Some may stay where they are."""
+        rungs = np.searchsorted(self.rungs.sizes, self._sampler.taken[systems], "right") - 1
+        moves = rungs > self.rung[systems]
+        return self.climb(systems[moves], rungs[moves]) if moves.any() else systems[moves]
+
     def review(self, systems: Ints) -> Ints:
         """Work out their bounds on the rungs that they are on, with the peers as they now are."""
         self._judge(systems, self.means[systems], *self._widths(systems))

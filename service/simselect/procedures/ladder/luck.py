@@ -11,6 +11,9 @@ from simselect.procedures.ladder.bounds import LadderBounds
 from simselect.procedures.ladder.error_shares import uses_pairs
 from simselect.stats.arrays import Floats, Ints
 
+# The correlation may be estimated from so many systems, once they have so much.
+_MOST_SAMPLED, _SMALLEST_SAMPLE = 12, 5
+
 
 class Luck:
     def __init__(self, problem: Problem, sampler: Sampler, bounds: LadderBounds) -> None:
@@ -27,6 +30,12 @@ class Luck:
         if (total := values.var(axis=1).mean()) > 0:
             shared = values.mean(axis=0).var() / total
             self.correlation = max((len(values) * shared - 1) / (len(values) - 1), 0)
+
+    def note_correlation_of_largest(self) -> None:
+        bounds = self._bounds
+        most = np.argsort(-bounds.rung, kind="stable")[:_MOST_SAMPLED]
+        if len(most := most[bounds.sizes(most) >= _SMALLEST_SAMPLE]):
+            self.note_correlation(most, int(bounds.sizes(most).min()))
 
     def scores(self, systems: Ints) -> Floats:
         """Each mean, less the luck of its seeds as the most sampled system shows it."""

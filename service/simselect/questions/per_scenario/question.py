@@ -65,6 +65,9 @@ class PerScenario(Question):
     def fields_for_rows(self, count: int) -> dict[str, Any]:
         return self.inner.fields_for_rows(count)
 
+    def partners(self, settings: JobSettings, designs: int) -> int:
+        return self.inner.partners(settings, designs)
+
     def terms(self, definition: Definition) -> Parts:
         settings, build = definition.settings, definition.entry.build
         assert settings.scenarios and isinstance(build, EachInTurn)

@@ -37,6 +37,11 @@ class Top(Lists):
     def aim(self, settings: JobSettings) -> str:
         return f"List the best {settings.top:,}. {aim_at(settings.goals[0])}"
 
+    def partners(self, settings: JobSettings, designs: int) -> int:
+        """Each listed design is paired with each other one. Among near ties, the list changes."""
+        assert settings.top
+        return 3 * settings.top * (designs - settings.top) // designs
+
     def terms(self, definition: Definition) -> BestFew:
         settings, designs = definition.settings, len(definition.designs)
         assert settings.top

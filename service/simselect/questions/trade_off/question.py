@@ -21,6 +21,7 @@ from simselect_schemas.dashboard import ChartName
 from simselect_schemas.wording.lists import Reach
 
 _MOST_STEPS = 12
+_PARTNERS = 10  # a design is paired with a few listed ones at a time, and the list changes
 
 
 class TradeOff(Lists):
@@ -36,6 +37,9 @@ class TradeOff(Lists):
 
     def aim(self, settings: JobSettings) -> str:
         return ". ".join(["Find the trade-off", *map(aim_at, settings.goals)])
+
+    def partners(self, settings: JobSettings, designs: int) -> int:
+        return _PARTNERS
 
     def terms(self, definition: Definition) -> Front:
         return Front()

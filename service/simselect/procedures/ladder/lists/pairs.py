@@ -81,8 +81,11 @@ class GuardedPairs:
 
     def _places(self, keys: Ints) -> Ints:
         """It makes room for those that are new."""
-        if not np.isin(keys, self._keys).all():
-            known, self._keys = self._keys, np.union1d(self._keys, keys)
+        known = self._keys
+        is_new = np.searchsorted(known, keys) == np.searchsorted(known, keys, "right")
+        if is_new.any():
+            new_keys = np.unique(keys[is_new])
+            self._keys = np.insert(known, np.searchsorted(known, new_keys), new_keys)
             size, old = len(self._keys), np.searchsorted(self._keys, known)
             before = (self._read_at, *vars(self._samples).values(), *self._kept)
             self._read_at = np.zeros(size, np.int64)
@@ -111,19 +114,19 @@ class GuardedPairs:
         samples, bound = self._samples, self._bounds[0].errors.pair
         anchors, rivals = np.divmod(self._keys, self._problem.systems)
         reader.read_differences(samples, stale, rivals[stale], anchors[stale])
-        shares = self._rungs.shares(bound.use)[self._rung(samples.counts), 0]
+        shares = self._rungs.shares(bound.use)[self._rung(samples.counts[stale]), 0]
         errors = bound.error * np.where(shares > 0, shares, 1)
-        widths = student_widths(samples, anchors, errors)
+        widths = student_widths(samples, anchors, errors, stale)
 
-        sides, sizes = widths.sides[:, stale], samples.counts[stale, None]
+        sides, sizes = widths.sides, samples.counts[stale, None]
         is_constant = (samples.squares[stale] == 0) & (sizes > 0) & self.is_paired
         if len(flat := is_constant.any(axis=1).nonzero()[0]):
-            unseen = -np.log(errors[stale[flat], None]) / sizes[flat]
+            unseen = -np.log(errors[flat, None]) / sizes[flat]
             unseen = unseen * self._ranges(anchors[stale[flat]]) * is_constant[flat]
             sides[:, flat] = np.maximum(sides[:, flat], unseen)
         skewness = np.array([bounds.peer_skewness for bounds in self._bounds])
         least = np.minimum(COUNTS_FROM * skewness**2, LONGEST_WAIT)
-        counts = widths.has_waited[stale] & (shares[stale, None] > 0)
+        counts = widths.has_waited & (shares[:, None] > 0)
         counts &= sizes >= np.maximum(least, self._bounds[0].rare_event_size)
         means = samples.means[stale]
         lower = np.where(counts, means - sides[0], -np.inf)

@@ -38,12 +38,9 @@ class _Simulated(Listing):
 
     def _judge(self, systems: Ints) -> None:
         """Put each on the highest rung that it has reached, and drop those that break a limit."""
-        bounds = self.bounds
-        rungs = np.searchsorted(bounds.rungs.sizes, self.sampler.taken[systems], "right") - 1
-        if (moved := rungs > bounds.rung[systems]).any():
-            for one in self.standings.objectives[1:]:
-                one.bounds.climb(systems[moved], rungs[moved])
-            self._rule_on_feasibility(bounds.climb(systems[moved], rungs[moved]))
+        for one in self.standings.objectives[1:]:
+            one.bounds.catch_up(systems)
+        self._rule_on_feasibility(self.bounds.catch_up(systems))
 
     def _climbers(self, climbing: Climbing) -> Ints:
         has_failed = (self.board.state == INFEASIBLE) & (self.sampler.taken > 0)

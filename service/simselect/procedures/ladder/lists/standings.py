@@ -14,9 +14,6 @@ from simselect.procedures.ladder.luck import Luck
 from simselect.stats.arrays import Bools, Floats, Ints
 from simselect.stats.bounds import TRUSTED_SIZE
 
-# The correlation under common seeds is estimated from so many of the most sampled systems.
-_MOST_SAMPLED, _SMALLEST_SAMPLE = 12, 5
-
 
 @dataclass(frozen=True)
 class _SomeColumns:
@@ -53,13 +50,12 @@ class Objective:
         variances = estimates(self.problem, bounds, np.arange(len(counts)))[1][:, OBJECTIVE]
         is_known = (bounds.lower == bounds.upper) | (counts > 0)
         scores = np.where(is_known, bounds.objective, np.nan)
-        most = np.argsort(-counts, kind="stable")[:_MOST_SAMPLED]
-        most = most[counts[most] >= _SMALLEST_SAMPLE]
-        if len(most) and (noise := bounds.moments.variances(slice(None))[:, OBJECTIVE])[most[0]]:
-            self.luck.note_correlation(most, int(counts[most].min()))
+        noise, largest = bounds.moments.variances(slice(None))[:, OBJECTIVE], counts.argmax()
+        if counts[largest] > 1 and noise[largest]:
+            self.luck.note_correlation_of_largest()
             started = (counts > 1).nonzero()[0]
             luck = scores[started] - self.luck.scores(started)
-            scores[started] -= luck * np.sqrt(np.minimum(noise[started] / noise[most[0]], 1))
+            scores[started] -= luck * np.sqrt(np.minimum(noise[started] / noise[largest], 1))
         return scores, variances
 
 
