@@ -29,7 +29,7 @@ class Table(Source):
             if getattr(job, field):
                 raise InvalidInput.at(field, why)
         if not question.on_rows:
-            raise InvalidInput.at("objective", words.NEEDS_AN_OBJECTIVE)
+            raise InvalidInput.at("table", words.NOT_FROM_A_TABLE)
         if any(len(limit.thresholds) > 1 for limit in job.constraints):
             raise InvalidInput.at("constraints", words.NEEDS_ONE_LIMIT)
         return job.model_copy(update={"procedure": "auto"})

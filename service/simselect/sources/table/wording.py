@@ -3,7 +3,7 @@
 from simselect_schemas.wording.vocabulary import counted
 
 WHY = "The replications come from a table, and the ladder's bounds judge them."
-NEEDS_AN_OBJECTIVE = "is required for a table of results"
+NOT_FROM_A_TABLE = "cannot answer this question, which needs a model"
 NEEDS_ONE_LIMIT = "must each have one limit for a table of results, not a list"
 UNFIT_FOR_A_TABLE = {
     "steady_state": "does not go with a table, whose rows must be independent replications",

@@ -8,7 +8,7 @@ import numpy as np
 
 from simselect.files.faults import InvalidFile, quoted
 from simselect.files.results.table import Table
-from simselect.sources.table.reading import cells, params
+from simselect.sources.table.reading import cells, param_checks
 from simselect.sources.table.reading.plans import (
     counts_up,
     dense,
@@ -61,7 +61,7 @@ def several_rows(
         f"also on {table.place(first, row)}, and a run may count only once"
     )
     is_guess = roles.declared is None and wanted.listed_params is None
-    if is_guess and (found := params.likelier(table, roles, designs)):
+    if is_guess and (found := param_checks.likelier(table, roles, designs)):
         return table.fault(row, f"{cause}. Other columns look like the `params`", {"params": found})
     others = [name for name in roles.turns if name not in roles.run]
     separate = f"set `run` to {listing([*roles.run, *others])}" if others else "set `run` to none"
@@ -84,7 +84,7 @@ def refuse_steps_alone(table: Table, roles: Roles, designs: Ints) -> None:
     for name in filter(None, (roles.step, roles.agent)):
         rises = np.diff(table.counter(name)[order])[is_same_design]
         if counts_up(rises):
-            found = params.overlooked(table, roles, designs)
+            found = param_checks.overlooked(table, roles, designs)
             raise table.fault(
                 None,
                 f"{quoted(name)} counts up like the rows of one run, but no column tells runs "

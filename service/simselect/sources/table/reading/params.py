@@ -1,32 +1,27 @@
 """The columns that tell designs apart.
 
 Unless the settings, the job or the program's header say which they are, they are those to the left
-of the outputs that do not change within a run. The rows must bear that out: to take an output for a
-param would split designs, and to overlook a param would merge them.
+of the outputs that do not change within a run. `param_checks` sees whether the rows bear that out.
 """
 
 import re
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
 from simselect.files.faults import InvalidFile, quoted
-from simselect.files.results.mends import Mend
 from simselect.files.results.table import Table, column_called
-from simselect.files.tables.cells import folded, two_spellings
+from simselect.files.tables.cells import folded
 from simselect.sources.table.reading import cells
 from simselect.sources.table.reading.plans import (
     counts_up,
     few_levels,
     first_change,
     grouped,
-    is_crossed,
-    is_drawn,
     looks_set,
     starts_as_planned,
 )
-from simselect.sources.table.reading.roles import AGENTS, PERIODS, STEPS, Roles, Wanted, listing
+from simselect.sources.table.reading.roles import AGENTS, PERIODS, STEPS, Roles, Wanted
 from simselect.stats.arrays import Ints
 from simselect_schemas import limits
 from simselect_schemas.goals import if_a_param
@@ -63,7 +58,7 @@ def choose(table: Table, roles: Roles, wanted: Wanted) -> Ints:
 
 
 def designs_of(table: Table, roles: Roles) -> Ints:
-    return grouped(table.size, [_named(table, roles), _designs(table, roles.params)])
+    return grouped(table.size, [_named(table, roles), grouped_by(table, roles.params)])
 
 
 def across_scenarios(table: Table, roles: Roles) -> Ints:
@@ -79,7 +74,7 @@ def _named(table: Table, roles: Roles) -> Ints:
     return column.merged(list(map(cells.key, cells.labels(table, column))))
 
 
-def _designs(table: Table, columns: list[str]) -> Ints:
+def grouped_by(table: Table, columns: list[str]) -> Ints:
     return grouped(table.size, (cells.codes(cells.levels_of(table, name)) for name in columns))
 
 
@@ -98,9 +93,9 @@ def _find_counters(table: Table, roles: Roles) -> None:
     """The columns that number the steps or the agents of a run, unless nothing else is a param."""
     free = roles.unused
     named = [c for c in free if STEPS.fullmatch(folded(c)) or AGENTS.fullmatch(folded(c))]
-    if named and not _made_of(roles, []):
+    if named and not made_of(roles, []):
         rest = likely(table, roles, [name for name in free if name not in named])
-        if not _designs(table, rest).any():
+        if not grouped_by(table, rest).any():
             return
     inputs = (table.preset.params if table.preset else None) or ()
     for name in named:
@@ -134,7 +129,7 @@ def _outputs(table: Table, roles: Roles, is_guess: bool) -> list[str]:
         planned = likely(table, roles, free)
         first = next((c for c in numeric if c not in planned), None)
         start = free.index(first or numeric[-1]) if numeric else 0
-        earlier = _designs(table, _made_of(roles, [c for c in free[:start] if c in planned]))
+        earlier = grouped_by(table, made_of(roles, [c for c in free[:start] if c in planned]))
         numeric = [
             name
             for name in numeric
@@ -146,7 +141,7 @@ def _outputs(table: Table, roles: Roles, is_guess: bool) -> list[str]:
     return numeric
 
 
-def _made_of(roles: Roles, more: list[str]) -> list[str]:
+def made_of(roles: Roles, more: list[str]) -> list[str]:
     return list(dict.fromkeys([*filter(None, [roles.name]), *roles.params, *more]))
 
 
@@ -182,7 +177,7 @@ def _within_runs(table: Table, roles: Roles, candidates: list[str]) -> list[str]
     is_same_run = runs[1:] == runs[:-1]
     if not is_same_run.any() or not runs.any():
         return inner
-    columns = {name: cells.ids(table, name) for name in _made_of(roles, candidates)}
+    columns = {name: cells.ids(table, name) for name in made_of(roles, candidates)}
     is_fixed = table.preset or any(_follows(runs, ids) for ids in columns.values())
     run_at = table.names.index(roles.run[0])
     has_design = any(table.names.index(c) < run_at and ids.any() for c, ids in columns.items())
@@ -190,7 +185,7 @@ def _within_runs(table: Table, roles: Roles, candidates: list[str]) -> list[str]
         ids = columns[name]
         if (is_same_run & (ids[1:] != ids[:-1])).any():
             is_after = has_design and table.names.index(name) > run_at
-            if is_fixed or (is_after and _is_long_count(table, name)):
+            if is_fixed or (is_after and is_long_count(table, name)):
                 inner.append(name)
     return inner
 
@@ -215,7 +210,7 @@ def _settle_name(table: Table, roles: Roles, is_guess: bool) -> None:
         is_measured = few_levels(table, name) is None
         if is_guess and is_measured and table.size > limits.MAX_SYSTEMS:
             roles.params.remove(name)
-        elif change := first_change(names, _designs(table, [name])):
+        elif change := first_change(names, grouped_by(table, [name])):
             if is_guess and (is_measured or any(at < table.names.index(name) for at in markers)):
                 roles.params.remove(name)
                 continue
@@ -226,13 +221,13 @@ def _settle_name(table: Table, roles: Roles, is_guess: bool) -> None:
                 f"the design {design} has {quoted(name)} = {cells.text_at(table, name, row)} here, "
                 f"but {cells.text_at(table, name, first)} on {table.place(first, row)}. Give each "
                 "design its own name, or name the `params`",
-                {"params": _made_of(roles, [])[:1] + likely(table, roles, own)},
+                {"params": made_of(roles, [])[:1] + likely(table, roles, own)},
             )
 
 
 def _refuse_no_params(table: Table, roles: Roles, is_guess: bool) -> None:
     if not roles.params:
-        raise _in_doubt(
+        raise in_doubt(
             table,
             roles,
             None,
@@ -244,12 +239,12 @@ def _refuse_no_params(table: Table, roles: Roles, is_guess: bool) -> None:
         for name in roles.params:
             if few_levels(table, name) is None:
                 cause = "stands before the outputs like a param, but most rows have their own value"
-                raise _in_doubt(table, roles, None, f"{quoted(name)} {cause}")
+                raise in_doubt(table, roles, None, f"{quoted(name)} {cause}")
 
 
 def likely(table: Table, roles: Roles, columns: list[str]) -> list[str]:
     """Those of the columns that look like params, and that leave a design several runs."""
-    groups = _designs(table, [*filter(None, [roles.name]), *roles.claimed])
+    groups = grouped_by(table, [*filter(None, [roles.name]), *roles.claimed])
     markers = roles.run or [name for name in [roles.seed] if name]
     runs = [cells.ids(table, name) for name in markers] or [np.arange(table.size)]
     chosen: list[str] = []
@@ -270,7 +265,7 @@ def likely(table: Table, roles: Roles, columns: list[str]) -> list[str]:
     return chosen if groups.any() else [*chosen, *possible[:1]]
 
 
-def _in_doubt(
+def in_doubt(
     table: Table,
     roles: Roles,
     row: int | None,
@@ -291,132 +286,5 @@ def _in_doubt(
     return table.fault(row, f"{cause}. {hint}".strip())
 
 
-def check_guess(table: Table, roles: Roles, designs: Ints) -> None:
-    """Of a table that has a row for each run, and leaves its params to be found."""
-    columns = [roles.name] if roles.name else roles.params
-    for name in columns:
-        column = cells.levels_of(table, name)
-        texts = [cells.plain(level.text) for level in column.levels]
-        if "" in texts and len(texts) > 1 and not roles.name:
-            cause = (
-                f"there is no value under {quoted(name)}. Fill it in, or delete the row if it is "
-                "no replication, unless the cell is meant to be empty"
-            )
-            raise _in_doubt(table, roles, column.levels[texts.index("")].row, cause, columns)
-        words = (
-            t
-            for t, v in zip(texts, column.levels, strict=True)
-            if isinstance(cells.level_key(v), str)
-        )
-        if pair := two_spellings(words):
-            cause = (
-                f"{quoted(pair[0])} is spelt {quoted(pair[1])} above. Spell it one way, unless "
-                "they are two designs"
-            )
-            raise _in_doubt(table, roles, column.levels[texts.index(pair[0])].row, cause, columns)
-    _refuse_lone_rows(table, roles, designs, columns)
-    if not roles.name and not (table.preset and table.preset.params):
-        _refuse_unplanned(table, roles, designs)
-
-
-def _refuse_lone_rows(table: Table, roles: Roles, designs: Ints, columns: list[str]) -> None:
-    """A slip, a row of totals or a column of seeds each make designs of one row."""
-    counts = np.bincount(designs)
-    is_usual = np.median(counts) < 2
-    if (counts == 1).any() and (bool(roles.params) if is_usual else np.median(counts) >= 3):
-        row = int((counts[designs] == 1).argmax())
-        cause = (
-            f"no other row has the same {listing(columns)}, so this would be a design with one "
-            "replication. Correct or delete the row if it is a slip or a total"
-        )
-        raise _in_doubt(table, replace(roles, name=None) if is_usual else roles, row, cause)
-
-
-def _refuse_unplanned(table: Table, roles: Roles, designs: Ints) -> None:
-    columns = {name: _designs(table, [name]) for name in roles.params}
-    varied = {name: codes for name, codes in columns.items() if codes.any()}
-    if len(varied) < 2 or starts_as_planned(designs):
-        return
-
-    def joined(*columns: Ints) -> Ints:
-        return grouped(table.size, columns)
-
-    codes = list(varied.values())
-    nothing = np.zeros_like(designs)
-    later = list(accumulate(codes[:0:-1], joined, initial=nothing))[::-1]
-    earlier = accumulate(codes, joined, initial=nothing)
-    for name, others in zip(varied, map(joined, earlier, later), strict=True):
-        keys = map(cells.level_key, cells.levels_of(table, name).levels)
-        is_text = any(isinstance(key, str) for key in keys)
-        change = first_change(others, varied[name])
-        if change and not is_text and not looks_set(others, varied[name]):
-            cause = (
-                "stands before the outputs like a param, but changes with no plan, like an output"
-            )
-            raise _in_doubt(table, roles, change[0], f"{quoted(name)} {cause}")
-
-
-def overlooked(table: Table, roles: Roles, designs: Ints) -> tuple[str, int, int] | None:
-    """An unused column that looks like a param, and two rows of a design in which it differs."""
-    inputs = table.preset.params if table.preset else None
-    is_all_known = all(part.preset and part.preset.params is not None for part in table.parts)
-    for name in roles.unused:
-        is_input = name in (inputs or ())
-        if is_input:
-            column = table.levels(name, table.size)
-        else:
-            column = None if is_all_known or name == roles.agent else few_levels(table, name)
-        if column is None:
-            continue
-        # Appended rows leave such a column empty.
-        rows = np.array([bool(level.text) for level in column.levels])[column.codes].nonzero()[0]
-        codes = cells.codes(column)[rows]
-        groups = designs[rows]
-        if not (change := first_change(groups, codes)):
-            continue
-        if not is_input and is_drawn(groups, column, rows, bool(roles.run or roles.seed)):
-            continue
-        if is_input or looks_set(groups, codes) or is_crossed(groups, codes, column):
-            return name, int(rows[change[0]]), int(rows[change[1]])
-    return None
-
-
-def likelier(table: Table, roles: Roles, designs: Ints) -> list[str] | None:
-    """The columns that look like params, if they make other designs than the guess does."""
-    free = [
-        name
-        for name in roles.others
-        if name in roles.params or (name in roles.unused and not _is_long_count(table, name))
-    ]
-    found = [*filter(None, [roles.name]), *likely(table, roles, free)]
-    theirs = _designs(table, found)
-    return found if theirs.any() and not np.array_equal(theirs, designs) else None
-
-
-def _is_long_count(table: Table, name: str) -> bool:
+def is_long_count(table: Table, name: str) -> bool:
     return _counts(table, name) and cells.ids(table, name).max() >= _MANY_STEPS - 1
-
-
-def _mend_for(table: Table, roles: Roles, wanted: Wanted, name: str) -> tuple[str, Mend]:
-    """What to do about a column that was `overlooked`, in words and as a setting."""
-    if "seed" in name.lower() and not roles.seed:
-        return "It may be the seed", {"seed": name}
-    if wanted.listed_params is not None:
-        advice = "Add it to the job's designs, or name the `params` without it"
-        return advice, {"params": _made_of(roles, [])}
-    more = likely(table, roles, [*roles.params, *roles.unused])
-    params = dict.fromkeys([*filter(None, [roles.name]), *roles.claimed, *more, name])
-    return "Name the `params`, with it or without it", {"params": list(params)}
-
-
-def refuse_overlooked(table: Table, roles: Roles, wanted: Wanted, designs: Ints) -> None:
-    if found := overlooked(table, roles, designs):
-        name, row, first = found
-        advice, mend = _mend_for(table, roles, wanted, name)
-        raise table.fault(
-            row,
-            f"{quoted(name)} looks like a param, but is {cells.text_at(table, name, row)} here and "
-            f"{cells.text_at(table, name, first)} on {table.place(first, row)}, for one design. "
-            + advice,
-            mend,
-        )

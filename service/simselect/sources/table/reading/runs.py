@@ -10,7 +10,7 @@ from simselect.files.faults import quoted
 from simselect.files.results.mends import Unsettled
 from simselect.files.results.table import Table
 from simselect.files.tables.cells import folded
-from simselect.sources.table.reading import cells, kept, once, params, per_run
+from simselect.sources.table.reading import cells, kept, once, param_checks, params, per_run
 from simselect.sources.table.reading.opening import Opener
 from simselect.sources.table.reading.plans import first_change, first_rows, grouped
 from simselect.sources.table.reading.roles import Roles, Wanted
@@ -139,8 +139,8 @@ def _read(table: Table, settings: TableSettings, wanted: Wanted) -> Runs:
         raise table.fault(limit, f"there are more than {limit:,} runs, the limit")
     if table.size and roles.declared is None:
         if wanted.listed_params is None:
-            params.check_guess(table, roles, runs.designs)
-        params.refuse_overlooked(table, roles, wanted, runs.designs)
+            param_checks.check_guess(table, roles, runs.designs)
+        param_checks.refuse_overlooked(table, roles, wanted, runs.designs)
     if runs.seeds and table.size:
         once.refuse_seed_twice(table, roles, runs.designs, runs.seeds.values, runs.values)
 
