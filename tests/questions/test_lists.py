@@ -17,7 +17,7 @@ from simselect.sources.defining import define
 from simselect.study import Configuration, run_study
 from simselect.study.runs import Trial
 from simselect_schemas import InvalidInput, parse_job
-from simselect_schemas.wording.rounding import as_shown, span_text
+from simselect_schemas.wording.rounding import as_shown, in_a_sentence, span_text
 from tests.procedures.shares import LEVEL
 from tests.questions.lists import HARD_CASES, flaws, highest
 from tests.support.clinic import BASELINE, GRID, SCENARIOS, clinic, mean_stay
@@ -291,6 +291,11 @@ def test_a_span_is_rounded_outwards(low, length):
     if high > low:
         shown = [as_shown(end) for end in span_text(low, high).split(" to ")]
         assert shown[0] <= low + 1e-11 * abs(low) and shown[1] >= high - 1e-11 * abs(high)
+
+
+def test_very_small_numbers_keep_only_the_digits_that_count():
+    assert span_text(6.8347634837e-13, 1.45198388516e-12) == "6e-13 to 1.5e-12"
+    assert in_a_sentence(2.050108217e-12, False, 4.9e-13) == "2.05e-12"
 
 
 @st.composite

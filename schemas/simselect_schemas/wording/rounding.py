@@ -21,6 +21,11 @@ def places_for(value: float, digits: int) -> int:
     return digits - 1 - math.floor(math.log10(abs(value)))
 
 
+def _digits_for(value: float, places: int) -> int:
+    """The digits that reach to this decimal place, for a number that is shown with an exponent."""
+    return min(max(places - places_for(value, 1) + 1, 1), 12) if value else 1
+
+
 def rough(count: float) -> int:
     """A forecast count, to two digits."""
     return int(significant(min(max(count, 1), MAX_COUNT), 2))
@@ -43,8 +48,11 @@ def mean_text(mean: float | None, error: float | None) -> str:
 def in_a_sentence(value: float, is_known: bool, scale: float | None = None, more: int = 0) -> str:
     """An estimate is given to the second digit of `scale`, which is itself by default."""
     scale = abs(value if scale is None else scale)
-    if is_known or not 1e-12 < scale < 1e15:
+    if is_known or not 0 < scale < math.inf:
         return f"{value:z,.{min(10 + more, MOST_DIGITS)}g}"
+    if not 1e-12 < scale < 1e15:
+        digits = _digits_for(value, places_for(scale, 2))
+        return f"{value:z.{min(digits + more, MOST_DIGITS)}g}"
     return f"{value:z,.{max(places_for(scale, 2), 0) + more}f}"
 
 
@@ -82,7 +90,8 @@ def span_text(low: float, high: float, places: int | None = None) -> str:
         return in_a_sentence(low, True)
     places = places_for((high - low) / 3, 1) if places is None else places
     if not -12 <= places <= 12 or max(abs(low), abs(high)) >= 1e15:
-        return f"{outwards(low, False, 12)} to {outwards(high, True, 12)}"
+        least = outwards(low, False, _digits_for(low, places))
+        return f"{least} to {outwards(high, True, _digits_for(high, places))}"
     # An interval that leaves out 0 must not seem to reach it.
     nearest = min(abs(low), abs(high))
     if low * high > 0:

@@ -87,7 +87,7 @@ def student_widths(
 
     def pooled(values: Floats) -> Floats:
         sums = [np.bincount(groups, column) for column in values.T]
-        return np.column_stack(sums)[groups[among]]
+        return np.array(sums, float).T[groups[among]]
 
     counts, squares = samples.counts[among], samples.squares[among]
     sizes, dof = np.maximum(counts, 1)[:, None], np.maximum(counts - 1, 0)
